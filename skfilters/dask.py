@@ -10,8 +10,8 @@ from ._estimators.columns import paired
 from ._estimators.panel import PanelFilter
 from ._estimators.parameters import require
 from ._messages import needs_extra
-from ._tables.dates import holds_dates
 from ._tables.frames import is_float32
+from ._time import holds_dates
 
 with needs_extra("dask", "Dask"):
     import dask.dataframe as dd

@@ -14,14 +14,13 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._tables.curves import series_index
-from .._tables.dates import Clock
 from .._tables.frames import Frame, open_frame
-from .._tables.frequency import rows_a_year
 from .._tables.future import future_table
 from .._tables.grid import Grid
 from .._tables.history import History
 from .._tables.keys import Keys
 from .._tables.table import Table, column_names, describe, read_table
+from .._time import Clock, following, rows_a_year
 from . import columns, forecasting, inversion
 from .decomposition import Decomposition, decompose
 from .parameters import check_whole
@@ -288,7 +287,11 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         history = self._past()
         check_whole("steps", steps, 1)
         values = forecasting.extend(self._filter, history.grid(), steps)
-        return future_table(history, self._layout, values, steps)
+        rows, clock, calendar, stamps = history.rows, history.clock, history.calendar, None
+        if rows.stamps is not None and clock and calendar:
+            stamps = following(calendar, rows.stamps, rows.bounds, clock, steps)
+        layout = self._layout | {"next_label": self._layout["next_label"] or rows.values.shape[1]}
+        return future_table(layout, clock, rows.labels, stamps, values.astype(rows.values.dtype))
 
     def decompose(
         self,

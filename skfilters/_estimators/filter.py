@@ -12,12 +12,11 @@ from .._cutoffs import lamb_from_frequency, lamb_from_period
 from .._messages import warn
 from .._tables import passes
 from .._tables.batch import Batch, Call
-from .._tables.dates import Clock
 from .._tables.frames import Frame
-from .._tables.frequency import rows_a_year
 from .._tables.grid import Grid
 from .._tables.keys import Keys, wide_keys
 from .._tables.workers import Workers
+from .._time import Clock, rows_a_year
 from ..exceptions import FrequencyWarning
 from . import docstrings
 from .base import TableTransformer

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._tables.dates import Clock
 from .._tables.frames import Frame
 from .._tables.history import History
 from .._tables.keys import Keys, long_keys
 from .._tables.table import Table
+from .._time import Clock
 from .base import TableTransformer
 from .filter import Filter
 from .parameters import check_flag, require

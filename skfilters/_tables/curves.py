@@ -1,6 +1,6 @@
 """Results as labelled, dated series, for summaries and plots."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -57,7 +57,7 @@ class Curves:
         elif clock.kind in ("count", "year"):
             times = clock.spell(stamps).rename("Year" if clock.kind == "year" else "Period")
         elif clock.kind == "period":  # at its start, where the axis has its label
-            times = replace(clock, spelling=None).spell(stamps).to_timestamp().rename("Date")
+            times = clock.periods(stamps).to_timestamp().rename("Date")
         else:
             times = pd.DatetimeIndex(clock.to_wall(stamps).astype(f"M8[{clock.unit}]"), name="Date")
         return cls(

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from .._time import Calendar, Clock
 from .batch import Batch
-from .calendar import Calendar
-from .dates import Clock
 from .table import Rows
 
 # A calendar is refused when this many periods are absent and they are over nine tenths of it,
@@ -76,8 +75,8 @@ def steps_between(rows: Rows, calendar: Calendar, clock: Clock) -> np.ndarray:
     """The number of periods from each dated row to the next; 1 where the entity changes."""
     stamps = rows.stamps
     assert stamps is not None
-    steps = np.diff(calendar.ticks(stamps, clock))
-    steps[rows.bounds[1:-1] - 1] = 1
+    steps, within = np.ones(stamps.size - 1, np.int64), np.diff(rows.codes) == 0
+    steps[within] = calendar.steps(stamps[:-1][within], stamps[1:][within], clock)
     if not steps.all():
         row = int(steps.argmin())
         raise ValueError(

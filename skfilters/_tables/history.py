@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._time import Calendar, Clock, following, infer_calendar
 from .batch import turns
-from .calendar import Calendar
-from .dates import Clock
 from .grid import Grid, compact, lay_out, place, steps_between
-from .spacing import infer_calendar
 from .table import Rows, Table, sort_order
 
 
@@ -57,14 +55,16 @@ class History:
 
     def to_state(self) -> dict[str, Any]:
         """As arrays and built-in types, for a fitted filter to hold."""
-        parts = {"rows": self.rows, "clock": self.clock, "calendar": self.calendar}
-        return vars(self) | {name: part and dict(vars(part)) for name, part in parts.items()}
+        parts = {"clock": self.clock, "calendar": self.calendar}
+        states = {name: part and part.to_state() for name, part in parts.items()}
+        return vars(self) | states | {"rows": dict(vars(self.rows))}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "History":
         """Undo ``to_state``."""
-        kinds = {"rows": Rows, "clock": Clock, "calendar": Calendar}
-        parts = {name: state[name] and kind(**state[name]) for name, kind in kinds.items()}
+        clock = state["clock"] and Clock.from_state(state["clock"])
+        calendar = state["calendar"] and Calendar.from_state(state["calendar"])
+        parts: dict = {"rows": Rows(**state["rows"]), "clock": clock, "calendar": calendar}
         return cls(**state | parts)
 
     def detached(self) -> "History":
@@ -158,22 +158,21 @@ class History:
         old, new, calendar, clock = self.rows, table.rows, self.calendar, self.clock
         assert old.stamps is not None and new.stamps is not None and calendar and clock
         known = self.match(table)[new.codes]
-        lasts = calendar.ticks(old.stamps[old.bounds[1:] - 1], clock)
-        return (calendar.ticks(new.stamps, clock) <= lasts[known]) & (known >= 0)
+        lasts = old.stamps[old.bounds[1:] - 1][known]
+        return (calendar.steps(lasts, np.maximum(lasts, new.stamps), clock) == 0) & (known >= 0)
 
     def first_skipped(self, table: Table) -> str | None:
         """For a message: the first date past the history that a dated table leaves out, if any."""
         old, new, calendar, clock = self.rows, table.rows, self.calendar, self.clock
         assert old.stamps is not None and new.stamps is not None and calendar and clock
         known, codes = self.match(table), new.codes
-        lasts = old.stamps[old.bounds[1:] - 1][known]
         later = ~self.covers(table) & (known >= 0)[codes]
         rows, codes = np.flatnonzero(later), codes[later]
         if rows.size == 0:
             return None
         turn = turns(codes)
-        due = calendar.following(old.stamps, lasts, clock, turn.max() + 1)[codes, turn]
-        late = calendar.ticks(new.stamps[rows], clock) > calendar.ticks(due, clock)
+        due = following(calendar, old.stamps, old.bounds, clock, turn.max() + 1)[known[codes], turn]
+        late = calendar.steps(due, np.maximum(due, new.stamps[rows]), clock) > 0
         return clock.name(due[late][0]) + new.entity_of(rows[late][0]) if late.any() else None
 
     def recorded(self, table: Table, restart: bool) -> np.ndarray:
@@ -204,7 +203,13 @@ class History:
         ticks = stamps
         if self.calendar.settled:
             steps_between(table.rows, self.calendar, table.clock or self.clock)
-            ticks = self.calendar.ticks(stamps, self.clock)
+            by_date = np.lexsort((stamps, codes))
+            dates, within = stamps[by_date], np.diff(codes[by_date]) == 0
+            steps, ticks = np.ones(stamps.size, np.int64), np.empty_like(stamps)
+            steps[1:][within] = self.calendar.steps(
+                dates[:-1][within], dates[1:][within], self.clock
+            )
+            ticks[by_date] = np.cumsum(steps)
         # An old row sorts just before a new one of the same period, which replaces it.
         is_new = np.arange(codes.size) >= taken.size
         order = sort_order(codes, 2 * (ticks - ticks.min()) + is_new)

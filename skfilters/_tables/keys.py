@@ -1,17 +1,24 @@
 """Finding the time axis and the entities of a table."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._messages import some_of, warn
+from .._time import Clock, UnclearDates, holds_dates, read_dates
+from .._time.parts import make_a_date, read_parts, role_of
+from .._time.reading import has_missing
 from ..exceptions import DateWarning
-from .dates import Clock, holds_dates, read_dates
+from .containers.arrays import run_starts
+from .containers.pandas_frames import runs_of, type_of
+from .entities import Runs, number_entities, split_labels
 from .frames import Frame
-from .text_dates import UnclearDates
+from .undated import warn_if_time_is_elsewhere
+
+__all__ = ["Keys", "Place", "key_layout", "long_keys", "split_labels", "time_keys", "wide_keys"]
 
 #: Where a key lies: ("column", position) or ("level", position).
 Place = tuple[str, int]
@@ -19,7 +26,11 @@ Place = tuple[str, int]
 
 @dataclass(frozen=True)
 class Keys:
-    """Each row's date and entity. A wide table is a panel of one entity with no label."""
+    """Each row's date and entity. A wide table is a panel of one entity with no label.
+
+    A panel has ``bounds``, which divide its entities once the rows are grouped in the order of
+    ``labels``. It has ``codes`` only if they do not lie so. Dates may be in any order either way.
+    """
 
     stamps: np.ndarray | None = None
     clock: Clock | None = None
@@ -27,18 +38,32 @@ class Keys:
     codes: np.ndarray | None = None
     labels: np.ndarray | None = None  # objects; tuples for several keys
     entity: tuple[Place, ...] = ()
+    bounds: np.ndarray | None = None
+    fresh: bool = False  # whether ``stamps`` is not the caller's memory
+    parts: tuple[Place, ...] = ()  # all time keys if there are several; ``time`` is the first
+
+    @property
+    def times(self) -> tuple[Place, ...]:
+        """Where the dates lie."""
+        return self.parts or ((self.time,) if self.time else ())
 
     @property
     def columns(self) -> list[int]:
         """The positions of the columns that are keys."""
-        places = [*self.entity, *([self.time] if self.time else [])]
-        return sorted(position for where, position in places if where == "column")
+        return sorted(at for where, at in (*self.entity, *self.times) if where == "column")
 
 
-def split_labels(labels: np.ndarray, n_keys: int) -> list[pd.Index]:
-    """Entities' labels as an index for each key."""
-    parts = zip(*labels, strict=True) if n_keys > 1 else [labels]
-    return [pd.Index(list(part), tupleize_cols=False) for part in parts]
+def key_layout(frame: Frame, keys: Keys) -> dict[str, Any]:
+    """What a forecast needs to write keys like these, in built-in types."""
+    types = []
+    for where, position in (*keys.entity, *keys.times):
+        index = frame.index
+        if where == "column" or index is None:
+            types.append(frame.key_type(position))
+        else:
+            level = index.levels[position] if isinstance(index, pd.MultiIndex) else index
+            types.append(type_of(level.dtype))
+    return {"parts": keys.parts, "key_types": types}
 
 
 def _values(frame: Frame, place: Place) -> pd.Index:
@@ -56,46 +81,79 @@ def _only_date_column(frame: Frame, besides: tuple[Place, ...] = ()) -> Place | 
     return ("column", found[0]) if found else None
 
 
-def _undated(frame: Frame) -> Keys:
-    for name in frame.names or []:
-        if isinstance(name, str) and name.lower() == "year":
-            warn(
-                f"X has no dates, and its column {name!r} is filtered like any other. To date the "
-                f"rows by it, use X.set_index({name!r}), or in polars "
-                f"X.with_columns(pl.date({name!r}, 1, 1).alias({name!r})).",
-                DateWarning,
-            )
-    return Keys()
+def _read(
+    frame: Frame, place: Place, known: Clock | None, *, counts: bool, complete: bool = False
+) -> Keys | None:
+    """The dates in one key, or None if it holds labels."""
+    if place[0] == "column":
+        values, days = frame.time_column(place[1])
+    else:
+        values, days = _values(frame, place), False
+    try:
+        found = read_dates(values, known, counts=counts)
+    except ValueError:
+        if complete:
+            _complete(frame, values)
+        raise
+    if found is None:
+        return None
+    stamps, clock = found
+    if days:
+        return Keys(stamps, replace(clock, kind="date"), place, fresh=True)
+    fresh = clock.kind != "count" and not (
+        isinstance(values, pd.DatetimeIndex) and np.may_share_memory(stamps, values.asi8)
+    )
+    return Keys(stamps, clock, place, fresh=fresh)
+
+
+def _read_parts(frame: Frame, places: tuple[Place, ...], known: Clock | None) -> Keys:
+    parts = [_complete(frame, _values(frame, place)) for place in places]
+    return Keys(*read_parts(parts, known), places[0], fresh=True, parts=places)
+
+
+def _unreadable(error: UnclearDates) -> ValueError:
+    return ValueError(f"The time key cannot be read, since {error}. {error.remedy}.")
+
+
+def _in_levels(frame: Frame, index: pd.MultiIndex, known: Clock | None) -> Keys:
+    if not make_a_date(index.names):
+        raise ValueError(
+            f"X has a MultiIndex with the levels {list(index.names)}. For a long panel, wrap the "
+            "filter in PanelFilter. If the levels are parts of a date, name them so, as with "
+            "X.rename_axis(['year', 'quarter'])."
+        )
+    try:
+        return _read_parts(frame, tuple(("level", i) for i in range(index.nlevels)), known)
+    except UnclearDates as error:
+        raise _unreadable(error) from None
 
 
 def wide_keys(frame: Frame, known: Clock | None) -> Keys:
     """The dates of a table with a row a period, if it has any."""
     index = frame.index
     if isinstance(index, pd.MultiIndex) and index.nlevels > 1:
-        raise ValueError(
-            f"X has a MultiIndex with the levels {list(index.names)}. For a long panel, wrap the "
-            "filter in PanelFilter. If the levels are parts of a date, join them, as with "
-            "pandas.PeriodIndex.from_fields."
-        )
+        return _in_levels(frame, index, known)
     place = _only_date_column(frame)
-    if place is None and index is None:
-        return _undated(frame)
-    values = _values(frame, place or ("level", 0))
-    if place and index is not None and holds_dates(index) and not index.equals(values):
-        raise ValueError(
-            f"X has dates in its index and others in the column {values.name!r}. Keep only the "
-            "time axis."
-        )
+    if place and index is not None and holds_dates(index):
+        values = _values(frame, place)
+        if not index.equals(values):
+            raise ValueError(
+                f"X has dates in its index and others in the column {values.name!r}. Keep only "
+                "the time axis."
+            )
     try:
-        found = read_dates(values, known, counts=False)
+        dated = place or index is not None
+        keys = _read(frame, place or ("level", 0), known, counts=False) if dated else None
     except UnclearDates as error:
         warn(
             f"The index of X is taken as labels, and its rows in the order given, since {error}. "
-            "To use it as dates, convert it with pandas.to_datetime(..., format=...).",
+            f"{error.remedy}, to use it as dates.",
             DateWarning,
         )
         return Keys()
-    return Keys(*found, place or ("level", 0)) if found else _undated(frame)
+    if keys is None:
+        warn_if_time_is_elsewhere(frame)
+    return keys or Keys()
 
 
 def _locate(frame: Frame, name: Hashable, role: str) -> Place:
@@ -113,33 +171,47 @@ def _locate(frame: Frame, name: Hashable, role: str) -> Place:
     )
 
 
-def _complete(frame: Frame, place: Place) -> pd.Index:
-    values = _values(frame, place)
-    if values.hasnans:
+def _complete(frame: Frame, values: pd.Index) -> pd.Index:
+    if has_missing(values):
         _refuse_row(frame, values.name, int(values.isna().argmax()))
     return values
 
 
 def _refuse_row(frame: Frame, key: Hashable, row: int) -> None:
     cells = [
-        f"{name}={frame.column(i).tolist()[row]!r}"
+        f"{name}={frame.column(i)[row : row + 1].tolist()[0]!r}"
         for i, name in enumerate((frame.names or [])[:8])
     ]
-    label = "" if frame.index is None else f" (index {frame.index.tolist()[row]!r})"
+    label = "" if frame.index is None else f" (index {frame.index[row : row + 1].tolist()[0]!r})"
     raise ValueError(
         f"The key {key!r} is missing in row {row}{label}: {', '.join(cells)}. Fill it in, or drop "
         "the row."
-    )
+    ) from None
 
 
-def time_keys(
-    frame: Frame, time: Hashable, known: Clock | None = None, besides: tuple[Place, ...] = ()
-) -> Keys:
-    """The dates of a long table: ``time``, the last index level, a date column or the index."""
+def _date_in_levels(frame: Frame, known: Clock | None, besides: tuple[Place, ...]) -> Keys | None:
+    """The date that index levels such as year and quarter make up, if they do."""
+    names = [] if frame.index is None else frame.index.names
+    free = [i for i in range(len(names)) if ("level", i) not in besides and role_of(names[i])]
+    for first in range(len(free) - 1):
+        if make_a_date([names[i] for i in free[first:]]):
+            places = tuple(("level", i) for i in free[first:])
+            if not holds_dates(_values(frame, places[-1])):
+                return _read_parts(frame, places, known)
+    return None
+
+
+def _time_keys(frame: Frame, time: Any, known: Clock | None, besides: tuple[Place, ...]) -> Keys:
     levels = 0 if frame.index is None else frame.index.nlevels
+    if isinstance(time, list) or (isinstance(time, tuple) and time not in (frame.names or [])):
+        if len(time) > 1:
+            return _read_parts(frame, tuple(_locate(frame, name, "time") for name in time), known)
+        time = time[0] if time else None
     place: Place | None
     if time is not None:
         place = _locate(frame, time, "time")
+    elif levels > 1 and (keys := _date_in_levels(frame, known, besides)):
+        return keys
     elif levels > 1 and ("level", levels - 1) not in besides:
         place = "level", levels - 1
     else:
@@ -147,15 +219,8 @@ def time_keys(
     named = place is not None
     if place is None and levels == 1 and ("level", 0) not in besides:
         place = "level", 0
-    try:
-        found = place and read_dates(_complete(frame, place), known, counts=named)
-    except UnclearDates as error:
-        raise ValueError(
-            f"The time key cannot be read, since {error}. Convert it with "
-            "pandas.to_datetime(..., format=...)."
-        ) from None
-    if found:
-        return Keys(*found, place)
+    if place and (keys := _read(frame, place, known, counts=named, complete=True)):
+        return keys
     if place is None or not named:
         raise ValueError(
             "X has no dates. Name the column or index level that holds them, as time=..., both in "
@@ -164,20 +229,40 @@ def time_keys(
     values = _values(frame, place)
     raise ValueError(
         f"The time key {values.name!r} holds neither dates nor whole numbers, but values such as "
-        f"{values.tolist()[len(values) // 2]!r}. Convert it with pandas.to_datetime."
+        f"{values[len(values) // 2 :][:1].tolist()[0]!r}. Write them like '2020-01-31' "
+        "or '2020Q1', or number the periods in order; if they sort in order and none is absent, "
+        "pandas.factorize(..., sort=True)[0] does that."
     )
 
 
-def _factorize(frame: Frame, place: Place) -> tuple[np.ndarray, list[Any]]:
-    values = _values(frame, place)
-    codes, distinct = values.factorize()
-    if codes.min() < 0:
-        _refuse_row(frame, values.name, int(codes.argmin()))
-    ranks, labels = pd.Index(distinct.tolist(), dtype=object, tupleize_cols=False).factorize(True)
-    return ranks[codes], labels.tolist()
+def time_keys(
+    frame: Frame, time: Any, known: Clock | None = None, besides: tuple[Place, ...] = ()
+) -> Keys:
+    """The dates of a long table: ``time``, the last index levels, a date column or the index."""
+    try:
+        return _time_keys(frame, time, known, besides)
+    except UnclearDates as error:
+        raise _unreadable(error) from None
 
 
-def long_keys(frame: Frame, entity: Any, time: Hashable, known: Clock | None) -> Keys:
+def _runs(frame: Frame, place: Place) -> Runs:
+    where, position = place
+    index = frame.index
+    if where == "column" or index is None:
+        starts, items = frame.runs(position)
+    elif isinstance(index, pd.MultiIndex):
+        codes = index.codes[position]
+        starts = run_starts(codes[1:] != codes[:-1])
+        heads = index[starts].get_level_values(position)
+        items = np.asarray(heads if heads.dtype.kind in "iu" else heads.astype(object))
+    else:
+        starts, items = runs_of(index)
+    if (missing := pd.isna(items)).any():
+        _refuse_row(frame, _values(frame, place).name, int(starts[missing.argmax()]))
+    return starts, items
+
+
+def long_keys(frame: Frame, entity: Any, time: Any, known: Clock | None) -> Keys:
     """The entities and dates of a table with a row an entity and period."""
     names = [] if entity is None else list(entity) if isinstance(entity, list | tuple) else [entity]
     places = tuple(_locate(frame, name, "entity") for name in names)
@@ -188,16 +273,13 @@ def long_keys(frame: Frame, entity: Any, time: Hashable, known: Clock | None) ->
             "MultiIndex with time last."
         )
     keys = time_keys(frame, time, known, places)
-    places = places or tuple(("level", i) for i in range(levels) if ("level", i) != keys.time)
-    if not places or len({*places, keys.time}) <= len(places):
+    places = places or tuple(("level", i) for i in range(levels) if ("level", i) not in keys.times)
+    if not places:
+        raise ValueError(
+            "The index of X holds only the parts of a date. Pass entity=..., or use the filter "
+            "without PanelFilter."
+        )
+    if len({*places, *keys.times}) < len(places) + len(keys.times):
         raise ValueError(f"entity={entity!r} and time={time!r} must name different keys.")
-    parts = [_factorize(frame, place) for place in places]
-    codes, items = parts[0]
-    if len(parts) > 1:
-        for more, distinct in parts[1:]:
-            codes = pd.factorize(codes * len(distinct) + more, sort=True)[0]
-        rows = np.empty(codes.max() + 1, np.int64)
-        rows[codes] = np.arange(codes.size)
-        items = list(zip(*([each[i] for i in own[rows]] for own, each in parts), strict=True))
-    labels = np.fromiter(items, dtype=object, count=len(items))
-    return Keys(keys.stamps, keys.clock, keys.time, codes, labels, places)
+    codes, bounds, labels = number_entities([_runs(frame, at) for at in places], frame.shape[0])
+    return replace(keys, codes=codes, labels=labels, entity=places, bounds=bounds)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._kernels import spans
+from .._time import Clock
 from .batch import read_only
-from .dates import Clock
 from .frames import Frame
-from .keys import Keys
+from .keys import Keys, key_layout
 
 # Squares and products of larger values could overflow.
 _LARGEST = 1e100
@@ -124,7 +124,7 @@ def describe(table: Table) -> dict[str, Any]:
         "entity": table.keys.entity,
         "columns": table.columns,
         "next_label": int(index[-1]) + 1 if index is not None and counted else None,
-    }
+    } | key_layout(frame, table.keys)
 
 
 def _check_repeats(table: Table) -> None:
@@ -166,10 +166,12 @@ def read_table(frame: Frame, keys: Keys) -> Table:
     if not columns:
         raise ValueError("X has no column to filter besides its dates and keys.")
     stamps, bounds, order = keys.stamps, np.array([0, frame.shape[0]]), None
-    if keys.codes is not None:
-        bounds = np.append(0, np.cumsum(np.bincount(keys.codes)))
-    values = frame.numbers(columns)
-    if stamps is not None and (order := sort_order(keys.codes, stamps)) is not None:
+    codes = keys.codes
+    if keys.bounds is not None:
+        bounds = keys.bounds
+        codes = np.arange(bounds.size - 1).repeat(np.diff(bounds)) if codes is None else codes
+    values = np.ascontiguousarray(frame.numbers(columns))
+    if stamps is not None and (order := sort_order(codes, stamps)) is not None:
         values, stamps = values.take(order, axis=1), stamps[order]
     table = Table(frame, keys, columns, Rows(values, bounds, stamps, keys.labels), order)
     _check_repeats(table)

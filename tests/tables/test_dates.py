@@ -194,8 +194,9 @@ def test_any_other_index_is_labels(index):
 
 
 def test_irregular_dates_have_an_order_but_no_frequency():
+    index = pd.to_datetime(np.random.default_rng(0).integers(3, 20, N).cumsum(), unit="D")
     with pytest.warns(FrequencyWarning):
-        cycle = HPFilter().fit_transform(pd.DataFrame(walks(N), dates("SMS").to_numpy())[::-1])
+        cycle = HPFilter().fit_transform(pd.DataFrame(walks(N), index)[::-1])
     assert_array_equal(cycle[::-1], HPFilter(1600).fit_transform(walks(N)))
 
 

@@ -1,0 +1,150 @@
+"""A pandas DataFrame or Series."""
+
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._time import holds_dates
+from .arrays import Frame, by_column, check_shape, is_float32, not_numbers, run_starts
+
+
+def _decoded(values: Any) -> Any:
+    """Arrow's dictionaries as their values, since nulls hide in their entries and their codes."""
+    kind = getattr(getattr(values.dtype, "pyarrow_dtype", None), "value_type", None)
+    return values if kind is None else values.astype(pd.ArrowDtype(kind))
+
+
+def runs_of(values: pd.Index | pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of equal items starts, and its item. A missing item starts a run."""
+    items = _decoded(values).array
+    if isinstance(items, pd.Categorical):
+        changes = items.codes[1:] != items.codes[:-1]
+    elif isinstance(values.dtype, np.dtype) or getattr(values.dtype, "storage", "") == "python":
+        plain = np.asarray(items)
+        try:
+            changes = plain[1:] != plain[:-1]
+        except TypeError:  # pandas.NA is neither equal nor unequal
+            changes = np.ones(len(items) - 1, bool)
+    else:
+        changes = items[1:] != items[:-1]
+        if not isinstance(changes, np.ndarray):
+            changes = changes.to_numpy(dtype=bool, na_value=True)
+    starts = run_starts(changes)
+    heads = items if starts.size == len(items) else items.take(starts)
+    numeric = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufb"
+    return starts, np.asarray(heads if numeric else heads.astype(object))
+
+
+def type_of(dtype: Any) -> Any:
+    """The type of a key, in built-in types."""
+    if isinstance(dtype, pd.CategoricalDtype):
+        items = dtype.categories.tolist()
+        plain = all(isinstance(item, str | int | float) for item in items)
+        return {"categories": items if plain else None, "ordered": bool(dtype.ordered)}
+    if isinstance(dtype, pd.StringDtype) and dtype.na_value is pd.NA:
+        return f"string[{dtype.storage}]"
+    return str(dtype) if dtype.kind in "iuf" or isinstance(dtype, pd.ArrowDtype) else None
+
+
+class PandasFrame(Frame):
+    """A pandas DataFrame or Series."""
+
+    index: pd.Index
+
+    def __init__(self, X: pd.DataFrame | pd.Series) -> None:
+        self.kind = "pandas series" if isinstance(X, pd.Series) else "pandas"
+        self.native = X.to_frame(X.name) if isinstance(X, pd.Series) else X
+        self.index, self.shape = X.index, self.native.shape
+        check_shape(self.shape)
+        if not self.native.columns.is_unique:
+            twice = self.native.columns[self.native.columns.duplicated()].tolist()[0]
+            raise ValueError(f"X has more than one column named {twice!r}. Rename one.")
+        self.dtypes = [X.dtype] if isinstance(X, pd.Series) else X.dtypes.tolist()
+        first = self.dtypes[0]
+        plain = isinstance(first, np.dtype) and first.kind in "fiub"
+        # One numeric type throughout spares every look at single columns.
+        self._shared = first if plain and self.dtypes.count(first) == self.shape[1] else None
+
+    @cached_property
+    def names(self) -> list[Hashable]:
+        return np.asarray(self.native.columns.astype(object)).tolist()
+
+    def _series(self, position: int) -> pd.Series:
+        name = self.native.columns[position]
+        return self.native[name] if type(name) is str else self.native.iloc[:, position]
+
+    def column(self, position: int) -> pd.Index:
+        return pd.Index(_decoded(self._series(position)), copy=False)
+
+    def runs(self, position: int) -> tuple[np.ndarray, np.ndarray]:
+        return runs_of(self._series(position))
+
+    def key_type(self, position: int) -> Any:
+        return type_of(self.dtypes[position])
+
+    def date_columns(self) -> list[int]:
+        if self._shared is not None:
+            return []
+        maybe = [i for i, dtype in enumerate(self.dtypes) if dtype.kind in "MO"]
+        return [i for i in maybe if holds_dates(self.column(i))]
+
+    def numbers(self, positions: Sequence[int]) -> np.ndarray:
+        shared = self._shared
+        dtypes = {self.dtypes[i] for i in positions} if shared is None else {shared}
+        if not all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in dtypes):
+            return np.array([self._floats(i) for i in positions])
+        dtype = np.float32 if dtypes == {np.dtype(np.float32)} else np.float64
+        if len(positions) == self.shape[1]:
+            return by_column(self.native.to_numpy(dtype=dtype))
+        if len(positions) == 1:
+            return by_column(self._series(positions[0]).to_numpy(dtype=dtype)[:, None])
+        run = range(positions[0], positions[-1] + 1)
+        chosen = slice(run.start, run.stop) if list(run) == list(positions) else list(positions)
+        return by_column(self.native.iloc[:, chosen].to_numpy(dtype=dtype))
+
+    def _floats(self, position: int) -> np.ndarray:
+        column = self.native.iloc[:, position]
+        if column.dtype.kind not in "fiub":
+            items = column.dropna().tolist()
+            for item in items:
+                if not isinstance(item, Real | Decimal | np.bool_):
+                    raise not_numbers(self.names[position], repr(item))
+            if isinstance(column.dtype, pd.CategoricalDtype):
+                raise not_numbers(self.names[position], "categories")
+            column = column.astype(object)
+        return column.to_numpy(dtype=np.float64, na_value=np.nan)
+
+    def _narrow(self, sources: Sequence[int]) -> Sequence[int]:
+        """Which results are of single precision."""
+        if self._shared is not None:
+            return range(len(sources) * is_float32(self._shared))
+        single = {d for d in set(self.dtypes) if is_float32(d)}
+        return [i for i, at in enumerate(sources) if self.dtypes[at] in single] if single else []
+
+    def wrap(self, values: np.ndarray, sources: Sequence[int], names: list[Hashable] | None) -> Any:
+        narrow = self._narrow(sources)
+        if len(narrow) == len(sources):
+            values, narrow = values.astype(np.float32, copy=False), []
+        if self.kind == "pandas series" and len(sources) == 1:
+            name = self.names[0] if names is None else names[0]
+            return pd.Series(values[0], index=self.index, name=name, copy=False)
+        columns = self.native.columns
+        if names is not None:
+            columns = pd.Index(names)
+        elif len(sources) < len(columns):
+            columns = columns.take(list(sources))
+        result = pd.DataFrame(values.T, index=self.index, columns=columns, copy=False)
+        return result.astype(dict.fromkeys(columns[narrow], np.float32)) if narrow else result
+
+    def as_series(self, result: Any) -> Any:
+        return result.iloc[:, 0]
+
+    def _insert(self, result: Any, keys: dict[int, int]) -> Any:
+        for place, position in keys.items():
+            result.insert(place, self.names[position], self.native.iloc[:, position].array)
+        return result

@@ -1,0 +1,71 @@
+"""Numbering the entities of a long table in the order of their labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+#: Where each run of equal ids starts, and its id.
+Runs = tuple[np.ndarray, np.ndarray]
+
+
+def _ranks(items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each item's place among the distinct ones, and those in order."""
+    try:
+        if (items[1:] > items[:-1]).all():
+            return np.arange(items.size), items.astype(object, copy=False)
+    except TypeError:  # of mixed types, which pandas can sort
+        pass
+    if items.dtype != object:
+        ranks, labels = pd.factorize(items, sort=True)
+        return ranks, labels.astype(object)
+    codes, distinct = pd.factorize(items)
+    try:
+        order = np.array(sorted(range(distinct.size), key=distinct.tolist().__getitem__))
+    except TypeError:
+        return pd.factorize(items, sort=True)
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(order.size)
+    return ranks[codes], distinct[order]
+
+
+def _together(keys: Sequence[Runs]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The runs of several keys at once: their starts, their ranks, and tuples for labels."""
+    marked = np.zeros(max(own[-1] for own, _ in keys) + 1, bool)
+    for own, _ in keys:
+        marked[own] = True
+    starts = np.flatnonzero(marked)
+    ranks, parts = np.zeros(starts.size, np.int64), []
+    for own, items in keys:
+        codes, labels = _ranks(items)
+        if own.size < starts.size:
+            codes = codes[np.searchsorted(own, starts, "right") - 1]
+        ranks = pd.factorize(ranks * labels.size + codes, sort=True)[0]
+        parts.append((codes, labels))
+    rows = np.empty(ranks.max() + 1, np.int64)
+    rows[ranks] = np.arange(ranks.size)
+    tuples = zip(*(labels[codes[rows]] for codes, labels in parts), strict=True)
+    return starts, ranks, np.fromiter(tuples, dtype=object, count=rows.size)
+
+
+def number_entities(
+    keys: Sequence[Runs], n_rows: int
+) -> tuple[np.ndarray | None, np.ndarray, np.ndarray]:
+    """Each row's entity, the entities' bounds once the rows are grouped, and their labels.
+
+    The first is None if the rows already lie grouped in the order of the labels.
+    """
+    starts, ranks, labels = (keys[0][0], *_ranks(keys[0][1])) if len(keys) == 1 else _together(keys)
+    edges = np.append(starts, n_rows)
+    if ranks.size == labels.size and (ranks[1:] > ranks[:-1]).all():
+        return None, edges, labels
+    lengths = np.diff(edges)
+    sizes = np.bincount(ranks, lengths).astype(np.int64)
+    codes = ranks if ranks.size == n_rows else ranks.repeat(lengths)
+    return codes, np.append(0, np.cumsum(sizes)), labels
+
+
+def split_labels(labels: np.ndarray, n_keys: int) -> list[pd.Index]:
+    """Entities' labels as an index for each key."""
+    parts = zip(*labels, strict=True) if n_keys > 1 else [labels]
+    return [pd.Index(list(part), tupleize_cols=False) for part in parts]

@@ -1,0 +1,159 @@
+"""Every kind of date as one kind of number, the stamp, and back."""
+
+import re
+from dataclasses import dataclass
+from datetime import timedelta, timezone, tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.frequencies import to_offset
+
+from .frequency import from_alias
+from .numbers import write_numbers
+from .text import write_text
+
+_DAY = {"us": 86_400 * 10**6, "ns": 86_400 * 10**9}
+
+
+def _zone_as_built_in(zone: tzinfo | None) -> Any:
+    """A time zone's name, or else its offset in seconds."""
+    if zone is None:
+        return None
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return name
+    if (offset := zone.utcoffset(None)) is not None:
+        return int(offset.total_seconds())
+    if match := re.fullmatch(r"tzfile\('(?:.*zoneinfo/)?(.+)'\)", repr(zone)):
+        return f"dateutil/{match[1]}"
+    return "tzlocal()" if repr(zone) == "tzlocal()" else zone
+
+
+def describe_offset(offset: Any) -> dict[str, Any]:
+    """The fields of a clock that hold a pandas offset, whose alias leaves out its holidays."""
+    if offset is None:
+        return {}
+    fields: dict[str, Any] = {"freq": offset.freqstr}
+    if isinstance(week := getattr(offset, "calendar", None), np.busdaycalendar):
+        fields["weekmask"] = "".join("01"[int(day)] for day in week.weekmask)
+        fields["holidays"] = week.holidays.tobytes()
+    if isinstance(offset, pd.offsets.BusinessHour):
+        fields["hours"] = " ".join(f"{time:%H:%M}" for time in (*offset.start, *offset.end))
+    return fields
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How a table's dates are written, and what its stamps count.
+
+    A stamp counts ``unit`` since 1970, in UTC where there is a time zone. A period's stamp is its
+    last day. Of kind "count", it is the whole number given.
+    """
+
+    kind: str  # "datetime", "date", "period", "year", "number" or "count"
+    unit: str = "us"
+    tz: tzinfo | None = None
+    resolution: str = "us"  # that of the table's own timestamps
+    freq: str | None = None  # the pandas frequency that the dates declare
+    spelling: str | None = None  # the format of dates that are text or numbers
+    weekmask: str | None = None  # this and the next two complete ``freq``
+    holidays: bytes = b""
+    hours: str = ""
+    intraday: bool = False  # whether zoned rows come several a day, so that midnight is an instant
+    parts: tuple[tuple[str, str], ...] = ()  # the role and format of each key, if there are several
+
+    def to_state(self) -> dict[str, Any]:
+        """As built-in types and arrays."""
+        holidays = np.frombuffer(self.holidays, np.int64).copy()
+        return vars(self) | {"tz": _zone_as_built_in(self.tz), "holidays": holidays}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Clock":
+        """Undo ``to_state``. Format 1 had fewer fields, and the time zone itself."""
+        fields, zone = dict(state), state["tz"]
+        if isinstance(zone, int):
+            fields["tz"] = timezone(timedelta(seconds=zone))
+        elif isinstance(zone, str):
+            fields["tz"] = pd.DatetimeTZDtype(tz=zone).tz
+        if "holidays" in state:
+            fields["holidays"] = np.asarray(state["holidays"], np.int64).tobytes()
+            fields["parts"] = tuple(map(tuple, state["parts"]))
+        else:
+            fields["intraday"] = (from_alias(state["freq"] or "") or 0) > 366
+        return cls(**fields)
+
+    @property
+    def day(self) -> int:
+        """The length of a day."""
+        return _DAY[self.unit]
+
+    @property
+    def days_off(self) -> np.ndarray:
+        """The holidays that the dates declare."""
+        return np.frombuffer(self.holidays, "M8[D]")
+
+    def offset(self) -> Any:
+        """The pandas offset that timestamps declare, or None."""
+        if self.kind != "datetime" or self.freq is None:
+            return None
+        try:
+            offset = to_offset(self.freq)
+        except ValueError:  # a plain DateOffset has no alias
+            return None
+        more: dict[str, Any] = {}
+        if self.weekmask:
+            more |= {"weekmask": self.weekmask, "holidays": list(self.days_off)}
+        if times := self.hours.split():
+            more |= {"start": times[: len(times) // 2], "end": times[len(times) // 2 :]}
+        return type(offset)(offset.n, **more) if more else offset
+
+    def index(self, stamps: np.ndarray) -> pd.DatetimeIndex:
+        """Stamps as timestamps."""
+        index = pd.DatetimeIndex(stamps.view(f"M8[{self.unit}]"))
+        return index if self.tz is None else index.tz_localize("UTC").tz_convert(self.tz)
+
+    def to_wall(self, stamps: np.ndarray) -> np.ndarray:
+        """Stamps as a clock on the wall shows them."""
+        if self.tz is None:
+            return stamps
+        return self.index(stamps.ravel()).tz_localize(None).asi8.reshape(stamps.shape)
+
+    def from_wall(self, wall: np.ndarray) -> np.ndarray:
+        """Undo ``to_wall``."""
+        if self.tz is None:
+            return wall
+        index = pd.DatetimeIndex(wall.ravel().view(f"M8[{self.unit}]"))
+        summer = np.ones(wall.size, bool)
+        zoned = index.tz_localize(self.tz, ambiguous=summer, nonexistent="shift_forward")
+        return zoned.asi8.reshape(wall.shape)
+
+    def periods(self, stamps: np.ndarray) -> pd.PeriodIndex:
+        """The stamps of a clock of periods, as periods."""
+        periods = self.index(stamps).tz_localize(None).to_period(self.freq)
+        # A span of several months is named by its first, and stamped by its last.
+        more = periods.freq.n - 1 if is_stamped_by_its_end(periods) else 0
+        return pd.PeriodIndex.from_ordinals(periods.asi8 - more, freq=self.freq)
+
+    def spell(self, stamps: np.ndarray) -> pd.Index:
+        """Stamps as the table wrote its dates."""
+        if self.kind == "count":
+            return pd.Index(stamps)
+        index = self.index(stamps)
+        if self.kind == "year":
+            return pd.Index(index.year, dtype=np.int64)
+        if self.kind == "number":
+            return pd.Index(write_numbers(index, self.spelling or ""))
+        if self.spelling is not None:
+            return write_text(index, self.spelling or "%Y-%m-%d")
+        if self.kind == "period":
+            return self.periods(stamps)
+        return pd.Index(index.date) if self.kind == "date" else index.as_unit(self.resolution)
+
+    def name(self, stamp: int) -> str:
+        """One stamp, for a message."""
+        return str(self.spell(np.array([stamp]))[0]).removesuffix(" 00:00:00")
+
+
+def is_stamped_by_its_end(periods: pd.PeriodIndex) -> bool:
+    """Whether these periods are days or longer. Shorter ones are stamped by their start."""
+    return not isinstance(periods.freq, pd.offsets.Tick) or periods.freqstr.endswith("D")

@@ -1,0 +1,221 @@
+"""A table's calendar: what the user states, else what the dates declare, else what they show."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from .._messages import warn
+from ..exceptions import DateWarning, FrequencyWarning
+from .calendar import WEEKDAYS, Calendar, make_calendar, named_calendar
+from .civil import YEAR, months_of
+from .clock import Clock
+from .frequency import from_alias
+from .own import convincing, keeps_apart, own_calendars, with_gaps
+from .pairs import Pairs, alike
+from .rules import SHORTEST, UNIT, UNITS, calendar_of, read_calendars
+
+# Frequencies within this factor are one frequency counted in two ways, as 252 and 365 are.
+_NEAR = 1.6
+# Offsets that say all there is to know about the calendar.
+_PLAIN = re.compile(r"[BD]|W-\w+|\d*(B?[MQY][SE]|SM[SE])(-\w+)?")
+
+
+def _fits(calendar: Calendar | None, pairs: Pairs, clock: Clock) -> bool:
+    return calendar is not None and bool(keeps_apart(calendar, pairs, clock).all())
+
+
+def _shown(pairs: Pairs, declared: Calendar | None, clock: Clock) -> Calendar:
+    """The calendar that pooled steps show, which may put two dates in one period."""
+    reading = read_calendars(pairs, clock)
+    found = calendar_of(reading[0], clock)
+    if clock.kind == "count":
+        return replace(found, settled=bool(pairs.apart.min() == 1 or pairs.sizes[0] >= 4))
+    if declared and clock.kind in ("period", "year"):
+        # Years and text name periods without saying that each is observed.
+        stated = clock.kind == "period" and clock.spelling is None and not clock.parts
+        sparse = not stated and (found.freq or 0) < (declared.freq or 0)
+        return found if sparse and convincing(reading, pairs, declared, clock)[0] else declared
+    if clock.freq == "C" and clock.weekmask and clock.weekmask.count("1") == 5:
+        return make_calendar("workday", 1, clock, int(clock.weekmask[::-1], 2))
+    return found if pairs.sizes[0] > 1 or declared else replace(found, settled=False)
+
+
+def _most_common(pairs: Pairs, clock: Clock) -> Calendar:
+    """The calendar that most entities keep."""
+    reading = read_calendars(pairs, clock)
+    reading[:, SHORTEST] = reading[:, SHORTEST].min()
+    rows, counts = np.unique(reading, axis=0, return_counts=True)
+    counts[rows[:, UNIT] == UNITS.index("irregular")] = 0
+    return calendar_of(rows[counts.argmax()], clock)
+
+
+def _obey(found: Calendar, freq: float, pairs: Pairs, clock: Clock) -> Calendar:
+    """The calendar of the stated frequency, if the dates can bear it."""
+    named = named_calendar(freq, int(pairs.before[0]), clock)
+    if named is None or named.unit == "stamp" or found.freq == named.freq:
+        return found
+    if found.unit == "stamp" and found.freq:
+        return found
+    if found.unit in ("day", "workday") and found.freq in (260, 365):
+        weekdays = make_calendar("workday", 1, clock, WEEKDAYS)
+        short = named == weekdays and pairs.after.max() - pairs.before.min() < 5 * clock.day
+        if named.freq == 365 or (short and weekdays._works(found.days(pairs.after, clock)).all()):
+            return replace(named, shift=found.shift)
+        return found
+    options = [replace(named, shift=max(found.shift, 0))]
+    if named.unit == "month":
+        options.append(replace(named, unit="span"))
+    options = [replace(option, shortest=1) for option in options if _fits(option, pairs, clock)]
+    if not options:
+        return found
+    totals = [option.count(pairs.before, pairs.after, clock).sum() for option in options]
+    best, total = options[int(np.argmin(totals))], min(totals)
+    if not _fits(found, pairs, clock):
+        return best
+    if found.freq is None:  # irregular dates stay consecutive, unless they nearly keep to it
+        return best if best.skip or total <= 1.5 * pairs.sizes[0] else found
+    fewer = total < found.count(pairs.before, pairs.after, clock).sum()
+    return best if fewer or freq > _NEAR * found.freq else found
+
+
+def _warn_if_far(
+    freq: float, found: Calendar, used: Calendar, pairs: Pairs, clock: Clock, gaps: str
+) -> None:
+    rate = YEAR * clock.day * pairs.sizes[0] / pairs.apart.sum(dtype=np.float64)
+    usual = found.freq or YEAR * clock.day / found.step
+    # Trading hours make few rows a year of a short step, and irregular dates have no one rate.
+    slack = 8 if found.unit == "stamp" else _NEAR
+    if min(rate, usual) / slack <= freq <= max(rate, usual) * slack:
+        return
+    obeyed = used != found and (gaps == "missing" or (gaps == "auto" and not used.skip))
+    if used != found:
+        borne_out = used.count(pairs.before, pairs.after, clock).min() == 1
+        if borne_out or (obeyed and (gaps == "missing" or pairs.sizes[0] < 8)):
+            return
+    effect = (
+        "The periods between the dates are taken as missing; pass gaps='missing' if that is meant"
+        if obeyed
+        else "It still sets the default smoothing"
+    )
+    warn(
+        f"freq={freq:g} means {freq:g} rows a year, but the dates of X show about {usual:.4g}. "
+        f"{effect}. To go by the dates, leave freq out; a smoothing parameter goes in lamb=....",
+        FrequencyWarning,
+    )
+
+
+def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: Clock) -> None:
+    """Holes that recur like New Year suggest a spelling that was read as something else."""
+    if clock.kind == "count":
+        if pairs.apart.max() == calendar.step:
+            return
+        stamps = marks = np.union1d(pairs.before, pairs.after)
+    elif calendar.freq == 12 and re.fullmatch(r"%Y\W?%-?m", clock.spelling or ""):
+        stamps = np.union1d(pairs.before, pairs.after)
+        marks = months_of(stamps // clock.day)
+        if (marks % 12).max() > 3:  # past April, so no quarters
+            return
+    else:
+        return
+    steps = np.diff(marks)
+    holes = np.flatnonzero((steps > calendar.step) & (steps >= 0.6 * steps.max()))
+    if holes.size == 0:
+        return
+    ends = marks[holes + 1]
+    apart = np.diff(ends)
+    even = holes.size > 2 and np.ptp(apart) <= 0.1 * apart.min()
+    even = even and max(ends[0] - marks[0], marks[-1] - ends[-1]) <= 1.1 * apart.min()
+    # Two holes show no rhythm, but those of 20154 to 20161 lie where a year's digits change.
+    scale = 10 ** len(str(steps.max()))
+    carried = steps.max() >= 5 and 1_500 <= marks[0] // scale <= 2_299 and (ends % scale <= 1).all()
+    if even or carried or clock.kind != "count":
+        first, second = (clock.name(stamp) for stamp in stamps[holes[0] : holes[0] + 2])
+        warn(
+            f"The time key leaves a regular pattern of holes, such as {steps[holes[0]] - 1:,} "
+            f"absent periods between {first} and {second}, so it may be dates in a spelling that "
+            "is not known. Convert it to dates, or pass its parts, as in time=['year', 'quarter']. "
+            "If the periods are truly absent, pass gaps='missing'; if the rows are consecutive, "
+            "gaps='skip'.",
+            DateWarning,
+        )
+
+
+def _by_time(calendar: Calendar, freq: float | None, stamp: int, clock: Clock) -> Calendar:
+    """Under ``gaps="elapsed"``, the dates need not keep the stated frequency."""
+    if freq and clock.kind == "count":
+        calendar = replace(calendar, freq=freq)
+    elif freq and freq != calendar.freq:
+        even = Calendar("stamp", max(1, round(YEAR * clock.day / freq)), freq, True)
+        calendar = replace(named_calendar(freq, stamp, clock) or even, freq=freq)
+    return replace(calendar, skip=True, elapsed=True)
+
+
+def _from_steps(
+    stamps: np.ndarray, bounds: np.ndarray, clock: Clock, freq: float | None, gaps: str
+) -> Calendar:
+    entities, stamp = Pairs.of(stamps, bounds), int(stamps[0])
+    declared = named_calendar(from_alias(clock.freq or ""), stamp, clock)
+    guess = declared or (None if clock.kind == "count" else named_calendar(freq, stamp, clock))
+    if entities.before.size == 0:
+        blank = Calendar("stamp", 1, None, skip=clock.kind != "count")
+        calendar = replace(guess or blank, settled=declared is not None)
+        return with_gaps(calendar, gaps, None, clock)
+    pairs = entities.pooled()
+    if pairs.sizes[0] == 1 and guess and _fits(guess, pairs, clock):
+        found = replace(guess, settled=declared is not None)
+    else:
+        found = _shown(pairs, declared, clock)
+    calendar = found
+    if freq and clock.kind != "count" and gaps != "elapsed":
+        calendar = _obey(found, freq, pairs, clock)
+        _warn_if_far(freq, found, calendar, pairs, clock, gaps)
+    # Daily, irregular and counted calendars are found only where they keep the rows apart.
+    if not (calendar.skip or gaps == "elapsed" or _fits(calendar, pairs, clock)):
+        if gaps == "skip" and entities.sizes.size == 1:
+            return Calendar("stamp", int(pairs.median(pairs.apart)[0]), None, skip=True)
+        if entities.sizes.size > 1:
+            calendar = _among_entities(calendar, stamps, bounds, clock, freq, gaps)
+    if gaps == "auto" and not calendar.skip:
+        _warn_of_regular_holes(pairs, calendar, clock)
+    return with_gaps(calendar, gaps, pairs, clock)
+
+
+def _among_entities(
+    pooled: Calendar,
+    stamps: np.ndarray,
+    bounds: np.ndarray,
+    clock: Clock,
+    freq: float | None,
+    gaps: str,
+) -> Calendar:
+    """The table's calendar when the pooled one puts two of an entity's dates in one period."""
+    pairs = Pairs.of(stamps, bounds)
+    common = pooled if freq else _most_common(pairs, clock)
+    clashing = ~keeps_apart(common, pairs, clock)
+    if not freq:  # those with calendars of their own are no trouble
+        places = own_calendars(stamps, bounds, clock, common, gaps)[1]
+        clashing &= places[np.diff(bounds) > 1] == 0
+    if gaps == "skip" and clashing.any():
+        return Calendar("stamp", int(np.median(pairs.apart)), None, skip=True)
+    return common
+
+
+def infer_calendar(
+    stamps: np.ndarray, bounds: np.ndarray, clock: Clock, freq: float | None, gaps: str
+) -> Calendar:
+    """The calendar of stamps that ascend within each entity; ``bounds`` divide the entities.
+
+    If no calendar keeps all rows apart, the likeliest is returned, on which the two that clash
+    are 0 steps apart.
+    """
+    if alike(stamps, bounds):
+        stamps, bounds = stamps[: bounds[1]], bounds[:2]
+    calendar = None
+    if clock.kind == "datetime" and clock.freq and _PLAIN.fullmatch(clock.freq):
+        calendar = named_calendar(from_alias(clock.freq), int(stamps[0]), clock)
+    if calendar is None or freq not in (None, calendar.freq):
+        calendar = _from_steps(stamps, bounds, clock, freq, gaps)
+    elif gaps != "auto":
+        calendar = replace(calendar, skip=gaps != "missing")
+    return _by_time(calendar, freq, int(stamps[0]), clock) if gaps == "elapsed" else calendar

@@ -1,0 +1,144 @@
+"""The calendar of each series of a table, which may be slower or faster than the table's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .calendar import Calendar
+from .civil import MONTH, YEAR, nearest
+from .clock import Clock
+from .pairs import Pairs, alike
+from .rules import SHORTEST, STEP, UNIT, UNITS, calendar_of, read_calendars
+
+#: A series with fewer values than this cannot show a calendar of its own.
+ENOUGH = 4
+# The log of the odds against chance that a slower calendar needs. Daily and faster tables have
+# many ways to be sparse, and hardly any series that come every few days.
+_ODDS, _ODDS_IF_DAILY, _ODDS_IF_ODD = 5.3, 7.5, 14.0
+
+
+def with_gaps(calendar: Calendar, gaps: str, pairs: Pairs | None, clock: Clock) -> Calendar:
+    """The calendar, with absent dates meaning what ``gaps`` says."""
+    if gaps == "auto" or (gaps == "missing" and pairs is None):
+        return calendar
+    if gaps == "missing" and pairs and calendar.freq is None and clock.kind != "count":
+        # Irregular dates: the longest step that fits them all.
+        calendar = replace(calendar, step=max(1, int(np.gcd.reduce(pairs.apart))))
+    return replace(calendar, skip=gaps != "missing", elapsed=gaps == "elapsed")
+
+
+def keeps_apart(calendar: Calendar, pairs: Pairs, clock: Clock) -> np.ndarray:
+    """For each group, whether each of its dates has a period of its own."""
+    if calendar.unit == "stamp":
+        whole = calendar.skip or calendar.step == 1
+        return pairs.all(pairs.apart > 0 if whole else pairs.apart % calendar.step == 0)
+    if calendar.elapsed or calendar.skip:
+        calendar = replace(calendar, elapsed=False, skip=calendar.unit == "workday")
+    apart = calendar.count(pairs.before, pairs.after, clock) > 0
+    if calendar.unit == "month" and 12 % calendar.step:
+        apart &= pairs.apart > 0.7 * calendar.length(clock)
+    return pairs.all(apart)
+
+
+def _lengths(reading: np.ndarray, clock: Clock) -> np.ndarray:
+    """The length of each group's period, in stamps."""
+    step = reading[:, STEP].astype(np.float64)
+    days = {
+        "day": step,
+        "workday": 1.4,
+        "month": step * MONTH,
+        "span": step * MONTH,
+        "part": MONTH / step,
+        "yearday": YEAR / np.maximum(nearest(YEAR / step), 1),
+    }
+    units = [reading[:, UNIT] == UNITS.index(unit) for unit in days]
+    return np.select(units, [length * clock.day for length in days.values()], step)
+
+
+def convincing(reading: np.ndarray, pairs: Pairs, table: Calendar, clock: Clock) -> np.ndarray:
+    """Which groups keep their own calendars too well to be the table's with holes."""
+    unit, length = reading[:, UNIT], _lengths(reading, clock)
+    irregular = table.freq is None and clock.kind != "count"
+    grain = clock.day if irregular else table.length(clock)
+    periods = pairs.apart / pairs.each(length)
+    counts = np.maximum(nearest(periods), 1)
+    error = np.abs(periods - counts)
+    workdays = unit == UNITS.index("workday")
+    single = pairs.sum(np.where(pairs.each(workdays), periods < 2.5, (counts == 1) & (error < 0.3)))
+    mostly = 2 * single >= pairs.sizes
+    # By chance a step comes this close to a whole period once in ``length / width`` times, and
+    # is one period, rather than more, about once in e times.
+    width = np.maximum(grain, 4 * length * pairs.sum(error) / pairs.sizes)
+    odds = pairs.sizes * np.log(length / width) + single
+    odds = np.where(workdays, pairs.sizes * np.log(length / grain) + single / 2, odds)
+    odd = np.isin(unit, [UNITS.index("stamp"), UNITS.index("yearday")]) | (
+        (unit == UNITS.index("day")) & ~np.isin(reading[:, STEP], (1, 7, 14, 28))
+    )
+    daily = clock.kind != "count" and grain < 5 * clock.day
+    needed = np.where(odd | workdays, _ODDS_IF_ODD, _ODDS_IF_DAILY if daily else _ODDS)
+    slower = (odds >= np.where(mostly, needed, _ODDS_IF_ODD)) & (odds > 0.3 * pairs.sizes)
+    return np.where(length > 1.1 * grain, slower, mostly) & (unit != UNITS.index("irregular"))
+
+
+def _by_row(rows: np.ndarray) -> list[np.ndarray]:
+    """The numbers of the rows that are alike, for each distinct row."""
+    order = np.lexsort(rows.T)
+    return np.split(order, np.flatnonzero(np.diff(rows[order], axis=0).any(axis=1)) + 1)
+
+
+def _unlike(reading: np.ndarray, table: Calendar, clock: Clock, gaps: str) -> np.ndarray:
+    """The groups whose calendar is not the table's."""
+    like = np.zeros(len(reading), bool)
+    if table.unit == "stamp":  # steps differ too widely to try each
+        unit = "count" if clock.kind == "count" else "stamp" if table.freq else "irregular"
+        like = (reading[:, UNIT] == UNITS.index(unit)) & (
+            (reading[:, STEP] == table.step) | (unit == "irregular")
+        )
+    else:
+        maybe = np.flatnonzero(reading[:, UNIT] == UNITS.index(table.unit))
+        for rows in _by_row(reading[maybe, :SHORTEST]) if maybe.size else []:
+            own = calendar_of(reading[maybe[rows[0]]], clock)
+            like[maybe[rows]] = replace(own, skip=table.skip, elapsed=table.elapsed) == table
+    return np.flatnonzero(~like)
+
+
+def own_calendars(
+    stamps: np.ndarray, bounds: np.ndarray, clock: Clock, table: Calendar, gaps: str
+) -> tuple[list[Calendar], np.ndarray]:
+    """The calendars of groups of dates, ``table`` first, and each group's place among them.
+
+    A group too short to tell takes the table's, unless two of its dates would share a period.
+    """
+    sizes = np.diff(bounds)
+    calendars, places = [table], np.zeros(sizes.size, np.int64)
+    if sizes.size == 0 or sizes.max() < 2:
+        return calendars, places
+    if alike(stamps, bounds):
+        calendars, place = own_calendars(stamps[: bounds[1]], bounds[:2], clock, table, gaps)
+        return calendars, place.repeat(sizes.size)
+    pairs = Pairs.of(stamps, bounds)
+    reading = read_calendars(pairs, clock)
+    unlike = _unlike(reading, table, clock, gaps)
+    if unlike.size == 0:
+        return calendars, places
+    groups, reading, pairs = np.flatnonzero(sizes > 1)[unlike], reading[unlike], pairs.take(unlike)
+    wanted = convincing(reading, pairs, table, clock) & (sizes[groups] >= ENOUGH)
+    if clock.kind == "period" and table.freq == 365:  # periods of a day declare all seven
+        wanted &= reading[:, UNIT] != UNITS.index("workday")
+    irregular = reading[:, UNIT] == UNITS.index("irregular")
+    wanted |= ~keeps_apart(table, pairs, clock) & (~irregular | (sizes[groups] >= ENOUGH))
+    if gaps == "missing":
+        reading[irregular, STEP] = pairs.gcd(pairs.apart)[irregular]
+    else:  # their step only spaces forecasts, so whole days will do, and make few calendars
+        reading[irregular, STEP] = np.maximum(reading[irregular, STEP] // clock.day, 1) * clock.day
+    chosen = np.flatnonzero(wanted)
+    for rows in _by_row(reading[chosen, :SHORTEST]) if chosen.size else []:
+        members = chosen[rows]
+        row, own = reading[members[0]].copy(), pairs.take(members)
+        row[SHORTEST] = reading[members, SHORTEST].min()
+        calendar = calendar_of(row, clock)
+        apart = keeps_apart(calendar, own, clock) | (gaps == "elapsed")
+        if apart.any():
+            places[groups[members[apart]]] = len(calendars)
+            calendars.append(with_gaps(calendar, gaps, own, clock))
+    return calendars, places
