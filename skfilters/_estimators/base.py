@@ -19,6 +19,7 @@ from .._tables.future import future_table
 from .._tables.grid import Grid
 from .._tables.history import History
 from .._tables.keys import Keys
+from .._tables.output import for_set_output
 from .._tables.table import Table, column_names, describe, read_table
 from .._time import Clock, following, rows_a_year
 from . import columns, forecasting, inversion
@@ -173,7 +174,7 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
             Of X's kind, with its index and row order.
         """
         draft, history, table = self._draft(X)
-        result = draft._result(table, draft._filter._cycles(history.grid()))
+        result = for_set_output(self, draft._result(table, draft._filter._cycles(history.grid())))
         self._become(draft, history)
         return result
 
@@ -192,7 +193,7 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
             Of X's kind, with its index and row order.
         """
         method, table, grid = self._prepare(X)
-        return self._result(table, method._cycles(grid))
+        return for_set_output(self, self._result(table, method._cycles(grid)))
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Add rows to the history, and keep the chosen settings. If unfitted, ``fit``.

@@ -100,7 +100,7 @@ def future_table(
             else cell
             for name, cell in columns.items()
         }
-        table = nw.from_dict(named, backend=library)
+        table = nw.from_dict(named)
         return (table[:, 0] if series else table).to_native()
     levels = sorted(position for where, position in keys if where == "level")
     if levels:

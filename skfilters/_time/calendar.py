@@ -75,7 +75,7 @@ class Calendar:
         off = self._off(before, after, counts, clock)
         if off is not None and off.any():
             before, after = (np.broadcast_to(dates, off.shape)[off] for dates in (before, after))
-            weekend = self.unit == "workday" and not self._works(self.days(before, clock))[0]
+            weekend = self.unit == "workday" and not self.works(self.days(before, clock))[0]
             raise ValueError(
                 f"The date {clock.name((before if weekend else after)[0])} is not on the calendar "
                 "of the other rows. Correct it, or pass gaps='skip' to take rows as consecutive."
@@ -106,14 +106,15 @@ class Calendar:
             counts = np.maximum(counts, second > first) if self.skip else counts
         return np.maximum(counts, after > before) if self.elapsed else counts
 
-    def _works(self, days: np.ndarray) -> np.ndarray:
+    def works(self, days: np.ndarray) -> np.ndarray:
+        """Which of these days are in the week."""
         return np.array([day == "1" for day in self.weekmask])[weekdays(days)]
 
     def _workdays(self, first: np.ndarray, second: np.ndarray, clock: Clock) -> np.ndarray:
         if first.size == 0 or second.size == 0:
             return second - first
         low = first.min()
-        works = self._works(span := np.arange(low, second.max() + 1))
+        works = self.works(span := np.arange(low, second.max() + 1))
         if self.skip and clock.holidays:  # where absent days are missing, so are holidays
             works &= ~np.isin(span, clock.days_off.view(np.int64))
         passed = np.cumsum(works)
@@ -134,7 +135,7 @@ class Calendar:
             weeks = [(days + 6 - self.anchor) // 7 for days in (first, second)]
             counts = np.where(np.abs(apart - 7 * counts) > 1, weeks[1] - weeks[0], counts)
             if self.anchor == 0 and not self.skip:  # a Monday names the week that it opens
-                inside = (apart < (self.shortest or 7)) & (weekdays(first) < weekdays(second))
+                inside = (apart < min(self.shortest or 7, 7)) & (weekdays(first) < weekdays(second))
                 counts = np.where(inside, 0, counts)
         return counts
 
@@ -143,7 +144,7 @@ class Calendar:
     ) -> np.ndarray | None:
         """Which steps involve a date that no period holds."""
         if self.unit == "workday":
-            return ~(self._works(self.days(before, clock)) & self._works(self.days(after, clock)))
+            return ~(self.works(self.days(before, clock)) & self.works(self.days(after, clock)))
         if self.unit == "stamp" and self.step > 1:
             return after - before != counts * self.step
         if self.unit == "month" and 12 % self.step:

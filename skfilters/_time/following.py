@@ -83,9 +83,12 @@ def _spans(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarra
     lengths += unseen * 7 * nearest(rest / 7 / np.maximum(unseen.sum(axis=1, keepdims=True), 1))
     days = last + np.cumsum(lengths[:, ahead % cycle], axis=1)
     by_weekday, others = _nth_weekday(seen, months_of(last) + calendar.step * ahead)
-    days = np.where(by_weekday & ~periodic, others, days)
+    # Both may fit. Fiscal months end near a month's end or on a weekend; third Fridays do not.
+    midweek = (weekdays_of(last) < 5) & (into_month(last) >= 7) & (into_month(last) < 21)
+    days = np.where(by_weekday & ((midweek & (cycle == 3)) | ~periodic), others, days)
     constant = _always(~single | (steps == lengths[:, :1]))
     monthly = _months(calendar, seen, ahead)
+    constant &= single.sum(axis=1, keepdims=True) > 1
     return np.where(_always(steps % 7 == 0) | constant, days, monthly)
 
 
@@ -118,7 +121,7 @@ def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndar
     if calendar.unit != "day":
         pattern = {"month": _months, "span": _spans, "part": _parts}[calendar.unit]
         return pattern(calendar, seen, ahead)
-    if step % 7 == 0:  # back to the usual weekday, after a holiday
+    if step % 7 == 0 and not calendar.elapsed:  # back to the usual weekday, after a holiday
         distinct = np.diff(seen, prepend=seen[:, :1] - 1) > 0
         votes = [((seen % 7 == day) & distinct).sum(axis=1) for day in range(7)]
         last = last + (np.argmax(votes, axis=0)[:, None] - last + 3) % 7 - 3
@@ -139,7 +142,7 @@ def _by_offset(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock
     lasts, codes = np.unique(recent[:, -1], return_inverse=True)
     n = stamps.shape[1]
     # One range holds them all, since series that declare an offset share an index.
-    start, end = clock.index(lasts[[0, -1]])
+    start, end = clock.index(np.array([recent[:, -2].min(), lasts[-1]]))
     head = pd.date_range(start, end, freq=offset, unit=clock.unit)
     tail = pd.date_range(end, periods=n + 1, freq=offset, unit=clock.unit)
     dates = np.union1d(head.asi8, tail.asi8)
@@ -148,7 +151,7 @@ def _by_offset(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock
     # Holidays and nights are longer steps, which a slower series' calendar has no place for.
     fits = _consecutive(calendar, recent[:, -1:], found, clock) | (calendar.unit == "workday")
     if calendar.unit == "stamp":
-        fits |= np.diff(dates).min() == calendar.step
+        fits |= (dates[places - 1] == recent[:, -2:-1]) | (recent[:, -2:-1] == recent[:, -1:])
     np.copyto(stamps, found, where=fits & (dates[places] == recent[:, -1:]))
 
 

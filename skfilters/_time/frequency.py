@@ -1,6 +1,7 @@
 """Rows a year, from a number, a word or a pandas alias."""
 
 import re
+from functools import lru_cache
 from numbers import Real
 
 import numpy as np
@@ -20,9 +21,9 @@ _WORDS = {
 }
 # Old and new aliases alike, since pandas itself takes only one of the two.
 _ALIASES = {
-    r"B?[AY][SE]?": 1,
-    r"B?Q[SE]?": 4,
-    r"(B|CB)?M[SE]?": 12,
+    r"B?[AY][SE]?|RE": 1,
+    r"B?Q[SE]?|REQ": 4,
+    r"(B|CB)?M[SE]?|L?WOM": 12,
     r"SM[SE]?": 24,
     r"W": 52,
     r"[BC]": 260,
@@ -41,9 +42,10 @@ def tidy(rows: float) -> float:
     return int(rows) if float(rows).is_integer() else float(rows)
 
 
+@lru_cache(maxsize=64)
 def from_alias(alias: str) -> float | None:
     """Rows a year for a pandas alias, or None."""
-    if match := re.fullmatch(r"([1-9]\d*)?([A-Za-z]+)(-[A-Za-z]{3})?", alias):
+    if match := re.fullmatch(r"([1-9]\d*)?([A-Za-z]+)(-[-A-Za-z0-9]+)?", alias):
         for pattern, rows in _ALIASES.items():
             if re.fullmatch(pattern, match[2]):
                 return tidy(rows / int(match[1] or 1))

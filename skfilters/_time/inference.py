@@ -13,16 +13,23 @@ from .clock import Clock
 from .frequency import from_alias
 from .own import convincing, keeps_apart, own_calendars, with_gaps
 from .pairs import Pairs, alike
-from .rules import SHORTEST, UNIT, UNITS, calendar_of, read_calendars
+from .recognition import SHORTEST, UNIT, UNITS, calendar_of, read_calendars
+from .regular import regular_calendar
 
 # Frequencies within this factor are one frequency counted in two ways, as 252 and 365 are.
 _NEAR = 1.6
 # Offsets that say all there is to know about the calendar.
-_PLAIN = re.compile(r"[BD]|W-\w+|\d*(B?[MQY][SE]|SM[SE])(-\w+)?")
+_PLAIN = re.compile(r"[BD]|W-\w+|SM[SE]-15|\d*B?[MQY][SE](-\w+)?")
 
 
 def _fits(calendar: Calendar | None, pairs: Pairs, clock: Clock) -> bool:
     return calendar is not None and bool(keeps_apart(calendar, pairs, clock).all())
+
+
+def _consecutive(calendar: Calendar, pairs: Pairs, clock: Clock) -> bool:
+    if calendar.freq is None or calendar.skip:
+        return calendar.freq is not None
+    return bool((calendar.count(pairs.before, pairs.after, clock) == 1).all())
 
 
 def _shown(pairs: Pairs, declared: Calendar | None, clock: Clock) -> Calendar:
@@ -38,6 +45,11 @@ def _shown(pairs: Pairs, declared: Calendar | None, clock: Clock) -> Calendar:
         return found if sparse and convincing(reading, pairs, declared, clock)[0] else declared
     if clock.freq == "C" and clock.weekmask and clock.weekmask.count("1") == 5:
         return make_calendar("workday", 1, clock, int(clock.weekmask[::-1], 2))
+    if clock.kind == "datetime" and clock.freq and not _consecutive(found, pairs, clock):
+        # Whatever the offset, the rows of an index that declares it are consecutive.
+        step = int(pairs.apart.mean())
+        freq = declared.freq if declared else round(YEAR * clock.day / step, 2)
+        return Calendar("stamp", step, freq, skip=True)
     return found if pairs.sizes[0] > 1 or declared else replace(found, settled=False)
 
 
@@ -60,13 +72,14 @@ def _obey(found: Calendar, freq: float, pairs: Pairs, clock: Clock) -> Calendar:
     if found.unit in ("day", "workday") and found.freq in (260, 365):
         weekdays = make_calendar("workday", 1, clock, WEEKDAYS)
         short = named == weekdays and pairs.after.max() - pairs.before.min() < 5 * clock.day
-        if named.freq == 365 or (short and weekdays._works(found.days(pairs.after, clock)).all()):
+        if named.freq == 365 or (short and weekdays.works(found.days(pairs.after, clock)).all()):
             return replace(named, shift=found.shift)
         return found
     options = [replace(named, shift=max(found.shift, 0))]
     if named.unit == "month":
         options.append(replace(named, unit="span"))
-    options = [replace(option, shortest=1) for option in options if _fits(option, pairs, clock)]
+    shortest = int(pairs.apart[~pairs.last].min(initial=2**62) % 2**62 // clock.day)
+    options = [replace(one, shortest=shortest) for one in options if _fits(one, pairs, clock)]
     if not options:
         return found
     totals = [option.count(pairs.before, pairs.after, clock).sum() for option in options]
@@ -214,6 +227,8 @@ def infer_calendar(
     calendar = None
     if clock.kind == "datetime" and clock.freq and _PLAIN.fullmatch(clock.freq):
         calendar = named_calendar(from_alias(clock.freq), int(stamps[0]), clock)
+    elif bounds.size == 2 and (regular := regular_calendar(stamps, clock)):
+        calendar = regular if from_alias(clock.freq or "") in (None, regular.freq) else None
     if calendar is None or freq not in (None, calendar.freq):
         calendar = _from_steps(stamps, bounds, clock, freq, gaps)
     elif gaps != "auto":

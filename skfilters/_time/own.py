@@ -8,13 +8,15 @@ from .calendar import Calendar
 from .civil import MONTH, YEAR, nearest
 from .clock import Clock
 from .pairs import Pairs, alike
-from .rules import SHORTEST, STEP, UNIT, UNITS, calendar_of, read_calendars
+from .recognition import SHIFT, SHORTEST, STEP, UNIT, UNITS, calendar_of, read_calendars
+from .regular import regular_calendar
 
 #: A series with fewer values than this cannot show a calendar of its own.
 ENOUGH = 4
 # The log of the odds against chance that a slower calendar needs. Daily and faster tables have
-# many ways to be sparse, and hardly any series that come every few days.
-_ODDS, _ODDS_IF_DAILY, _ODDS_IF_ODD = 5.3, 7.5, 14.0
+# many ways to be sparse. Some rare or forgiving calendar fits almost any few dates.
+_ODDS, _ODDS_IF_DAILY, _ODDS_IF_RARE, _FOR_HOLES = 5.3, 7.5, 14.0, 3.0
+_COMMON = {"day": (1, 7, 14), "month": (1, 3, 6, 12, 24, 60, 120), "part": (2, 3)}
 
 
 def with_gaps(calendar: Calendar, gaps: str, pairs: Pairs | None, clock: Clock) -> Calendar:
@@ -55,6 +57,15 @@ def _lengths(reading: np.ndarray, clock: Clock) -> np.ndarray:
     return np.select(units, [length * clock.day for length in days.values()], step)
 
 
+def _common(reading: np.ndarray) -> np.ndarray:
+    common = reading[:, UNIT] == UNITS.index("count")
+    for unit, steps in _COMMON.items():
+        common |= (reading[:, UNIT] == UNITS.index(unit)) & (reading[:, STEP, None] == steps).any(
+            axis=1
+        )
+    return common & (reading[:, SHIFT] >= 0)
+
+
 def convincing(reading: np.ndarray, pairs: Pairs, table: Calendar, clock: Clock) -> np.ndarray:
     """Which groups keep their own calendars too well to be the table's with holes."""
     unit, length = reading[:, UNIT], _lengths(reading, clock)
@@ -70,13 +81,16 @@ def convincing(reading: np.ndarray, pairs: Pairs, table: Calendar, clock: Clock)
     # is one period, rather than more, about once in e times.
     width = np.maximum(grain, 4 * length * pairs.sum(error) / pairs.sizes)
     odds = pairs.sizes * np.log(length / width) + single
-    odds = np.where(workdays, pairs.sizes * np.log(length / grain) + single / 2, odds)
-    odd = np.isin(unit, [UNITS.index("stamp"), UNITS.index("yearday")]) | (
-        (unit == UNITS.index("day")) & ~np.isin(reading[:, STEP], (1, 7, 14, 28))
-    )
+    if workdays.any():  # two days in seven are avoided, and perhaps all hours but one
+        one_hour = pairs.share(pairs.apart % clock.day == 0) >= 0.9
+        spared = np.log(1.4 * np.where(one_hour, max(clock.day / grain, 1), 1))
+        odds = np.where(workdays, pairs.sizes * spared + single / 2, odds)
     daily = clock.kind != "count" and grain < 5 * clock.day
-    needed = np.where(odd | workdays, _ODDS_IF_ODD, _ODDS_IF_DAILY if daily else _ODDS)
-    slower = (odds >= np.where(mostly, needed, _ODDS_IF_ODD)) & (odds > 0.3 * pairs.sizes)
+    needed = (_ODDS_IF_DAILY if daily else _ODDS) + _FOR_HOLES * (single < pairs.sizes)
+    needed = np.where(mostly & _common(reading), needed, _ODDS_IF_RARE)
+    slower = (odds >= needed) & (odds > 0.3 * pairs.sizes)
+    if grain < 0.8 * clock.day and clock.kind != "count":  # any usual step is a period of sorts
+        slower &= workdays | (length > 5 * clock.day) | (pairs.share(error < 0.1) >= 0.9)
     return np.where(length > 1.1 * grain, slower, mostly) & (unit != UNITS.index("irregular"))
 
 
@@ -116,6 +130,9 @@ def own_calendars(
     if alike(stamps, bounds):
         calendars, place = own_calendars(stamps[: bounds[1]], bounds[:2], clock, table, gaps)
         return calendars, place.repeat(sizes.size)
+    regular = regular_calendar(stamps, clock) if sizes.size == 1 else None
+    if regular and replace(regular, skip=table.skip, elapsed=table.elapsed) == table:
+        return calendars, places
     pairs = Pairs.of(stamps, bounds)
     reading = read_calendars(pairs, clock)
     unlike = _unlike(reading, table, clock, gaps)

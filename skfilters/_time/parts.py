@@ -13,7 +13,7 @@ from .reading import stamp_dates
 from .text import UnclearDates
 
 _NAMES = {
-    "year": r"(f|fiscal|cal|calendar|iso)?(year|yr)q?|fy|yyyy|y",
+    "year": r"(f|fiscal|cal|calendar|iso)?(year|yr)q?|fy|yyyy",
     "half": r"half(year)?|semester",
     "quarter": r"(f|fiscal|cal|calendar)?(quarter|qtr|qrt)|q",
     "month": r"(f|fiscal|cal|calendar)?(month|mon|mth|mo)|mm?",

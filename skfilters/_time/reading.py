@@ -1,5 +1,6 @@
 """From a time key of any type to stamps, and the clock that writes them back."""
 
+import re
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -12,7 +13,7 @@ from .frequency import from_alias
 from .numbers import packing, read_decimal, read_packed
 from .text import UnclearDates, read_text
 
-_TIME_NAMES = ("year", "date", "time", "period", "month", "quarter", "yyyymm", "yyyymmdd")
+_TIME_NAME = re.compile(r"(^|[ _.])(year|date|time|period|month|quarter|yyyymm(dd)?)$")
 _FINER = {"s": 10**6, "ms": 10**3, "us": 1}
 _PLAIN = Clock("datetime")
 
@@ -40,7 +41,7 @@ def _from_whole(
         return pd.PeriodIndex.from_ordinals(numbers - 1970, freq="Y"), Clock("year")
     spelling = None if known and known.kind == "count" else packing(low, high)
     # A few row numbers in a run, such as 200001 to 200005, only look like months.
-    meant = counts or known or name in _TIME_NAMES or high - low >= 88
+    meant = counts or known or _TIME_NAME.search(name) or high - low >= 88
     if spelling and meant and (days := read_packed(numbers, spelling)) is not None:
         return _written(days, spelling)
     return numbers if counts or name == "year" else None
@@ -50,7 +51,8 @@ def _from_numbers(values: pd.Index, known: Clock | None, counts: bool) -> Dates 
     """Dates; or whole numbers that count periods; or None for labels."""
     name = str(values.name).lower()
     if values.dtype.kind in "iu":
-        if isinstance(values, pd.RangeIndex) and not (counts or known or name in _TIME_NAMES):
+        numbered = isinstance(values, pd.RangeIndex) and values.step == 1
+        if numbered and not (counts or known or _TIME_NAME.search(name)):
             return None
         return _from_whole(values.to_numpy(dtype=np.int64), name, known, counts)
     numbers = values.to_numpy(dtype=getattr(values.dtype, "numpy_dtype", values.dtype))
@@ -60,7 +62,7 @@ def _from_numbers(values: pd.Index, known: Clock | None, counts: bool) -> Dates 
     decimal = spelling is not None and not spelling.startswith("%Y%m")
     if not decimal and (numbers == np.floor(numbers)).all():
         return _from_whole(numbers.astype(np.int64), name, known, counts)
-    found, meant = read_decimal(numbers, spelling), counts or known or name in _TIME_NAMES
+    found, meant = read_decimal(numbers, spelling), counts or known or _TIME_NAME.search(name)
     if found is None:
         if meant and numbers.min() >= 1_000 and numbers.max() < 3_000:
             raise UnclearDates(
@@ -68,9 +70,9 @@ def _from_numbers(values: pd.Index, known: Clock | None, counts: bool) -> Dates 
                 "If it numbers quarters, write it as text such as '1960Q1'",
             )
         return None
-    # Other measures have fractions too, so an index with no name must keep to modern months.
+    # Other measures have fractions too, so an index of another name must keep to modern months.
     likely = not found[1].startswith("days") and numbers.min() >= 1_700 and numbers.max() < 2_100
-    return _written(*found) if meant or (likely and values.name is None) else None
+    return _written(*found) if meant or likely else None
 
 
 def _from_objects(values: pd.Index, known: Clock | None, counts: bool) -> Dates | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .calendar import WEEKDAYS, Calendar, make_calendar
+from .calendar import WEEKDAYS
 from .civil import (
     MONTH,
     YEAR,
@@ -21,12 +21,8 @@ from .civil import (
     remainder,
     weekdays,
 )
-from .clock import Clock
 from .pairs import Pairs
 
-UNITS = ("irregular", "count", "stamp", "day", "workday", "month", "span", "part", "yearday")
-# The columns of a reading, which has a row for each group.
-UNIT, STEP, ANCHOR, SHIFT, SHORTEST = range(5)
 _BITS = (1 << np.arange(7)).astype(np.uint8)
 _FIVE_DAYS = np.array([mask.bit_count() == 5 for mask in range(128)])
 
@@ -56,21 +52,37 @@ class Days(Pairs):
         return near & (self.share(counts == 1) >= single)
 
 
+def _in_thirty(days: np.ndarray) -> np.ndarray:
+    """The day of the month, if all months had thirty."""
+    return np.where(left_in_month(days) == 0, 29, into_month(days))
+
+
+def _keeps_its_day(days: Days) -> np.ndarray:
+    """Whether dates keep to a day of the month, or to its first or last working day."""
+    weekday, into, left = weekdays(days.after), into_month(days.after), left_in_month(days.after)
+    first = days.all((weekday < 5) & (into <= 2 * (weekday == 0)))
+    last = days.all((weekday < 5) & (left <= 2 * (weekday == 4)))
+    return first | last | days.all(days.change(_in_thirty) == 0)
+
+
 def _evenly(days: Days) -> Verdicts:
-    """Steps that are all multiples of the usual one, unless that is as good as a month or so."""
-    step = days.typical
-    if (step > 1).any():
+    """Steps that are all multiples of the shortest."""
+    step = days.min(days.apart)
+    even = (step > 1) & (step != 7) & (days.sizes > 2)
+    if not even.any():
+        return
+    even &= days.all(days.apart % days.each(np.maximum(step, 1)) == 0)
+    even &= days.share(days.apart == days.each(step)) >= 0.3
+    if even.any():  # every 30 days is as good as monthly
         months = np.maximum(nearest(step / MONTH), 1)
-        monthly = (np.abs(step / (months * MONTH) - 1) < 0.03) & (
-            (12 % months == 0) | (months % 12 == 0)
-        )
-        even = (step > 1) & (step != 7) & (days.sizes > 2) & ~monthly
-        if even.any():
-            multiples = days.apart % days.each(np.maximum(step, 1)) == 0
-            yield even & days.all(multiples & (days.apart > 0)), "day", step
+        whole = (12 % months == 0) | (months % 12 == 0)
+        monthly = whole & (np.abs(step / (months * MONTH) - 1) < 0.03)
+        yield even & ~monthly, "day", step
+        yield even & ~_keeps_its_day(days), "span", months
 
 
-def _daily(days: Days) -> Verdicts:
+def daily(days: Days) -> Verdicts:
+    """The rules for dates that are typically under five days apart."""
     yield from _evenly(days)
     weekday, first = weekdays(days.after), weekdays(days.before[days.starts])
     seen = np.bitwise_or.reduceat(_BITS[weekday], days.starts) | _BITS[first]
@@ -81,11 +93,6 @@ def _daily(days: Days) -> Verdicts:
     stray = days.sum(weekday > 4) + (first > 4) < 0.02 * (days.sizes + 1)
     yield apart & stray, "workday", 1, WEEKDAYS
     yield apart, "day", 1
-
-
-def _in_thirty(days: np.ndarray) -> np.ndarray:
-    """The day of the month, if all months had thirty."""
-    return np.where(left_in_month(days) == 0, 29, into_month(days))
 
 
 def _restarting(days: Days) -> Verdicts:
@@ -110,20 +117,27 @@ def _restarting(days: Days) -> Verdicts:
 
 
 def _weekly(days: Days) -> Verdicts:
-    fits = (days.in_weeks >= 0.7) & (days.min(days.apart) < 25)
-    if fits.any():
-        weeks = np.maximum(days.gcd((days.apart + 3) // 7), 1)
-        codes = days.each(7 * np.arange(days.sizes.size)) + weekdays(days.before)
-        usual = np.bincount(codes, minlength=7 * days.sizes.size).reshape(-1, 7).argmax(axis=1)
-        yield fits, "day", 7 * weeks, usual * (weeks == 1)
+    """One weekday, but for holidays."""
+    short = days.min(days.apart) < 25
+    if not (short & (days.in_weeks >= 0.4)).any():
+        return
+    weeks = np.maximum(days.gcd((days.apart + 3) // 7), 1)
+    codes = days.each(7 * np.arange(days.sizes.size)) + weekdays(days.before)
+    votes = np.bincount(codes, minlength=7 * days.sizes.size).reshape(-1, 7)
+    fits = days.in_weeks >= 0.7
+    if not fits.all():
+        fits |= (days.sizes >= 6) & (votes.max(axis=1) >= 0.7 * days.sizes) & days.keep_to(7, 0.3)
+    yield short & fits, "day", 7 * weeks, votes.argmax(axis=1) * (weeks == 1)
 
 
 def _fiscal(days: Days) -> Verdicts:
     """Months, quarters and years that are made of whole weeks."""
+    if (mostly := (days.sizes >= 6) & (days.share(days.apart == 28) >= 0.5)).any():
+        yield mostly & days.keep_to(28.1, 0.15), "day", 28
     fits = (days.in_weeks == 1) & (days.sizes > 2)
     if not fits.any():
         return
-    fits &= ~days.all(days.change(_in_thirty) == 0)
+    fits &= ~_keeps_its_day(days)
     # Twelve periods a year need a fifth week in every third; thirteen, in every seventieth.
     counts = np.where(days.apart < 100, nearest(days.apart / 29), 0)
     fifths = days.sum((days.apart // 7 - 4 * counts) * (counts > 0))
@@ -151,8 +165,12 @@ def _month_step(days: Days, months: np.ndarray) -> np.ndarray:
 def _monthly(days: Days) -> Verdicts:
     slow = days.typical >= 25
     months, expected = days.change(months_of), nearest(days.apart / MONTH)
-    # Two dates in a month straddle nothing if they are the last: one is a live row.
-    plain = days.all((months == expected) | (days.last & (months == 0)))
+    # Two dates in a month straddle nothing if they are the last and the others open their months.
+    live = days.last & (months == 0)
+    if live.any():
+        opening = days.all(into_month(days.before) <= 3) & (days.sizes > 1)
+        live &= (days.apart < 27) | days.each(opening)
+    plain = days.all((months == expected) | live)
     moved = drifting = np.zeros_like(plain)
     if not plain.all():  # such as month ends moved to the next working day, or every 30 days
         earlier = days.change(lambda dates: months_of(dates - 14))
@@ -172,77 +190,7 @@ def _monthly(days: Days) -> Verdicts:
     yield slow, "month", step, moved
 
 
-def _slower(days: Days) -> Verdicts:
+def slower(days: Days) -> Verdicts:
+    """The rules for dates that are further apart."""
     for rule in (_evenly, _restarting, _weekly, _fiscal, _monthly):
         yield from rule(days)
-
-
-def _without_live_rows(days: Days) -> tuple[Days, np.ndarray]:
-    """A last row that comes sooner than any other does not set the calendar.
-
-    Also gives the shortest of each group's other steps, or 0.
-    """
-    shortest = days.min(np.where(days.last, 2**40, days.apart)) % 2**40
-    enough = days.sum(~days.last) >= 3
-    live = days.last & (days.apart < days.each(shortest * enough))
-    if live.any():
-        kept = days.where(~live)
-        days = Days(kept.before, kept.after, kept.last, kept.sizes)
-    return days, shortest
-
-
-def _decide(reading: np.ndarray, groups: np.ndarray, verdicts: Verdicts) -> None:
-    undecided = np.ones(groups.size, bool)
-    for fits, unit, *numbers in verdicts:
-        chosen = fits & undecided
-        if chosen.any():
-            for column, value in enumerate([UNITS.index(unit), *numbers]):
-                reading[groups[chosen], column] = value if isinstance(value, int) else value[chosen]
-            undecided &= ~fits
-            if not undecided.any():
-                return
-
-
-def _days(pairs: Pairs, clock: Clock) -> tuple[Days, np.ndarray]:
-    """The pairs as days, and the shift that each group needed."""
-    walls, hour = [clock.to_wall(stamps) for stamps in (pairs.before, pairs.after)], clock.day // 24
-    days, shift = [wall // clock.day for wall in walls], np.zeros(pairs.sizes.size, np.int64)
-    if (pairs.apart != (days[1] - days[0]) * clock.day).any():  # London's midnights, in UTC?
-        times = [wall - day * clock.day for wall, day in zip(walls, days, strict=True)]
-        late = ~pairs.all((times[0] != 23 * hour) & (times[1] != 23 * hour))
-        shift[late & (pairs.min(np.minimum(*times)) == 0)] = hour
-        days = [(wall + pairs.each(shift)) // clock.day for wall in walls]
-    return Days(days[0], days[1], pairs.last, pairs.sizes), shift
-
-
-def read_calendars(pairs: Pairs, clock: Clock) -> np.ndarray:
-    """For each group, a row that describes the calendar that its dates keep."""
-    reading = np.zeros((pairs.sizes.size, 5), np.int64)
-    if clock.kind == "count":
-        step = np.maximum(pairs.gcd(pairs.apart), 1)
-        even = (pairs.sizes > 1) & (pairs.share(pairs.apart == pairs.each(step)) >= 0.5)
-        reading[:, UNIT], reading[:, STEP] = UNITS.index("count"), np.where(even, step, 1)
-        return reading
-    reading[:, STEP] = usual = np.maximum(pairs.median(pairs.apart), 1)
-    intraday = usual < 0.8 * clock.day
-    reading[intraday, UNIT] = UNITS.index("stamp")
-    for slow, chosen in enumerate(
-        [~intraday & (usual < 4.5 * clock.day), usual >= 4.5 * clock.day]
-    ):
-        groups = chosen.nonzero()[0]
-        if groups.size:
-            days, reading[groups, SHIFT] = _days(pairs.take(groups), clock)
-            if slow:
-                days, reading[groups, SHORTEST] = _without_live_rows(days)
-            _decide(reading, groups, _slower(days) if slow else _daily(days))
-    # A monthly rule's third number says that its dates straddle the end of the month.
-    straddling = (reading[:, UNIT] == UNITS.index("month")) & (reading[:, ANCHOR] == 1)
-    if straddling.any():
-        reading[straddling, ANCHOR], reading[straddling, SHIFT] = 0, -14 * clock.day
-    return reading
-
-
-def calendar_of(row: np.ndarray, clock: Clock) -> Calendar:
-    """The calendar that one row of ``read_calendars`` describes."""
-    unit, step, anchor, shift, shortest = row.tolist()
-    return make_calendar(UNITS[unit], step, clock, anchor, shift, shortest)

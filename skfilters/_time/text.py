@@ -31,10 +31,11 @@ _FIELDS: dict[str, Callable[[pd.DatetimeIndex], pd.Index]] = {
     "%q": lambda dates: dates.quarter,
     "%h": lambda dates: (dates.month + 5) // 6,
     "%-m": lambda dates: dates.month,
-    "%K": lambda dates: np.minimum((dates.dayofyear + 6) // 7, 52),
+    "%K": lambda dates: np.minimum((dates.day_of_year + 6) // 7, 52),
 }
 _NAMED_MONTHS = ("%b %Y", "%B %Y", "%b-%Y", "%B-%Y", "%Y %b", "%Y-%b", "%Y %B", "%b%Y", "%d%b%Y")
 _LIKE_A_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b")
+_CONVERT = "Convert it with pandas.to_datetime(..., format=...), in a format like '%m/%d/%y'"
 _OFFSET = r"(?<=\d)(Z|[+-]\d\d:?\d\d)$"
 
 
@@ -67,11 +68,13 @@ def period_start(item: str) -> date | None:
     return next(filter(None, starts), None)
 
 
-def in_format(text: pd.Index, spelling: str) -> pd.DatetimeIndex:
-    """Text in one format as dates of any century, with NaT for what is not in it."""
-    form = "ISO8601" if spelling.startswith("%Y-%m-%d") else spelling
-    # Asking for a digit keeps out "now" and "today", which pandas reads under any format.
-    words = text.isin(["now", "today"])
+def in_format(text: pd.Index, spelling: str, *, strict: bool = False) -> pd.DatetimeIndex:
+    """Text in one format as dates of any century, with NaT for what is not in it.
+
+    Unless ``strict``, ISO dates may differ in how much of the time they give.
+    """
+    form = "ISO8601" if spelling.startswith("%Y-%m-%d") and not strict else spelling
+    words = text.isin(["now", "today"])  # pandas reads these under any format
     dates = pd.to_datetime(text.where(~words), format=form, errors="coerce", utc=True)
     dates = dates.tz_localize(None)
     if dates.unit != "ns" or not dates.hasnans:
@@ -166,7 +169,7 @@ def read_text(
     formats = _formats(probe)
     if not formats:
         if _LIKE_A_DATE.match(probe):
-            raise UnclearDates(f"{probe!r} is no date with a four-digit year", _convert("%y"))
+            raise UnclearDates(f"{probe!r} is no date with a four-digit year", _CONVERT)
         return None
     readings = {f: _parse(text, f, instants) for f in ([known] if known in formats else formats)}
     whole = [(dates, f) for f, dates in readings.items() if not dates.hasnans]
@@ -183,10 +186,6 @@ def read_text(
     if len(whole) > 1:
         return whole[0][0], ""  # both orders agree here, so neither is established
     return whole[0]
-
-
-def _convert(year: str) -> str:
-    return f"Convert it with pandas.to_datetime(..., format=...), in a format like '%m/%d/{year}'"
 
 
 def write_text(dates: pd.DatetimeIndex, spelling: str) -> pd.Index:

@@ -5,6 +5,7 @@ import csv
 import os
 import re
 from pathlib import Path
+from typing import Literal, overload
 
 import pandas as pd
 
@@ -15,7 +16,21 @@ _DATE_HEADERS = ("observation_date", "date", "sasdate")
 _CODE_ROWS = ("factors", "transform")
 
 
-def read_fred(path: str | os.PathLike[str]) -> pd.DataFrame:
+@overload
+def read_fred(
+    path: str | os.PathLike[str], *, return_codes: Literal[False] = ...
+) -> pd.DataFrame: ...
+
+
+@overload
+def read_fred(
+    path: str | os.PathLike[str], *, return_codes: Literal[True]
+) -> tuple[pd.DataFrame, pd.Series]: ...
+
+
+def read_fred(
+    path: str | os.PathLike[str], *, return_codes: bool = False
+) -> pd.DataFrame | tuple[pd.DataFrame, pd.Series]:
     """Read a CSV file downloaded from FRED: FRED-QD, FRED-MD, or one or more series.
 
     The numbers are returned as published: the rows of factor and transformation codes in
@@ -30,19 +45,25 @@ def read_fred(path: str | os.PathLike[str]) -> pd.DataFrame:
     path : str or path-like
         A local file. Its dates are headed ``observation_date``, ``DATE`` or ``sasdate``, in
         any letter case.
+    return_codes : bool, default=False
+        Also return the transformation codes. Only FRED-QD and FRED-MD have them.
 
     Returns
     -------
-    pandas.DataFrame
+    frame : pandas.DataFrame
         One float64 column a series, named as in the file. Empty cells, ``.`` and ``#N/A`` are
         NaN. The index is a sorted ``DatetimeIndex`` named ``"date"``, with the file's own dates:
         FRED-QD dates a quarter by its last month, and other downloads by its first.
+    codes : pandas.Series
+        Only if ``return_codes``. An integer for each column name: 1 the level, 2 and 3 its first
+        and second difference, 4 the logarithm, 5 and 6 its first and second difference, and 7 the
+        change in the growth rate. So 4, 5 and 6 mark the series to take logarithms of.
 
     Raises
     ------
     ValueError
         If a cell cannot be read, or reads in two ways. The message gives the line, the value
-        and the remedy.
+        and the remedy. Also if ``return_codes`` is set and a series has no code.
 
     Notes
     -----
@@ -79,14 +100,18 @@ def read_fred(path: str | os.PathLike[str]) -> pd.DataFrame:
         start, separator, header = _find_header(lines)
         cells = _split_rows(lines, start, separator, header)
         date_header = next(name for name in header if name.lower() in _DATE_HEADERS)
-        cells = _keep_observations(cells, date_header)
+        labels = cells[date_header].str.lower().str.rstrip(": ")
+        code_rows = cells[labels == "transform"]
+        cells = _keep_observations(cells[~labels.isin(_CODE_ROWS)], date_header)
         if cells.empty:
             raise ValueError(f"no data follow the header on line {start}. Download the file again.")
         dates = parse_dates(cells.pop(date_header), monthly=date_header.lower() == "sasdate")
         numbers = parse_numbers(cells, comma_separated=separator == ",")
+        codes = _read_codes(code_rows[numbers.columns]) if return_codes else None
     except (ValueError, csv.Error) as error:
         raise ValueError(f"Cannot read {os.fspath(path)}: {error}") from None
-    return numbers.set_axis(pd.DatetimeIndex(dates, name="date")).sort_index()
+    frame = numbers.set_axis(pd.DatetimeIndex(dates, name="date")).sort_index()
+    return frame if codes is None else (frame, codes)
 
 
 def _decode(content: bytes) -> str:
@@ -152,10 +177,27 @@ def _split_rows(lines: list[str], start: int, separator: str, header: list[str])
 
 
 def _keep_observations(cells: pd.DataFrame, date_header: str) -> pd.DataFrame:
-    """Drop the rows of codes, and any columns of notes that were added beside the series."""
-    cells = cells[~cells[date_header].str.lower().str.rstrip(":").isin(_CODE_ROWS)]
+    """Drop any columns of notes that were added beside the series, and rows left empty."""
     series = cells.columns.drop(date_header)
     notes = [name for name in series if holds_notes(cells[name])]
     if len(notes) < len(series):
         cells = cells.drop(columns=notes)
     return cells[(cells != "").any(axis=1)]
+
+
+def _read_codes(rows: pd.DataFrame) -> pd.Series:
+    """The transformation codes, from the rows that are labelled as holding them."""
+    if len(rows) == 0:
+        raise ValueError(
+            "it has no row of transformation codes, labelled 'transform'. Only FRED-QD and "
+            "FRED-MD have one. Leave out return_codes=True."
+        )
+    if len(rows) > 1:
+        raise ValueError(f"lines {rows.index[0]} and {rows.index[1]} both hold codes. Delete one.")
+    for name, cell in rows.iloc[0].items():
+        if not re.fullmatch(r"[1-7]([.,]0+)?", cell):
+            raise ValueError(
+                f"line {rows.index[0]} has {cell!r} for {name}, which is no transformation code. "
+                "Write a number from 1 to 7, or leave out return_codes=True."
+            )
+    return pd.Series([int(cell[0]) for cell in rows.iloc[0]], rows.columns, "int64", "code")

@@ -5,7 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-_YEARS = (1678, 2261)  # What every version of pandas can hold.
+from .._time.text import in_format, period_start
+
+_YEARS = (1000, 2261)  # The Bank of England's series on FRED start in the Middle Ages.
 _ISO = "%Y-%m-%d"
 _FORMATS = (_ISO, "%m-%d-%Y", "%d-%m-%Y", "%d-%b-%Y", "%b-%d-%Y", "%b-%Y")
 _REWRITES = (
@@ -13,9 +15,6 @@ _REWRITES = (
     (r"[-/., ]+", "-"),
     (r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]+", r"\1"),
     (r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3"),
-    (r"^(\d{4})(?:-|-?m)(\d\d)$", r"\1-\2-01"),
-    (r"^(\d\d)-(\d{4})$", r"\2-\1-01"),
-    (r"^(\d{4})-?q([1-4])$", lambda match: f"{match[1]}-{3 * int(match[2]) - 2}-01"),
 )
 _FIX = "Write the dates like 1959-01-31, or download the file again."
 
@@ -47,32 +46,53 @@ def parse_dates(cells: pd.Series, *, monthly: bool) -> pd.Series:
         line = dates.duplicated().idxmax()
         first = (dates == dates[line]).idxmax()
         raise ValueError(f"line {line} repeats {cells[line]!r}, from line {first}. Delete one.")
-    return dates
+    _check_centuries(dates, cells)
+    return _in_usual_unit(dates)
 
 
 def _normalise(cell: str) -> str:
     text = cell.lower()
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
-    return text
+    # Four digits alone may be Excel's count of days, and 1959.1 a month or a quarter.
+    unclear = re.fullmatch(r"\d{4}([.,]\d)?", cell)
+    start = None if unclear or text.count("-") > 1 else period_start(text)
+    return start.isoformat() if start else text
 
 
 def _to_dates(text: pd.Series, layout: str) -> pd.Series:
-    # Asking for a digit keeps out "now" and "today", which pandas reads under any format.
-    dates = pd.to_datetime(text.where(text.str.contains(r"\d")), format=layout, errors="coerce")
-    # pandas 3 picks a resolution from the values; keep to the one it gives ordinary dates.
-    resolution = pd.to_datetime(["2000-01-01"]).unit
-    return dates.where(dates.dt.year.between(*_YEARS)).dt.as_unit(resolution)
+    dates = pd.Series(in_format(pd.Index(text, dtype=object), layout, strict=True), text.index)
+    return dates.where(dates.dt.year.between(*_YEARS)).dt.as_unit("us")
+
+
+def _in_usual_unit(dates: pd.Series) -> pd.Series:
+    """In the resolution that pandas gives ordinary dates, which on pandas 2 starts in 1677."""
+    return (
+        dates.dt.as_unit(pd.to_datetime(["2000-01-01"]).unit) if dates.min().year > 1677 else dates
+    )
+
+
+def _check_centuries(dates: pd.Series, cells: pd.Series) -> None:
+    """Refuse a lone date centuries before the rest, as 1020 for 2020 is."""
+    years = dates.dt.year.sort_values()
+    if len(years) > 1 and years.iloc[0] < 1678 and years.iloc[1] - years.iloc[0] > 200:
+        line = years.index[0]
+        raise ValueError(
+            f"line {line} has {cells[line]!r}, centuries before the other dates. Correct it, or "
+            "delete the line."
+        )
 
 
 def _spell_out_numbers(text: pd.Series) -> pd.Series:
     """Rewrite a column of bare numbers, which are years or Excel's count of days."""
     bare = text.str.fullmatch(r"[0-9]{1,5}")
     # A stray number is a mistake, unless the written dates are too early for Excel to count.
-    if not (bare.any() and (bare | text.str.match(r"1[6-8]\d\d-")).all()):
+    if not (bare.any() and (bare | text.str.match(r"1[0-8]\d\d-")).all()):
         return text
     numbers = text[bare].astype(int)
-    if numbers.between(*_YEARS).mean() > 0.5:
+    # Excel's counts for 1902 to 1904 look like early years, which come one by one.
+    early = numbers.between(*_YEARS).all() and (numbers.sort_values().diff() == 1).mean() >= 0.5
+    if (early and bare.all()) or numbers.between(1678, _YEARS[1]).mean() > 0.5:
         return text.mask(bare, text + "-01-01")
     # Excel counts a 29 February 1900 that never was.
     days = pd.to_datetime(numbers + (numbers < 60), unit="D", origin="1899-12-30")

@@ -18,10 +18,10 @@ transform,5,2
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content):
+    def read(content, **options):
         path = tmp_path / "download.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_fred(path)
+        return read_fred(path, **options)
 
     return read
 
@@ -187,3 +187,37 @@ def test_real_downloads(reference, name, code_rows, layout):
 def test_other_publishers_files_are_refused(reference, name):
     with pytest.raises(ValueError, match="no line is a FRED header"):
         read_fred(reference / "downloads" / f"{name}.csv")
+
+
+@pytest.mark.parametrize("layout", ["{}-01-01", "{}", "1/1/{}", "{}Q1"])
+@pytest.mark.parametrize("years", [range(1270, 1275), range(1600, 2017)])
+def test_years_from_the_middle_ages(read, layout, years):
+    assert read(with_dates(map(layout.format, years))).index.year.tolist() == list(years)
+
+
+def test_a_lone_early_year_is_a_mistake(read):
+    with pytest.raises(ValueError, match="line 3 has '1020-02-01', centuries before"):
+        read(with_dates(["2020-01-01", "1020-02-01", "2020-03-01"]))
+
+
+@pytest.mark.parametrize("name", SAVED_AGAIN)
+def test_transformation_codes(read, name):
+    frame, codes = read(SAVED_AGAIN[name], return_codes=True)
+    assert_frame_equal(frame, read(QD))
+    assert codes.to_dict() == {"GDP": 5, "S&P: ratex": 2}
+    assert codes.dtype == np.int64
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (with_dates(["1959", "1960"]), "no row of transformation codes"),
+        (QD.replace("transform,5,2", "transform,5,"), "line 3 has '' for S&P"),
+        (QD.replace("transform,5,2", "transform,8,2"), "line 3 has '8' for GDP"),
+        (QD.replace("factors", "transform"), "lines 2 and 3 both hold codes"),
+    ],
+)
+def test_codes_that_are_absent_or_wrong(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, return_codes=True)
+    read(content)

@@ -56,10 +56,14 @@ def test_an_install_with_nowhere_to_write_a_cache(tmp_path):
 
 @pytest.mark.parametrize(
     ("layer", "barred"),
-    [("_kernels", {"_tables", "_estimators", "pandas", "sklearn"}), ("_tables", {"_estimators"})],
+    [
+        ("_kernels", {"_tables", "_time", "_estimators", "pandas", "sklearn"}),
+        ("_time", {"_kernels", "_tables", "_estimators", "narwhals", "sklearn"}),
+        ("_tables", {"_estimators"}),
+    ],
 )
 def test_imports_point_down(layer, barred):
-    for path in (ROOT / layer).glob("*.py"):
+    for path in (ROOT / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [getattr(node, "module", None) or "", *(name.name for name in node.names)]

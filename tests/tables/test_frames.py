@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
 
-from skfilters import HPFilter
-from tests.cases import GAP_TREND, Y, quarterly, ragged, walks
+from skfilters import HPFilter, PanelFilter
+from skfilters._tables.frames import open_frame
+from tests.cases import CAUSAL_TREND, GAP_TREND, Y, quarterly, ragged, walks
 
 HOLED = [1, 2, None, 3, 5, 7]
 EXPECTED = np.insert(GAP_TREND, 2, np.nan)
@@ -126,3 +128,99 @@ def test_changed_columns_are_named():
     X = quarterly(walks())
     with pytest.raises(ValueError, match=r"unseen at fit time:\n- d"):
         HPFilter().fit(X).transform(X.rename(columns={"c": "d"}))
+
+
+def keyed(**columns):
+    return {"id": list("aaabbb"), "t": [1, 2, 3, 1, 2, 3], "y": Y} | columns
+
+
+def by_id(**more):
+    return PanelFilter(HPFilter(1), entity="id", time="t", **more)
+
+
+@pytest.mark.parametrize("nulls", ["mask", "encode"])
+@pytest.mark.parametrize("key", ["id", "t"])
+@pytest.mark.parametrize("in_pandas", [False, True])
+def test_a_null_in_a_dictionary_is_a_missing_key(nulls, key, in_pandas):
+    pa = pytest.importorskip("pyarrow")
+    items = keyed()[key]
+    column = pa.array([*items[:3], None, *items[4:]]).dictionary_encode(nulls)
+    X = pa.table(keyed(**{key: column}))
+    with pytest.raises(ValueError, match=f"'{key}' is missing in row 3"):
+        by_id().fit(X.to_pandas(types_mapper=pd.ArrowDtype) if in_pandas else X)
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "category", "Int64", float])
+@pytest.mark.parametrize("row", [0, 2, 5])
+def test_a_missing_id_of_any_type(dtype, row):
+    ids = pd.Series([None if i == row else i // 3 for i in range(6)], dtype=object).astype(dtype)
+    X = pd.DataFrame(keyed(id=ids))
+    for table in X, X.set_index(["id", "t"]), X.set_index("id"):
+        with pytest.raises(ValueError, match=f"'id' is missing in row {row}"):
+            by_id().fit(table)
+
+
+@pytest.mark.parametrize("ids", ["aaabbb", "bbbaaa", "ababab", "abbbaa", [7, 7, 7, "x", "x", "x"]])
+def test_entities_in_any_arrangement(ids):
+    X = pd.DataFrame(keyed(id=list(ids), t=range(6)))
+    expected = X.groupby("id", sort=False)["y"].transform(HPFilter(1).fit_transform)
+    filter = PanelFilter(HPFilter(1, gaps="skip"), entity="id", time="t")
+    assert_allclose(filter.fit_transform(X)["y"], expected)
+    assert list(filter.entities_) == sorted(set(ids), key=str)
+
+
+@pytest.mark.parametrize("wanted", ["pandas", "polars"])
+def test_set_output_from_any_container(wanted):
+    pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    library = {"pandas": pd, "polars": pl}[wanted]
+    for X in pd.Series(Y), pl.Series("y", Y), pa.chunked_array([Y]), pa.table({"y": Y}):
+        result = HPFilter(1, output="trend").set_output(transform=wanted).fit_transform(X)
+        assert isinstance(result, library.DataFrame)
+        assert_allclose(result, np.c_[CAUSAL_TREND], 1e-6)
+    with config_context(transform_output=wanted):
+        assert HPFilter(1).fit(pd.Series(Y)).transform(pd.Series(Y)).shape == (6, 1)
+        for X in pl.DataFrame(keyed()), pa.table(keyed()):
+            assert by_id(keep_keys=True).fit_transform(X)["y"].to_numpy().dtype == np.float64
+
+
+def test_forecasts_keep_the_types_of_keys():
+    pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    days = pl.Series(np.array(keyed()["t"], "M8[D]"))
+    names, numbers = pl.Series(keyed()["id"]), pl.Series([1, 1, 1, 2, 2, 2])
+    ids = [
+        names,
+        names.cast(pl.Categorical),
+        names.cast(pl.Enum(["b", "a"])),
+        numbers.cast(pl.UInt8),
+    ]
+    times = [
+        days,
+        days.cast(pl.Int16),
+        days.cast(pl.String),
+        days.cast(pl.Datetime("ms", "Asia/Tokyo")),
+    ]
+    for key, time in [*zip(ids, times, strict=True), (names, days.cast(pl.Datetime("ns")))]:
+        X = pl.DataFrame(keyed(id=key, t=time))
+        assert by_id().fit(X).forecast(2).schema == X.schema
+        assert by_id().fit(X.to_arrow()).forecast(2).schema.types == X.to_arrow().schema.types
+        assert by_id().fit(X.to_pandas()).forecast(2).dtypes["id"] == X.to_pandas().dtypes["id"]
+    X = pa.table(keyed(t=days.to_arrow().cast(pa.timestamp("s"))))
+    assert by_id().fit(X).forecast(1).schema == X.schema
+
+
+def test_a_forecast_date_too_large_for_its_type_gets_a_wider_one():
+    X = pd.DataFrame(keyed(t=np.array([125, 126, 127] * 2, np.int8)))
+    assert by_id().fit(X).forecast(1)["t"].tolist() == [128, 128]
+    pl = pytest.importorskip("polars")
+    X = pl.DataFrame(keyed(t=X["t"].to_numpy()))
+    assert by_id().fit(X).forecast(1)["t"].to_list() == [128, 128]
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_numbers_go_in_and_out_without_a_copy(order):
+    array = np.asarray(walks(), order=order)
+    for X in array, pd.DataFrame(array, copy=False):
+        frame = open_frame(X)
+        values = frame.numbers([0, 1, 2])
+        assert_array_equal(values, array.T)
+        assert np.shares_memory(np.asarray(frame.wrap(values, [0, 1, 2], None)), array)

@@ -8,9 +8,8 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from ..._time import holds_dates
-from ..._time.parts import role_of
 
-_TIME = ("time", "date", "datetime", "period", "t", "valid_time")
+_TIME = ("time", "date", "datetime", "period", "t", "year", "quarter", "month", "week", "day")
 _FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 
 
@@ -130,7 +129,7 @@ class LabelledArray(Frame):
                 "dimensions than time, with time=... naming that one."
             )
         dated = [name for name in X.dims if name in X.indexes and holds_dates(X.indexes[name])]
-        named = [name for name in X.dims if role_of(name) or str(name).lower() in _TIME]
+        named = [name for name in X.dims if str(name).lower() in _TIME]
         times = dated or named
         if times and X.ndim != 2:
             raise ValueError(

@@ -1,0 +1,35 @@
+"""A short cut past the rules for one series of the commonest kinds, with the same result."""
+
+import numpy as np
+
+from .calendar import WEEKDAYS, Calendar, make_calendar
+from .civil import months_of, weekdays
+from .clock import Clock
+
+# The shortest and longest steps of whole months, quarters and years, in days.
+_MONTHS = {1: (28, 31), 3: (89, 92), 12: (365, 366)}
+
+
+def regular_calendar(stamps: np.ndarray, clock: Clock) -> Calendar | None:
+    """The calendar of days, working days, or unbroken weeks or months; else None."""
+    if stamps.size < 9 or clock.kind == "count":
+        return None
+    wall = clock.to_wall(stamps)
+    days = wall // clock.day
+    if np.count_nonzero(wall - days * clock.day):
+        return None
+    steps = days[1:] - days[:-1]
+    low, high = int(steps.min()), int(steps.max())
+    if low == high == 1:
+        return make_calendar("day", 1, clock)
+    if low == 1 and high <= 4 and weekdays(days).max() < 5:
+        mostly = 2 * np.count_nonzero(steps == 1) >= steps.size
+        return make_calendar("workday", 1, clock, WEEKDAYS) if mostly else None
+    if low == high == 7:
+        return make_calendar("day", 7, clock, (int(days[0]) + 3) % 7)
+    for step, (least, most) in _MONTHS.items():
+        if least <= low < high <= most:
+            months = months_of(days)
+            if (months[1:] - months[:-1] == step).all():
+                return make_calendar("month", step, clock, shortest=low)
+    return None
