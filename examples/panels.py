@@ -13,14 +13,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 from skfilters import BoostedHP, PanelFilter
 from skfilters.datasets import make_trend_cycle
-from skfilters.model_selection import PanelTimeSeriesSplit
+from skfilters.model_selection import (
+    PanelTimeSeriesSplit,
+    full_history_scorer,
+    walk_forward_predict,
+)
 
 
 def read_world_bank(path):
@@ -77,22 +81,6 @@ def features_and_target(table, horizon):
     return known[["country", "date", "gdp"]], known["growth"]
 
 
-def out_of_fold(search, X, y, folds):
-    """Predict each test fold from a search on the dates before it.
-
-    ``cross_val_predict`` refuses these folds, since the first dates are in no test set.
-    """
-    parts = []
-    for train, test in folds.split(X):
-        fitted = clone(search).fit(X.iloc[train], y.iloc[train])
-        # Predict all rows and keep the fold's. The filter is causal, so later rows do no harm,
-        # and it gets the rows in the gap, whose GDP is known by then though their target is not.
-        predicted = pd.Series(fitted.predict(X), X.index)
-        part = X.iloc[test][["country", "date"]].assign(growth=y, predicted=predicted)
-        parts.append(part.assign(training_mean=y.iloc[train].mean()))
-    return pd.concat(parts)
-
-
 def study(table, horizon, quick):
     """Tune the pipeline, print how it does, and give its out-of-fold predictions."""
     X, y = features_and_target(table, horizon)
@@ -111,13 +99,19 @@ def study(table, horizon, quick):
         make_pipeline(panel, Ridge()),
         grid,
         cv=PanelTimeSeriesSplit(2, time="date", gap=horizon),
-        scoring="neg_mean_squared_error",
+        scoring=full_history_scorer("neg_mean_squared_error", X),
         error_score="raise",
     )
     best = search.fit(X, y).best_estimator_[0].filter
     print(f"  Best on all rows: period={best.period} rows, m={best.m}")
 
-    predictions = out_of_fold(search, X, y, folds)
+    # Each test fold is predicted from a search on the dates before it.
+    predictions = X[["country", "date"]].assign(
+        growth=y,
+        predicted=walk_forward_predict(search, X, y, cv=folds),
+        training_mean=walk_forward_predict(DummyRegressor(), X, y, cv=folds),
+    )
+    predictions = predictions.dropna()  # the first dates are in no test fold
     errors = predictions[["predicted", "training_mean"]].sub(predictions["growth"], axis=0)
     ours, constant = np.sqrt((errors**2).mean())
     print(f"  Out-of-fold RMSE, in points: {ours:.2f}; the training mean's: {constant:.2f}")

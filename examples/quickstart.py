@@ -31,6 +31,7 @@ from skfilters import (
     MHPFilter,
 )
 from skfilters.datasets import load_us_macro, read_fred
+from skfilters.model_selection import full_history_scorer
 from skfilters.plotting import plot_search
 
 HORIZON = 4  # quarters
@@ -75,8 +76,10 @@ def tune(X, y, *first_steps, grid):
     # A series that has not begun is empty in the early folds.
     imputer = SimpleImputer(keep_empty_features=True)
     pipeline = make_pipeline(*first_steps, imputer, StandardScaler(), Ridge())
+    # A forecaster would have the rows in the gap, though not their targets. So does the filter.
+    scoring = full_history_scorer(SCORING, X)
     search = GridSearchCV(
-        pipeline, grid | RIDGE_GRID, cv=FOLDS, scoring=SCORING, error_score="raise"
+        pipeline, grid | RIDGE_GRID, cv=FOLDS, scoring=scoring, error_score="raise"
     )
     return search.fit(X.loc[y.index], y)
 

@@ -13,6 +13,7 @@ from ._estimators.hp import HPFilter
 from ._estimators.mhp import MHPFilter
 from ._estimators.panel import PanelFilter
 from ._estimators.projection import LowFrequencyProjection
+from ._estimators.target import FilteredTargetRegressor
 
 __version__ = "1.0.0"
 
@@ -21,6 +22,7 @@ __all__ = [
     "Decomposition",
     "ESFilter",
     "EndpointModifiedHP",
+    "FilteredTargetRegressor",
     "HPFilter",
     "HamiltonFilter",
     "LowFrequencyProjection",

@@ -1,0 +1,114 @@
+"""A scorer that lets the filters see the rows between training and test."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.metrics import check_scoring
+from sklearn.utils import get_tags
+from sklearn.utils.metadata_routing import get_routing_for_object
+
+from .._estimators.parameters import require
+from .._tables.selection import find_rows
+from ._skill import ForecastScorer
+from ._view import respond, two_sided, warn_of_look_ahead
+
+_RESPONSES = (
+    "predict",
+    "predict_proba",
+    "predict_log_proba",
+    "decision_function",
+    "score_samples",
+    "transform",
+)
+
+
+class _WithHistory:
+    """Stands in for a fitted estimator, and answers for rows of X with their past in view."""
+
+    def __init__(self, estimator: Any, X: Any) -> None:
+        self._estimator, self._X = estimator, X
+
+    def __sklearn_tags__(self) -> Any:
+        return get_tags(self._estimator)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "score":
+            raise AttributeError(
+                "An estimator's own score sees only the fold. Give full_history_scorer a scoring "
+                "that uses predictions, such as 'r2'."
+            )
+        found = getattr(self._estimator, name)
+        if name not in _RESPONSES:
+            return found
+
+        def method(rows: Any) -> Any:
+            return respond(self._estimator, name, self._X, find_rows(self._X, rows))
+
+        method.__name__ = name  # scikit-learn tells the kind of response by it
+        return method
+
+
+class _FullHistoryScorer:
+    def __init__(self, scoring: Any, X: Any) -> None:
+        self.scoring, self.X = scoring, X
+        self.scorer = check_scoring(scoring=scoring)
+
+    def __repr__(self) -> str:
+        return f"full_history_scorer({self.scoring!r}, X)"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A fitted search holds its scorer, and its pickle must name only what is public."""
+        return full_history_scorer, (self.scoring, self.X)
+
+    def get_metadata_routing(self) -> Any:
+        return get_routing_for_object(self.scorer)
+
+    def __call__(
+        self, estimator: Any, X: Any, y: Any = None, *, sample_weight: Any = None, **params: Any
+    ) -> Any:
+        warn_of_look_ahead(two_sided(estimator))
+        if sample_weight is not None:
+            params["sample_weight"] = sample_weight
+        return self.scorer(_WithHistory(estimator, self.X), X, y, **params)
+
+
+def full_history_scorer(scoring: Any, X: Any) -> Callable[..., Any]:
+    """Score a fold as predicted with all earlier rows of X in view, to pass as ``scoring``.
+
+    A splitter's ``gap`` hides rows from the filter, though a forecaster would have them: only
+    their targets are unknown. This scorer has the estimator predict the rows of X up to the fold's
+    last date, and scores the fold's. Nothing is fitted again.
+
+    Parameters
+    ----------
+    scoring : str, callable, list or dict
+        As in scikit-learn: one scoring or several, of a regressor or a classifier.
+    X : array or data frame
+        The table that is split, wide or long. It may have further rows, such as those without a
+        target. The scorer holds it, and so does the pickle of a search.
+
+    Returns
+    -------
+    callable
+        ``scorer(estimator, X_test, y_test)``. It warns if the estimator has a two-sided filter.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import Ridge
+    >>> from sklearn.model_selection import TimeSeriesSplit, cross_val_score
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skfilters import HPFilter
+    >>> from skfilters.datasets import load_us_macro
+    >>> from skfilters.model_selection import full_history_scorer
+    >>> data = load_us_macro()
+    >>> X, y = data[["tbilrate"]][:-4], data["unemp"].diff(4)[4:]
+    >>> model, folds = make_pipeline(HPFilter(), Ridge()), TimeSeriesSplit(2, gap=4)
+    >>> scoring = full_history_scorer("neg_mean_absolute_error", X)
+    >>> cross_val_score(model, X, y, cv=folds, scoring=scoring).round(2).tolist()
+    [-0.85, -0.85]
+    """
+    of_predictions = scoring is not None and not isinstance(scoring, ForecastScorer)
+    require(of_predictions, "scoring", scoring, "a scoring of predictions, such as 'r2'")
+    is_table = hasattr(X, "__len__") and not isinstance(X, str | dict)
+    require(is_table, "X", type(X), "the array or data frame that is split")
+    return _FullHistoryScorer(scoring, X)

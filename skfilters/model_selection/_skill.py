@@ -1,0 +1,59 @@
+"""A scorer of the trend's own forecasts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from .._estimators.base import TableTransformer
+from .._estimators.parameters import check_whole
+
+
+@dataclass(frozen=True)
+class ForecastScorer:
+    horizon: int
+
+    def __repr__(self) -> str:
+        return f"forecast_scorer({self.horizon})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A fitted search holds its scorer, and its pickle must name only what is public."""
+        return forecast_scorer, (self.horizon,)
+
+    def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
+        while isinstance(estimator, Pipeline):
+            X = estimator[:-1].transform(X) if len(estimator) > 1 else X
+            estimator = estimator[-1]
+        if not isinstance(estimator, TableTransformer):
+            raise TypeError(
+                "forecast_scorer scores a filter, or a Pipeline that ends in one; got "
+                f"{type(estimator).__name__}. For a regressor, use a scoring such as 'r2'."
+            )
+        return estimator._skill(X, self.horizon)
+
+
+def forecast_scorer(horizon: int) -> Callable[..., float]:
+    """A filter's ``score`` for forecasts made ``horizon`` rows earlier, to pass as ``scoring``.
+
+    Parameters
+    ----------
+    horizon : int
+        How many rows ahead the trend is forecast. For Hamilton's filter, at most its h.
+
+    Returns
+    -------
+    callable
+        ``scorer(filter, X)``, which also takes a Pipeline that ends in a filter.
+
+    Examples
+    --------
+    >>> from skfilters import HPFilter
+    >>> from skfilters.datasets import load_us_macro
+    >>> from skfilters.model_selection import forecast_scorer
+    >>> gdp = load_us_macro()[["realgdp"]]
+    >>> round(forecast_scorer(8)(HPFilter().fit(gdp[:120]), gdp[120:]), 2)
+    0.67
+    """
+    check_whole("horizon", horizon, 1)
+    return ForecastScorer(int(horizon))
