@@ -1,5 +1,8 @@
 """``skfilters.sktime``."""
 
+import pickle
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +19,7 @@ from sktime.utils.estimator_checks import check_estimator
 from skfilters import BoostedHP, HamiltonFilter, HPFilter
 from skfilters.sktime import SktimeFilter
 from tests import textbook
-from tests.cases import every_filter, quarterly, walks
+from tests.cases import CAUSAL_TREND, Y, every_filter, quarterly, walks
 
 WIDE = quarterly(walks(60, 2))
 PANEL = pd.concat({name: WIDE[[name]].set_axis(["y"], axis=1) for name in WIDE}, names=["id", "t"])
@@ -26,6 +29,7 @@ DATA = {
     "timestamps": WIDE["a"].to_timestamp(),
     "trading days": WIDE["a"].set_axis(pd.bdate_range("2020", periods=60)),
     "counted": WIDE["a"].reset_index(drop=True),
+    "years": WIDE["a"].set_axis(pd.Index(range(1960, 2020), name="year")),
     "panel": PANEL,
     "hierarchy": HIERARCHY,
 }
@@ -131,3 +135,65 @@ def test_instances_are_matched_by_label_and_keep_their_dates():
     fitted = SktimeFilter(HamiltonFilter()).fit(rows(PANEL, 0, 50))
     later = fitted.transform(rows(PANEL, 50, 60).loc[["b"]])
     assert_array_equal(later["y"], HamiltonFilter().fit_transform(WIDE["b"])[50:])
+
+
+@every_kind
+def test_rows_past_the_cutoff_are_set_aside_until_it_passes_them(y):
+    model = (SktimeFilter(HPFilter(1600)) * NaiveForecaster()).fit(rows(y, 0, 55))
+    model.update(rows(y, 30, 40), update_params=False)
+    assert_cycles_stay(model.predict(fh=[1, 2, 3]), rows(y, 0, 40))
+    model.update(rows(y, 55, 57), update_params=False)
+    assert_cycles_stay(model.predict(fh=[1, 2, 3]), rows(y, 0, 57))
+
+
+@every_kind
+def test_the_transformer_alone_sets_them_aside_too(y):
+    fitted = SktimeFilter(HPFilter(1600)).fit(rows(y, 0, 55))
+    for start, stop in (30, 40), (55, 57):
+        cycles = 0 * rows(y, stop, stop + 3) + 1
+        expected = SktimeFilter(HPFilter(1600)).fit(rows(y, 0, stop)).inverse_transform(cycles)
+        assert_allclose(fitted.update(rows(y, start, stop)).inverse_transform(cycles), expected)
+
+
+def test_a_backtest_on_the_training_rows_does_not_see_past_its_cutoffs():
+    y, cv = WIDE["a"], ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=4, step_length=4)
+    model = (SktimeFilter(HPFilter(1600)) * NaiveForecaster()).fit(y)
+    for cutoff, forecast in model.update_predict(y[-12:], cv, update_params=False).items():
+        assert_cycles_stay(forecast.dropna(), y[:cutoff])
+
+
+@pytest.mark.parametrize("freq", ["2YS", "SMS", "bh", "WOM-1MON"])
+def test_any_declared_frequency_gives_the_numbers_of_consecutive_rows(freq):
+    y = WIDE["a"].set_axis(pd.date_range("1900", periods=60, freq=freq))
+    assert_cycles_stay(
+        (SktimeFilter(HPFilter(1600)) * NaiveForecaster()).fit(y).predict([1, 2, 3]), y
+    )
+
+
+def test_an_index_of_durations():
+    y = pd.Series(Y, pd.timedelta_range(0, periods=6, freq="h"))
+    assert_allclose(SktimeFilter(HPFilter(1)).fit_transform(y), Y - CAUSAL_TREND, 0, 1e-6)
+
+
+def test_intervals_through_the_pipeline_point_to_the_forecaster():
+    model = (SktimeFilter(HPFilter(1600)) * NaiveForecaster()).fit(WIDE["a"])
+    model.predict_interval(fh=[1])
+    for method in model.predict_interval, model.predict_quantiles:
+        with pytest.warns(UserWarning, match="too wide.*FilterForecaster"):
+            method(fh=[1, 2])
+
+
+def test_the_inverse_is_advertised_only_where_it_exists():
+    transformer = SktimeFilter(HPFilter())
+    for output, exists in ("trend", False), ("cycle", True):
+        transformer.set_params(filter__output=output)
+        assert transformer.get_tag("capability:inverse_transform") == exists
+
+
+def test_a_pickle_of_release_1_0():
+    """It holds ``SktimeFilter(HPFilter(1))``, fitted on the first four values of Y."""
+    stored = pickle.loads(Path(__file__).with_name("release_1_0.pickle").read_bytes())
+    y = pd.Series(Y)
+    found = stored.update(y[4:5]).transform(y[5:])
+    assert_allclose(found, Y[5] - CAUSAL_TREND[5], 0, 1e-6)
+    assert b"skfilters.sktime._" not in pickle.dumps(stored * NaiveForecaster())
