@@ -1,6 +1,7 @@
 """What the plots share: colours, axes, and the picture of a decomposition."""
 
 from math import ceil
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,10 @@ _COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 
 _MOST_SERIES = 12
+_LETTERS_AN_INCH = 12
+
+#: For users' names, which matplotlib would read as a formula if they held two dollar signs.
+AS_TEXT = {"parse_math": False, "usetex": False}
 
 
 def pyplot() -> Any:
@@ -32,6 +37,28 @@ def line_style(number: int) -> dict[str, str]:
 def title_of(label: Any) -> str:
     """A series' label as text."""
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def _wrapped(text: str, ax: Any) -> str:
+    """On several lines, if it would be wider than the plot."""
+    width = max(round(_LETTERS_AN_INCH * ax.bbox.width / ax.figure.dpi), 24)
+    return fill(text, width) if len(text) > width else text
+
+
+def set_title(ax: Any, label: Any) -> None:
+    """A series' label above its plot."""
+    ax.set_title(_wrapped(title_of(label), ax), **AS_TEXT)
+
+
+def add_legend(ax: Any, lines: list[Any]) -> None:
+    """A legend of these lines, after any that the axes had."""
+    shown = [line for line in ax.get_legend_handles_labels()[0] if line not in lines] + lines
+    # The labels go in afterwards, since matplotlib drops those that start with an underscore.
+    legend = ax.legend(shown, ["-"] * len(shown), frameon=False)
+    for text, line in zip(legend.get_texts(), shown, strict=True):
+        text.set_text(line.get_label())
+        if line in lines:
+            text.set(text=_wrapped(line.get_label(), ax), **AS_TEXT)
 
 
 def get_axes(ax: Any, count: int, depth: int = 1) -> np.ndarray:
@@ -60,8 +87,8 @@ def get_axes(ax: Any, count: int, depth: int = 1) -> np.ndarray:
 
 def finish(ax: Any, xlabel: Any, ylabel: str) -> None:
     """Labels, and no more frame than is needed."""
-    ax.set_xlabel(xlabel)
-    ax.set_ylabel(ylabel)
+    ax.set_xlabel(xlabel, **AS_TEXT)
+    ax.set_ylabel(ylabel, **AS_TEXT)
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -107,7 +134,7 @@ def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
         if "lower" in frame:
             band = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
             top.fill_between(times, frame["lower"], frame["upper"], label="Band", **band)
-        top.set_title(title_of(curves.labels[number]))
+        set_title(top, curves.labels[number])
         finish_dated(top, times, "Data and trend", lowest=not below)
         for bottom in below:
             bottom.axhline(0, color=GREY, linewidth=0.6)

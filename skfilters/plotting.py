@@ -75,17 +75,18 @@ def plot_stopping_path(filter: Any, series: Any = None, *, ax: Any = None) -> An
         raise ValueError(f"A stopping path needs a BoostedHP whose rule chooses m; got {filter!r}.")
     check_is_fitted(filter)
     labels = filter._series_labels()
-    ax = drawing.get_axes(ax, 1)[0, 0]
+    ax, lines = drawing.get_axes(ax, 1)[0, 0], []
     for line, number in enumerate(drawing.choose_series(labels, series)):
         path, m, style = method.criterion_path_[number], method.m_[number], drawing.line_style(line)
         label = f"{drawing.title_of(labels[number])}: m = {m}"
-        ax.plot(np.arange(1, path.size + 1), path, label=label, **style)
+        lines += ax.plot(np.arange(1, path.size + 1), path, label=label, **style)
         ax.plot(m, path[m - 1], "o", color=style["color"])
     if method.stopping == "adf":
-        ax.axhline(method.sig_level, color=drawing.GREY, linewidth=0.8, label="sig_level")
+        style = {"color": drawing.GREY, "label": "sig_level"}
+        lines.append(ax.axhline(method.sig_level, linewidth=0.8, **style))
     ax.xaxis.get_major_locator().set_params(integer=True)
     drawing.finish(ax, _SYMBOLS["m"], _CRITERIA[method.stopping])
-    ax.legend(frameon=False)
+    drawing.add_legend(ax, lines)
     return ax
 
 
@@ -117,10 +118,10 @@ def plot_frequency_response(
     axes = drawing.get_axes(ax, 1, 2)[0]
     for part, (panel, name) in enumerate(zip(axes, ("Gain", "Phase (radians)"), strict=False)):
         for line, (label, response) in enumerate(responses.items()):
-            panel.semilogx(waves, response[part], label=label, **drawing.line_style(line))
+            panel.semilogx(waves, response[part], label=str(label), **drawing.line_style(line))
         panel.xaxis.set_major_formatter("{x:g}")
         drawing.finish(panel, "Period (rows)" if panel is axes[-1] else "", name)
-    axes[0].legend(frameon=False)
+    drawing.add_legend(axes[0], axes[0].lines[-len(responses) :])
     return axes
 
 
@@ -154,7 +155,7 @@ def plot_revisions(filter: Any, X: Any, series: Any = None, *, ax: Any = None) -
             panel.plot(
                 frame.index, frame[name], label=name, linewidth=1.2, **drawing.line_style(line)
             )
-        panel.set_title(drawing.title_of(curves.labels[number]))
+        drawing.set_title(panel, curves.labels[number])
         drawing.finish_dated(panel, frame.index, part.capitalize())
     axes[0, 0].legend(frameon=False)
     drawing.note_the_rest(axes, curves, series, ax)
@@ -208,14 +209,14 @@ def plot_search(
         raise ValueError("Every score of the search is NaN. Run it with error_score='raise'.")
     ax = drawing.get_axes(ax, 1)[0, 0]
     image = ax.imshow(grid, cmap="viridis", origin="lower", aspect="auto")
-    ax.figure.colorbar(image, ax=ax, label=f"Mean test {metric}")
+    ax.figure.colorbar(image, ax=ax).set_label(f"Mean test {metric}", **drawing.AS_TEXT)
     best = np.unravel_index(np.nanargmax(grid), grid.shape)
     for (row, column), value in np.ndenumerate(grid):
         if grid.size <= 100 or (row, column) == best:
             colour = "white" if image.norm(value) < 0.55 else "black"
             frame = {"fill": False, "edgecolor": colour} if (row, column) == best else None
             ax.text(column, row, f"{value:.3f}", ha="center", va="center", color=colour, bbox=frame)
-    ax.set_xticks(range(grid.shape[1]), scores.columns)
-    ax.set_yticks(range(grid.shape[0]), scores.index)
+    ax.set_xticks(range(grid.shape[1]), scores.columns, **drawing.AS_TEXT)
+    ax.set_yticks(range(grid.shape[0]), scores.index, **drawing.AS_TEXT)
     drawing.finish(ax, *(_SYMBOLS.get(name.rpartition("__")[2], name) for name in (x, y)))
     return ax

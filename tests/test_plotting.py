@@ -83,3 +83,26 @@ def test_the_heat_map_of_a_search():
     assert [tick.get_text() for tick in ax.get_xticklabels()] == ["10", "1,600", "100,000"]
     with pytest.raises(ValueError, match="'psi' must name"):
         plotting.plot_search(search, x="psi")
+
+
+@pytest.mark.parametrize("name", ["GDP, US$ (2015 US$)", "price_$_net_%_$", r"$\nothing$", "_x"])
+def test_users_names_stay_text(name):
+    def assert_text(text):
+        """A formula has another size than its letters do with every dollar sign escaped."""
+        assert name in text.get_text()
+        figure = text.get_figure()
+        figure.canvas.draw()
+        twin = figure.text(0, 0, text.get_text().replace("$", r"\$"), size=text.get_size())
+        twin.set_rotation(text.get_rotation())
+        assert_allclose(text.get_window_extent().size, twin.get_window_extent().size)
+
+    y = quarterly(walks(80))["a"].rename(name)
+    assert_text(HPFilter().decompose(y).plot()[0].title)
+    assert_text(plotting.plot_revisions(HPFilter(), y).title)
+    assert_text(plotting.plot_stopping_path(BoostedHP().fit(y)).get_legend().texts[0])
+    gain, _ = plotting.plot_frequency_response({name: HPFilter(1600)}, [8, 40])
+    assert_text(gain.get_legend().texts[0])
+    results = {f"param_{name}": ["a", name], "param_m": [1, 1], f"mean_test_{name}": [0.1, 0.2]}
+    ax = plotting.plot_search(results, name, metric=name)
+    for text in ax.xaxis.label, ax.get_xticklabels()[1], ax.images[0].colorbar.ax.yaxis.label:
+        assert_text(text)
