@@ -2,7 +2,8 @@
 
 By default this simulates Tables 1, 2 and B.1 from the processes as the paper prints them. Not
 every cell reproduces that way; ``--inferred`` runs a variant that the printed numbers point to.
-With ``--fred FILE`` it builds the aggregate cycle indices of section 6 instead.
+With ``--fred FILE`` it builds the aggregate cycle indices of section 6 instead, and tests them
+for autocorrelation. ``--size`` simulates how often that test rejects noise.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2
 from sklearn.exceptions import ConvergenceWarning
 from tqdm import tqdm
 
@@ -24,6 +26,7 @@ PRINTED = pd.read_csv(
 ).set_index(["table", "freq", "dgp", "n", "c"])
 COLOURS = {"HP": "#D55E00", "2HP": "#E69F00", "bHP": "#0072B2", "AR": "#009E73"}
 BURN_IN = 50
+THRESHOLD = 2.576  # of the robust test: the default in its authors' R package, testcorr
 
 # The paper names the series to flip by their IDs in the databases' appendices. Retired series
 # leave holes in those IDs, so they are not column numbers: ID 197 is column 195 of a 2023 FRED-QD.
@@ -131,6 +134,76 @@ def run_tables(args):
     plot_tables(ours, printed, title).savefig(args.output / name, dpi=150)
 
 
+def robust_statistics(x, lags):
+    """Dalla, Giraitis and Phillips' (2020) statistic against no autocorrelation up to each lag.
+
+    Under that null the one for K lags is χ² with K degrees of freedom, even if the variance
+    changes. For a very persistent series the thresholded matrix R can be indefinite, and then the
+    statistic need not rise with K.
+    """
+    x = np.asarray(x) - np.mean(x)
+    # Row k - 1 holds x[t] x[t - k]. Zeros and `begun` keep each sum to the rows where both exist.
+    begun = np.arange(x.size) >= np.arange(1, lags + 1)[:, None]
+    e = begun * np.array([x * np.roll(x, k) for k in range(1, lags + 1)])
+    t = e.sum(axis=1) / np.sqrt((e**2).sum(axis=1))
+    products, squares = e @ e.T, e**2 @ begun.T
+    significant = np.abs(products) > THRESHOLD * np.sqrt(e**2 @ e.T**2)
+    R = np.where(significant, products / np.sqrt(squares * squares.T), 0.0)
+    np.fill_diagonal(R, 1.0)
+    statistics = [t[:k] @ np.linalg.solve(R[:k, :k], t[:k]) for k in range(1, lags + 1)]
+    return np.array(statistics)
+
+
+def ljung_box(x, lags):
+    """The usual statistic, which assumes a constant variance."""
+    x, k = x - x.mean(), np.arange(1, lags + 1)
+    rho = np.array([x[lag:] @ x[:-lag] for lag in k]) / (x @ x)
+    return x.size * (x.size + 2) * np.sum(rho**2 / (x.size - k))
+
+
+def rejection_rates(n, lags, replications, seed=0):
+    """How often each test rejects uncorrelated noise at the 5% level."""
+    shocks = np.random.default_rng(seed).standard_normal((replications, n))
+    garch, variance = np.empty(shocks.shape), 10.0
+    for t in range(n):
+        garch[:, t] = np.sqrt(variance) * shocks[:, t]
+        variance = 1 + 0.2 * garch[:, t] ** 2 + 0.7 * variance
+    noises = {
+        "constant variance": shocks,
+        "SD triples halfway": shocks * np.where(np.arange(n) < n // 2, 1, 3),
+        "GARCH(1, 1)": garch,
+    }
+    tests = {
+        "robust": lambda x: robust_statistics(x, lags)[-1],
+        "Ljung-Box": lambda x: ljung_box(x, lags),
+    }
+    critical = chi2.isf(0.05, lags)
+    rates = {
+        name: [np.mean([test(x) > critical for x in noise]) for noise in noises.values()]
+        for name, test in tests.items()
+    }
+    return pd.DataFrame(rates, list(noises))
+
+
+def run_size(args):
+    replications = args.replications or (200 if args.quick else 5000)
+    print(f"Rejections of uncorrelated noise at the 5% level, in {replications:,} replications")
+    for n, lags in (253, 6), (759, 18):
+        rates = rejection_rates(n, lags, replications, args.seed)
+        print(f"\n{n} rows, {lags} lags\n{rates.map('{:.1%}'.format).to_string()}")
+
+
+def plot_tests(statistics, database):
+    figure, ax = plt.subplots(figsize=(7, 4), layout="constrained")
+    for name, marker in ("HP", "o"), ("bHP", "s"), ("AR", "^"):
+        ax.plot(statistics[name], marker=marker, color=COLOURS[name], label=name)
+    ax.plot(statistics["5% critical value"], "kx", label="5% critical value")
+    ax.set(title=f"{database}: robust tests of no autocorrelation", xticks=statistics.index)
+    ax.set(xlabel="Lags K", ylabel="Statistic")
+    ax.legend()
+    return figure
+
+
 def plot_indices(cycles, indices, flip, database):
     figure, axes = plt.subplots(4, figsize=(9, 10), layout="constrained")
     for ax, name in zip(axes, indices, strict=False):
@@ -175,8 +248,18 @@ def run_indices(data, output):
     print(pd.DataFrame(summary).to_string())
     print("\nThe paper has plots here but no numbers. It finds HP and bHP close and persistent,")
     print("and AR all but uncorrelated in time, with a record high just after the slump of 2020.")
-    figure = plot_indices(cycles, indices, flip, database)
-    figure.savefig(output / f"mei_{database.lower().replace('-', '_')}.png", dpi=150)
+
+    lags = pd.RangeIndex(1, 3 * freq // 2 + 1, name="K")
+    statistics = {name: robust_statistics(indices[name].dropna(), len(lags)) for name in indices}
+    statistics = pd.DataFrame(statistics | {"5% critical value": chi2.isf(0.05, lags)}, lags)
+    print(
+        "\nFigure 7: robust tests of no autocorrelation up to lag K. In the paper only AR passes."
+    )
+    print(statistics.round(1).to_string())
+
+    stem = f"mei_{database.lower().replace('-', '_')}"
+    plot_indices(cycles, indices, flip, database).savefig(output / f"{stem}.png", dpi=150)
+    plot_tests(statistics, database).savefig(output / f"{stem}_tests.png", dpi=150)
 
 
 def main():
@@ -192,12 +275,13 @@ def main():
         "periods, and trim 12 rows, not 4, from each end of the monthly errors",
     )
     parser.add_argument("--fred", type=Path, metavar="FILE", help="a FRED-QD or FRED-MD download")
+    parser.add_argument("--size", action="store_true", help="simulate the robust test's size")
     args = parser.parse_args()
     if args.seed < 0 or (args.replications is not None and args.replications < 1):
         parser.error("--replications must be at least 1, and --seed at least 0.")
     args.output.mkdir(parents=True, exist_ok=True)
     if args.fred is None:
-        run_tables(args)
+        (run_size if args.size else run_tables)(args)
         return
     try:
         data = read_fred(args.fred)

@@ -3,17 +3,28 @@
 A design is (table, rows a year, process, n, c), and has a cell for each of four methods.
 """
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+from scipy.stats import chi2
 
 from skfilters.datasets import read_fred
 from skfilters.diagnostics import cycle_index
 
 pytest.importorskip("matplotlib")
 
-from examples.mei_phillips_shi import FLIPS, PRINTED, cycles_by_method, simulate
+from examples.mei_phillips_shi import (
+    FLIPS,
+    PRINTED,
+    cycles_by_method,
+    rejection_rates,
+    robust_statistics,
+    simulate,
+)
 
 AS_PRINTED = [
     *[("1", 4, dgp, 100, 0) for dgp in range(1, 6)],
@@ -71,3 +82,30 @@ def test_the_indices_of_section_6(reference, database, file, freq, shape):
     assert {index.idxmin().to_period("Q") for index in (hp, bhp, ar)} == {pd.Period("2020Q2")}
     assert ar.idxmin() < ar.idxmax() < pd.Timestamp("2020-10")
     assert np.abs(ar.autocorr()) < 0.5 < min(hp.autocorr(), bhp.autocorr())
+    lags = 3 * freq // 2
+    critical = chi2.isf(0.05, np.arange(1, lags + 1))
+    for index, persistent in (hp, True), (bhp, True), (ar, False):  # Figure 7
+        assert ((robust_statistics(index.dropna(), lags) > critical) == persistent).all()
+
+
+def test_the_robust_statistic_is_its_definition():
+    x = lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=200))
+    d = x - x.mean()
+
+    def e(k, first):
+        return np.array([d[t] * d[t - k] for t in range(first, 200)])
+
+    t = np.array([e(k, k).sum() / np.linalg.norm(e(k, k)) for k in range(1, 6)])
+    R = np.eye(5)
+    for j, k in permutations(range(1, 6), 2):
+        a, b = e(j, max(j, k)), e(k, max(j, k))
+        if abs(a @ b) / np.linalg.norm(a * b) > 2.576:
+            R[j - 1, k - 1] = a @ b / np.linalg.norm(a) / np.linalg.norm(b)
+    assert 5 < np.count_nonzero(R) < 25
+    assert_allclose(robust_statistics(x, 5)[[0, 4]], [t[0] ** 2, t @ np.linalg.inv(R) @ t])
+
+
+def test_the_robust_test_keeps_its_size_when_the_variance_changes():
+    rates = rejection_rates(253, 6, 2000)
+    assert_allclose(rates["robust"], 0.05, 0, 0.015)  # three standard errors
+    assert rates["Ljung-Box"].iloc[0] < 0.065 < 0.15 < rates["Ljung-Box"].iloc[1:].min()
