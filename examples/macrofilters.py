@@ -37,14 +37,14 @@ def print_calls(x):
         filter = BoostedHP(**R_DEFAULTS | changes)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ConvergenceWarning)
-            cycle = filter.fit_transform(x)
+            cycle = filter.fit_transform(x.reset_index(drop=True) if "freq" in changes else x)
         ours = ", ".join(f"{name}={value!r}" for name, value in changes.items())
         print(
             f"{in_r or '(defaults)':37}{ours or '(as above)':33}{filter.lamb_[0]:7g}"
             f"{filter.m_[0]:8}{cycle.std():10.3f}{'  reached max_iter' if caught else ''}"
         )
     print("R's ADF rule does not test the first pass. Ours does, and so may stop at one.")
-    print("R reads freq only if x has no frequency of its own. Ours overrides the dates.")
+    print("R reads freq only if x has no frequency of its own. Ours overrides dates, and warns.")
 
 
 def plot_bands(x, n_boot):
