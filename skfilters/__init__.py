@@ -4,31 +4,41 @@ Each filter is causal by default, so that features never look ahead. ``causal=Fa
 published, two-sided filter.
 """
 
-from ._estimators.boosted import BoostedHP
+from ._estimators.bank import FilterBank
 from ._estimators.decomposition import Decomposition
-from ._estimators.endpoint import EndpointModifiedHP
-from ._estimators.es import ESFilter
-from ._estimators.hamilton import HamiltonFilter
-from ._estimators.hp import HPFilter
-from ._estimators.mhp import MHPFilter
 from ._estimators.panel import PanelFilter
-from ._estimators.projection import LowFrequencyProjection
 from ._estimators.target import FilteredTargetRegressor
+from ._filters.bandpass import BandPassFilter
+from ._filters.beveridge import BNFilter
+from ._filters.boosted import BoostedHP
+from ._filters.endpoint import EndpointModifiedHP
+from ._filters.es import ESFilter
+from ._filters.hamilton import HamiltonFilter
+from ._filters.hp import HPFilter
+from ._filters.mhp import MHPFilter
+from ._filters.projection import LowFrequencyProjection
+from ._filters.seasonal import SeasonalHP
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
+    "BNFilter",
+    "BandPassFilter",
     "BoostedHP",
     "Decomposition",
     "ESFilter",
     "EndpointModifiedHP",
+    "FilterBank",
     "FilteredTargetRegressor",
     "HPFilter",
     "HamiltonFilter",
     "LowFrequencyProjection",
     "MHPFilter",
     "PanelFilter",
+    "SeasonalHP",
 ]
+
+FilterBank._usual = HPFilter
 
 # A pickle names its class by module, and only this one is promised to stay.
 for _name in __all__:

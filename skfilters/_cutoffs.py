@@ -61,6 +61,18 @@ def period_from_lamb(lamb: ArrayLike) -> Any:
     return period if period.ndim else float(period)
 
 
-def lamb_from_frequency(freq: float) -> float:
+def lamb_from_frequency(freq: Any) -> Any:
     """Ravn and Uhlig's rule, which is 1600 for quarterly data."""
-    return 6.25 * float(freq) ** 4
+    return 6.25 * np.square(np.square(np.asarray(freq, np.float64)))
+
+
+def bank_periods(freq: float) -> tuple[float, ...]:
+    """The four cut-offs of a filter bank, in rows, for so many rows a year."""
+    if freq < 2:
+        return 3, 10, 30, 100
+    if 250 <= freq <= 262:  # a week, four weeks, a quarter and a year
+        return 5, 20, 65, 260
+    if 360 <= freq <= 366:
+        return 7, 28, 91, 365
+    unit = max(round(freq / 365 if freq > 366 else freq), 2)  # a day, or else a year
+    return unit, 3 * unit, 10 * unit, 30 * unit

@@ -122,10 +122,24 @@ def note_the_rest(axes: np.ndarray, curves: Curves, series: Any, ax: Any) -> Non
         axes[0, 0].figure.suptitle(title)
 
 
+def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest: bool) -> None:
+    """The seasonal or the cycle, which has the trend's band turned over."""
+    colour = ORANGE if name == "cycle" else _COLOURS[2]
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.plot(frame.index, frame[name], color=colour, linewidth=1.2, label=name.capitalize())
+    if name == "cycle" and "lower" in frame:
+        upper, trend = frame["upper"], frame["trend"]
+        width = 100 * np.log(upper / trend) if in_percent else upper - trend
+        ends = frame[name] - width, frame[name] + width
+        ax.fill_between(frame.index, *ends, color=colour, alpha=0.25, linewidth=0)
+    finish_dated(ax, frame.index, name.capitalize() + " (%)" * in_percent, lowest=lowest)
+
+
 def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
-    """For each series, the data with trend and band, and below them the cycle."""
+    """For each series, the data with trend and band, and below them any seasonal and the cycle."""
     chosen = choose_series(curves.labels, series)
-    axes = get_axes(ax, len(chosen), 2)
+    names = [name for name in ("seasonal", "cycle") if name in curves.parts]
+    axes = get_axes(ax, len(chosen), 1 + len(names))
     for number, (top, *below) in zip(chosen, axes, strict=True):
         frame = curves.frame(number)
         times = frame.index
@@ -136,13 +150,8 @@ def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
             top.fill_between(times, frame["lower"], frame["upper"], label="Band", **band)
         set_title(top, curves.labels[number])
         finish_dated(top, times, "Data and trend", lowest=not below)
-        for bottom in below:
-            bottom.axhline(0, color=GREY, linewidth=0.6)
-            bottom.plot(times, frame["cycle"], color=ORANGE, linewidth=1.2, label="Cycle")
-            if "lower" in frame:
-                ends = frame["data"] - frame["upper"], frame["data"] - frame["lower"]
-                bottom.fill_between(times, *ends, color=ORANGE, alpha=0.25, linewidth=0)
-            finish_dated(bottom, times, "Cycle")
+        for lower, name in zip(below, names, strict=False):
+            _draw_part(lower, frame, name, curves.in_percent, lower is below[-1])
     axes[0, 0].legend(frameon=False)
     note_the_rest(axes, curves, series, ax)
     return axes[0] if len(axes) == 1 else axes

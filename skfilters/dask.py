@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ._estimators.columns import paired
+from ._estimators.columns import suffixed
 from ._estimators.panel import PanelFilter
 from ._estimators.parameters import require
 from ._messages import needs_extra
@@ -38,7 +38,7 @@ def _metadata(empty: pd.DataFrame, keys: list[Any], both: bool) -> pd.DataFrame:
                 "in entity=... or time=..."
             )
         single = is_float32(column.dtype)
-        for output in paired([name]) if both else [name]:
+        for output in suffixed([name], ["trend", "cycle"]) if both else [name]:
             columns[output] = pd.Series([], empty.index, np.float32 if single else np.float64)
     return pd.DataFrame(columns)
 

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from . import _drawing as drawing
-from ._estimators.boosted import BoostedHP
 from ._estimators.decomposition import Decomposition
 from ._estimators.parameters import require
+from ._filters.boosted import BoostedHP
 from ._tables.curves import Curves
 from .diagnostics import frequency_response
 from .diagnostics._revisions import both_forms
@@ -41,12 +41,12 @@ def plot_decomposition(result: Decomposition, series: Any = None, *, ax: Any = N
     series : label or list of labels, default=None
         The columns, entities or rows of ``result.summary()`` to draw; by default the first twelve.
     ax : Axes or array of Axes, default=None
-        Two for each series, or one for the trend alone.
+        Two for each series, three with a seasonal, or one for the trend alone.
 
     Returns
     -------
     ndarray of Axes
-        The trend's and the cycle's; for several series, a row each.
+        The trend's, any seasonal's, and the cycle's; for several series, a row each.
     """
     require(isinstance(result, Decomposition), "result", type(result), "what decompose returns")
     return result.plot(series, ax=ax)

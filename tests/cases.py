@@ -21,8 +21,26 @@ CASES = {
         partial(textbook.projection, period=9),
     ),
     "hamilton": (partial(skf.HamiltonFilter, 3, 2), partial(textbook.hamilton, h=3, p=2)),
+    "seasonal": (
+        partial(skf.SeasonalHP, 100, season=4, mu=10),
+        partial(textbook.seasonal, lamb=100, mu=10, season=4),
+    ),
+    "band-pass": (
+        partial(skf.BandPassFilter, 2, 12),
+        partial(textbook.christiano_fitzgerald, low=2, high=12),
+    ),
+    "bn": (partial(skf.BNFilter, 0.25, 3), partial(textbook.beveridge_nelson, delta=0.25, p=3)),
 }
 VARIANTS = {
+    "no-season": (partial(skf.SeasonalHP, 100, season=1), partial(textbook.hp, lamb=100)),
+    "band-pass-no-drift": (
+        partial(skf.BandPassFilter, 2, 9.5, drift=False),
+        partial(textbook.christiano_fitzgerald, low=2, high=9.5, drift=False),
+    ),
+    "bn-rolling": (
+        partial(skf.BNFilter, 0.25, 2, mean="rolling", freq=4),
+        partial(textbook.beveridge_nelson, delta=0.25, p=2, span=40),
+    ),
     "boosted-twice": (partial(skf.BoostedHP, 100, m=2), partial(textbook.boosted, lamb=100, m=2)),
     "projection-q": (partial(skf.LowFrequencyProjection, 3), partial(textbook.projection, q=3)),
     "hamilton-p1": (partial(skf.HamiltonFilter, 2, 1), partial(textbook.hamilton, h=2, p=1)),
@@ -42,6 +60,8 @@ every_filter = pytest.mark.parametrize("make", [c[0] for c in CASES.values()], i
 every_variant = pytest.mark.parametrize(
     ("make", "twin"), list((CASES | VARIANTS).values()), ids=list(CASES | VARIANTS)
 )
+#: For tests on so few rows that some filters' results are mostly warm-up.
+few_rows = pytest.mark.filterwarnings("ignore::skfilters.exceptions.WarmupWarning")
 both_forms = pytest.mark.parametrize("causal", [True, False], ids=["causal", "published"])
 
 # The worked example: at λ = 1, its causal trend, and its two-sided trend without the third value.

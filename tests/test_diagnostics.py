@@ -1,5 +1,7 @@
 """``skfilters.diagnostics``."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,8 @@ from skfilters import diagnostics as dg
 from tests import textbook
 from tests.cases import CASES, both_forms, long_panel, quarterly, ragged, walks
 
-LINEAR = {name: case for name, case in CASES.items() if name != "hamilton"}
+LINEAR = {name: case for name, case in CASES.items() if name not in ("hamilton", "bn")}
+LINEAR["seasonal"] = CASES["seasonal"][0], lambda y: textbook.seasonal_parts(y, 100, 10, 4)[0]
 
 
 def test_periods_and_lambdas_convert_both_ways():
@@ -78,9 +81,14 @@ def test_the_difference_filters_trend_is_a_pure_delay(causal):
 def test_revisions(make, twin):
     y = quarterly(ragged())["d"]
     now, final = textbook.causal(twin, y.to_numpy(), 20), textbook.published(twin, y.to_numpy())
-    trend = dg.revisions(make(output="trend", window=20), y)
-    assert_allclose(trend, [now, final, final - now], 0, 1e-8)
-    assert_allclose(dg.revisions(make(window=20), y).revision, now - final, 0, 1e-8)
+    if make.func is skf.HamiltonFilter:
+        make = partial(make, warmup="nan")
+    elif make.func in (skf.SeasonalHP, skf.BNFilter):
+        now[:4] = np.nan  # warm-up
+    cycle = dg.revisions(make(window=20), y)
+    assert_allclose(cycle, [y - now, y - final, now - final], 0, 1e-8)
+    trend = dg.revisions(make(output="trend"), y)
+    assert_allclose(trend.final, make(output="trend", causal=False).fit_transform(y))
     assert trend.revision.index.equals(y.index)
 
 

@@ -1,6 +1,7 @@
 """Each filter as its paper writes it, in dense algebra: slow, obvious, and the oracle."""
 
 import numpy as np
+import pandas as pd
 
 
 def difference(n, order):
@@ -47,32 +48,89 @@ def endpoint(y, lamb):
     return hp_smoother(y, lamb, factors) @ np.nan_to_num(y)
 
 
+def bridged(y):
+    seen = ~np.isnan(y)
+    return np.interp(np.arange(len(y)), np.flatnonzero(seen), y[seen])
+
+
 def projection(y, q=None, period=None):
-    n, seen = len(y), ~np.isnan(y)
-    y = np.interp(np.arange(n), np.flatnonzero(seen), y[seen])
+    n, y = len(y), bridged(y)
     q = min(int(2 * n / period) if q is None else q, n - 1)
     cosines = np.cos(np.outer(np.arange(n) + 0.5, np.arange(q + 1)) * np.pi / n)
     return cosines @ np.linalg.lstsq(cosines, y, rcond=None)[0]
 
 
-def hamilton(y, h, p, method="regression", ahead=0):
-    """The fitted values, for ``ahead`` rows past the end too; NaN for warm-up rows."""
+def hamilton(y, h, p, method="regression", ahead=0, fill=False):
+    """The fitted values, for ``ahead`` rows past the end too; NaN for warm-up rows.
+
+    With ``fill``, a missing lag takes the last earlier value, for the prediction alone.
+    """
     if np.ndim(h):
-        return np.mean([hamilton(y, each, p, method, ahead) for each in h], axis=0)
-    y = np.append(y, np.full(ahead, np.nan))
-    padded = np.append(np.full(h + p, np.nan), y)
-    lags = np.column_stack([padded[p - j : p - j + len(y)] for j in range(p)])
+        return np.mean([hamilton(y, each, p, method, ahead, fill) for each in h], axis=0)
+
+    def regressors(values):
+        padded = np.r_[np.full(h + p, np.nan), values, np.full(ahead, np.nan)]
+        lags = [padded[p - j : p - j + len(values) + ahead] for j in range(p)]
+        return np.column_stack([np.ones(len(values) + ahead), *lags])
+
+    design, used = regressors(y)[: len(y)], regressors(pd.Series(y).ffill() if fill else y)
     if method == "difference":
-        return lags[:, 0]
-    design = np.column_stack([np.ones(len(y)), lags])
+        return used[:, 1]
     usable = ~np.isnan(design).any(axis=1) & ~np.isnan(y)
     if usable.sum() <= p + 1:
-        return np.full(len(y), np.nan)
-    return design @ np.linalg.lstsq(design[usable], y[usable], rcond=None)[0]
+        return np.full(len(used), np.nan)
+    return used @ np.linalg.lstsq(design[usable], y[usable], rcond=None)[0]
+
+
+def seasonal_parts(y, lamb, mu, season):
+    """Trend and seasonal; the data and 0 if the rows do not determine them."""
+    n, seen = len(y), ~np.isnan(y)
+    sums = np.array([np.roll(np.arange(n) < season, t) for t in range(n - season + 1)], float)
+    sums, bends, fit = sums.reshape(-1, n), difference(n, 2), np.eye(n)[seen]
+    design = np.block(
+        [[fit, fit], [lamb**0.5 * bends, 0 * bends], [0 * sums, mu**0.5 * sums]],
+    )
+    target = np.append(y[seen], np.zeros(len(bends) + len(sums)))
+    solution, _, rank, _ = np.linalg.lstsq(design, target, rcond=None)
+    return solution.reshape(2, n) if rank == 2 * n else np.array([y, np.zeros(n)])
+
+
+def seasonal(y, lamb, mu, season):
+    """The data less the cycle."""
+    return seasonal_parts(y, lamb, mu, season).sum(axis=0)
+
+
+def ideal_weights(low, high, count):
+    slow, fast, j = 2 * np.pi / high, 2 * np.pi / low, np.arange(1, count)
+    return np.append(fast - slow, (np.sin(j * fast) - np.sin(j * slow)) / j) / np.pi
+
+
+def christiano_fitzgerald(y, low, high, drift=True):
+    """The ideal filter on a series that stays at its first and last value for ever."""
+    n, y = len(y), bridged(y)
+    x, ideal = y - drift * np.linspace(0, y[-1] - y[0], n), ideal_weights(low, high, n)
+    weights = ideal[np.abs(np.subtract.outer(np.arange(n), np.arange(n)))]
+    beyond = ideal[0] / 2 - np.cumsum(ideal)  # the weights further than so many rows, on one side
+    return y - (weights @ x + beyond * x[0] + beyond[::-1] * x[-1])
+
+
+def beveridge_nelson(y, delta, p, span=None):
+    y = bridged(y)
+    steps, n = np.diff(y), len(y) - 1
+    if n <= p:
+        return y
+    span = min(span or n, n)
+    d = steps - [steps[max(t + 1, span) - span : max(t + 1, span)].mean() for t in range(n)]
+    lags = np.column_stack([np.append(np.zeros(j), d)[:n] for j in range(p + 1)])
+    residuals = d - lags[:, 1:] @ np.linalg.lstsq(lags[:, 1:], d, rcond=None)[0]
+    z, rho = lags[:, 1:p] - lags[:, 2:], 1 - delta**-0.5
+    prior = residuals @ residuals / (n - p) * np.diag(2.0 * np.arange(1, p) ** 2)
+    psi = np.linalg.solve(z.T @ z + prior, z.T @ (d - rho * lags[:, 1]))
+    return y - np.append(0, (1 - delta**0.5) * d + delta**0.5 * lags[:, 1:p] @ psi)
 
 
 def published(method, y):
-    """The trend from the series' first value to its last, and NaN wherever the data are."""
+    """The data less the cycle, from the first value to the last; NaN wherever the data are."""
     trend, seen = np.full(len(y), np.nan), np.flatnonzero(~np.isnan(y))
     if seen.size:
         span = slice(seen[0], seen[-1] + 1)

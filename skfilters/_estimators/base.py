@@ -1,76 +1,45 @@
 """The scikit-learn protocol, for a filter on a wide table and for one on a long panel alike."""
 
-from __future__ import annotations
-
-import copy
-from abc import ABCMeta, abstractmethod
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._tables.curves import series_index
-from .._tables.frames import Frame, open_frame
+from .._tables.frames import open_frame
 from .._tables.future import future_table
-from .._tables.grid import Grid
-from .._tables.history import History
-from .._tables.keys import Keys
+from .._tables.joining import too_early
 from .._tables.output import for_set_output
-from .._tables.table import Table, column_names, describe, read_table
-from .._time import Clock, following, rows_a_year
-from . import columns, forecasting, inversion
-from .decomposition import Decomposition, decompose
-from .parameters import check_whole
-from .storage import Stored
-
-if TYPE_CHECKING:
-    from .filter import Filter
+from .._tables.rows import Rows
+from . import columns, forecasting, inversion, outputs
+from .decomposition import Bands, Decomposition, decompose
+from .keeper import Keeper
+from .parameters import check_size
+from .smoother import Smoother
+from .work import Work
 
 
-def _invertible(self: TableTransformer) -> bool:
-    method = self._filter
-    output, causal = getattr(method, "output", None), getattr(method, "causal", None)
-    if output == "both" or (output == "cycle" and causal):
+def _adds_up(smoother: Smoother) -> bool:
+    return set(smoother._summands) <= set(smoother._parts)
+
+
+def _invertible(self: "TableTransformer") -> bool:
+    smoother = self._filter
+    if isinstance(smoother, Smoother) and (
+        _adds_up(smoother) or ("cycle" in smoother._parts and smoother._options.causal)
+    ):
         return True
     raise AttributeError("inverse_transform needs output='both', or causal=True with 'cycle'.")
 
 
-class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
+class TableTransformer(TransformerMixin, Keeper):
     """Reads tables, keeps the history, and has a filter do the sums."""
-
-    _history: dict[str, Any]
-    _layout: dict[str, Any]
 
     @property
     def _keeps_keys(self) -> bool:
         return False
-
-    @property
-    @abstractmethod
-    def _filter(self) -> Filter:
-        """The filter that holds the parameters and, once fitted, each series' settings."""
-
-    @abstractmethod
-    def _check_parameters(self) -> None: ...
-
-    @abstractmethod
-    def _keys(self, frame: Frame, clock: Clock | None) -> Keys:
-        """The dates and entities of a container; ``clock`` is that of the training rows."""
-
-    def _new_filter(self) -> Filter:
-        """The filter that ``fit`` is to choose settings for."""
-        return self._filter
-
-    def _filter_for(self, history: History, table: Table) -> Filter:
-        """The fitted filter, with the settings of the table's series."""
-        return self._filter
-
-    def _admit(self, history: History, longer: History) -> None:
-        """Give settings to the series that ``partial_fit`` adds."""
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -78,68 +47,12 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_history")
-
-    def _past(self) -> History:
-        check_is_fitted(self)
-        self._check_parameters()
-        return History.from_state(self._history)
-
-    def _series_labels(self) -> pd.Index:
-        return series_index(self._layout, self._history["rows"]["labels"])
-
-    def _read(self, X: Any) -> tuple[History, Table]:
-        history, frame = self._past(), open_frame(X)
-        columns.check(self, self._layout, frame)
-        return history, self._new_rows(history, frame)
-
-    def _new_rows(self, history: History, frame: Frame) -> Table:
-        table = read_table(frame, self._keys(frame, history.clock))
-        history.check_labels(table)
-        return table
-
-    def _prepare(self, X: Any) -> tuple[Filter, Table, Grid]:
-        history, table = self._read(X)
-        method = self._filter_for(history, table)
-        return method, table, history.continued(table) if method.causal else history.alone(table)
-
-    def _draft(self, X: Any) -> tuple[Self, History, Table]:
-        """A fitted copy, so that a failure leaves this estimator as it was."""
-        self._check_parameters()
-        draft, frame = copy.copy(self), open_frame(X)
-        for name in [name for name in vars(draft) if name.endswith("_")]:
-            delattr(draft, name)
-        columns.record(draft, frame)
-        table = read_table(frame, self._keys(frame, None))
-        method = draft._new_filter()
-        stated = rows_a_year(method.freq)
-        history = History.start(table, stated, method.gaps)
-        method.freq_ = stated or (history.calendar.freq if history.calendar else None)
-        method._choose(history.grid().batch, table.series_names)
-        draft._layout = describe(table)
-        return draft, history, table
-
-    def _become(self, draft: Self, history: History) -> Self:
-        draft._history = history.detached().to_state()
-        self.__dict__ = draft.__dict__
-        return self
-
-    def _result(self, table: Table, cycles: np.ndarray) -> Any:
-        output, keep = self._filter.output, self._keeps_keys
-        names: list[Hashable] | None = None
-        if self._layout["names"] is None and str in set(map(type, table.frame.names or [])):
-            names = column_names(None, table.columns)  # as get_feature_names_out has them
-        if output == "both":
-            both = np.empty((2 * len(cycles), cycles.shape[1]))
-            both[1::2] = cycles
-            np.subtract(table.rows.values, cycles, out=both[::2])
-            names = [*columns.paired(names or table.names)]
-            sources = np.repeat(table.columns, 2).tolist()
-            return table.wrap(both, keep_keys=keep, columns=sources, names=names)
-        if output == "trend":
-            np.subtract(table.rows.values, cycles, out=cycles)
-        return table.wrap(cycles, keep_keys=keep, names=names)
+    def _result(self, work: Work, keep: bool = False) -> tuple[Any, Any]:
+        """The output in the user's container, and to ``keep``, the states."""
+        wanted, named = work.smoother._outputs(), self._layout["names"] is not None
+        values, states = outputs.evaluate(work, wanted, keep)
+        result = outputs.wrap(work.table, values, wanted, named, self._keeps_keys)
+        return for_set_output(self, result), states
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Choose each series' settings, and keep the rows as the past of those to come.
@@ -155,8 +68,7 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         -------
         self
         """
-        draft, history, _ = self._draft(X)
-        return self._become(draft, history)
+        return self._become(*self._draft(X))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit, and filter the same rows.
@@ -173,9 +85,9 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         array, data frame or series
             Of X's kind, with its index and row order.
         """
-        draft, history, table = self._draft(X)
-        result = for_set_output(self, draft._result(table, draft._filter._cycles(history.grid())))
-        self._become(draft, history)
+        draft, work = self._draft(X)
+        result, states = draft._result(work, keep=True)
+        self._become(draft, work, states)
         return result
 
     def transform(self, X: Any) -> Any:
@@ -185,15 +97,15 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         ----------
         X : array, data frame or series
             Dated rows are merged with the training rows by date, and X's value wins. Undated
-            rows follow the training rows, unless X opens with the same rows as they did.
+            rows are placed as ``undated`` says.
 
         Returns
         -------
         array, data frame or series
             Of X's kind, with its index and row order.
         """
-        method, table, grid = self._prepare(X)
-        return for_set_output(self, self._result(table, method._cycles(grid)))
+        me = self._snapshot()
+        return me._result(me._work(X, past=me._filter._options.causal))[0]
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Add rows to the history, and keep the chosen settings. If unfitted, ``fit``.
@@ -209,15 +121,7 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         -------
         self
         """
-        if not self.__sklearn_is_fitted__():
-            return self.fit(X)
-        history, table = self._read(X)
-        longer, draft = history.extended(table), copy.copy(self)
-        draft._admit(history, longer)
-        draft._layout = self._layout | {"next_label": describe(table)["next_label"]}
-        draft._history = longer.to_state()
-        self.__dict__ = draft.__dict__
-        return self
+        return self._add(X) if self.__sklearn_is_fitted__() else self.fit(X)
 
     @available_if(_invertible)
     def inverse_transform(self, X: Any) -> Any:
@@ -227,7 +131,7 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         ----------
         X : array, data frame or series
             Like the output of ``transform``. Undated cycles follow the training rows, unless
-            they open with the training rows' own cycles.
+            they repeat a stretch of those rows' own cycles.
 
         Returns
         -------
@@ -238,13 +142,21 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         return self._inverse(X, predicted=False)
 
     def _inverse(self, X: Any, *, predicted: bool) -> Any:
-        history, frame = self._past(), open_frame(X)
-        if self._filter.output == "both":
-            return inversion.add_parts(frame, self._layout)
-        columns.check_cycles(self._layout, frame)
-        table = self._new_rows(history, frame)
-        invert = inversion.invert_predictions if predicted else inversion.invert
-        return table.wrap(invert(self._filter_for(history, table), history, table), keep_keys=True)
+        me, frame = self._snapshot(), open_frame(X)
+        smoother, history, wanted = me._filter, me._history, me._filter._outputs()
+        if not wanted[0].suffix:
+            columns.check_cycles(me._layout, frame)
+            table = me._table(frame)
+            return table.wrap(inversion.invert(smoother, history, table, predicted), keep_keys=True)
+        parts = inversion.Parts(frame, me._layout, wanted)
+        if _adds_up(smoother):
+            return parts.wrap(parts.total(smoother._summands, smoother._options.log))
+        columns.check_keys(me._layout, len(parts.keys))
+        table, cycles = me._table(frame), parts.positions("cycle")
+        values = table.rows.values[np.searchsorted(table.columns, cycles)]
+        rows = Rows(values, table.rows.bounds, table.rows.stamps, table.rows.labels)
+        table = replace(table, columns=cycles, rows=rows)
+        return parts.wrap(table.restore(inversion.invert(smoother, history, table, predicted)))
 
     def score(self, X: Any, y: Any = None) -> float:
         """The trend's skill at forecasting held-out rows one row ahead.
@@ -268,31 +180,35 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         return self._skill(X, 1)
 
     def _skill(self, X: Any, horizon: int) -> float:
-        history, table = self._read(X)
-        method = self._filter_for(history, table)
-        return forecasting.skill(method, history.continued(table), horizon)
+        me = self._snapshot(states=True)
+        if me._history.limit and horizon > me._history.limit:
+            raise too_early(me._history.limit, f"A score {horizon} rows ahead needs so many rows")
+        work = me._work(X, replay=horizon > 1)
+        recipes = work.smoother._recipes(True)
+        forecasting.check_reach(recipes, horizon)
+        return forecasting.skill(recipes, work.grid, horizon)
 
     def forecast(self, steps: int) -> Any:
-        """Extend the trend past the rows seen.
+        """Extend the trend, with its season if it has one, past the rows seen.
 
         Parameters
         ----------
         steps : int
-            The number of rows.
+            The number of rows, at most a million.
 
         Returns
         -------
         array, data frame or series
             Like the training data, with the dates that follow if it had dates.
         """
-        history = self._past()
-        check_whole("steps", steps, 1)
-        values = forecasting.extend(self._filter, history.grid(), steps)
-        rows, clock, calendar, stamps = history.rows, history.clock, history.calendar, None
-        if rows.stamps is not None and clock and calendar:
-            stamps = following(calendar, rows.stamps, rows.bounds, clock, steps)
-        layout = self._layout | {"next_label": self._layout["next_label"] or rows.values.shape[1]}
-        return future_table(layout, clock, rows.labels, stamps, values.astype(rows.values.dtype))
+        me = self._snapshot(states=True)
+        check_size("steps", steps, 1, forecasting.MOST_STEPS)
+        history, layout = me._history, me._layout
+        values, stamps = forecasting.extend(me._filter._recipes(True), history, int(steps))
+        if not layout["next_label"]:
+            layout = layout | {"next_label": int(history.ends.take(history.everyone).rows.sum())}
+        dtype = np.result_type(*(layer.rows.values for layer in history.log.layers))
+        return future_table(layout, history.clock, history.labels, stamps, values.astype(dtype))
 
     def decompose(
         self,
@@ -312,7 +228,7 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         X : array, data frame or series
             The rows to decompose.
         n_boot : int, default=0
-            The number of block-bootstrap samples behind the bands; 0 for no bands.
+            The number of block-bootstrap samples behind the bands, at most a million; 0 for none.
         block_size : int or "auto", default="auto"
             The length of a block. "auto" is two years of rows, at most a third of the series.
         level : float, default=0.95
@@ -324,13 +240,14 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         -------
         Decomposition
         """
-        if self.__sklearn_is_fitted__():
-            method, table, grid = self._prepare(X)
-        else:
-            draft, history, table = self._draft(X)
-            method, grid = draft._filter, history.grid()
-        bands = (n_boot, block_size, level, random_state)
-        return decompose(method, table, grid, self._keeps_keys, *bands)
+        bands = Bands(n_boot, block_size, level, random_state)
+        if not self.__sklearn_is_fitted__():
+            return decompose(self._draft(X)[1], self._keeps_keys, bands)
+        me = self._snapshot()
+        causal = me._filter._options.causal
+        if n_boot and causal and me._history.dropped:
+            raise too_early(me._history.limit, "Bands resample all of a series' rows")
+        return decompose(me._work(X, past=causal, replay=bool(n_boot)), self._keeps_keys, bands)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the output columns.
@@ -345,5 +262,5 @@ class TableTransformer(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMet
         ndarray of str
         """
         check_is_fitted(self)
-        both = self._filter.output == "both"
-        return columns.names_out(self, self._layout, input_features, both, self._keeps_keys)
+        suffixes = [output.suffix for output in self._filter._outputs()]
+        return columns.names_out(self, self._layout, input_features, suffixes, self._keeps_keys)

@@ -22,7 +22,12 @@ def _validate(estimator: BaseEstimator, frame: Frame, *, reset: bool) -> None:
 
 def record(estimator: BaseEstimator, frame: Frame) -> None:
     """Set ``n_features_in_`` and ``feature_names_in_``."""
-    _validate(estimator, frame, reset=True)
+    kinds = set(map(type, frame.names or []))
+    if str in kinds and len(kinds) > 1:  # scikit-learn has an error for these
+        _validate(estimator, frame, reset=True)
+    estimator.n_features_in_ = frame.shape[1]
+    if kinds == {str}:
+        estimator.feature_names_in_ = np.array(frame.names, dtype=object)
 
 
 def _changed(found: Sequence[Hashable], expected: Sequence[Hashable]) -> ValueError:
@@ -35,7 +40,7 @@ def _changed(found: Sequence[Hashable], expected: Sequence[Hashable]) -> ValueEr
 def check(estimator: BaseEstimator, layout: dict[str, Any], frame: Frame) -> None:
     """Refuse columns other than those of ``fit``."""
     names = layout["names"]
-    if names is not None and frame.names == names:
+    if frame.names == names and frame.shape[1] == estimator.n_features_in_:
         return
     _validate(estimator, frame, reset=False)
     # scikit-learn compares only strings. Other labels must not change places unnoticed either.
@@ -56,33 +61,43 @@ def check_parts(
         raise ValueError(f"X has {len(positions)} columns to invert, but transform gives {count}.")
 
 
+def check_keys(layout: dict[str, Any], found: int) -> None:
+    """Refuse a panel's cycles if they have fewer key columns than it had."""
+    names = layout["names"]
+    if layout["entity"] and found < len(names) - len(layout["columns"]):
+        raise ValueError(
+            "inverse_transform needs each row's entity and date, in the columns "
+            f"{some_of([*map(repr, names)])}. PanelFilter(keep_keys=True) keeps them."
+        )
+
+
 def check_cycles(layout: dict[str, Any], frame: Frame) -> None:
     """Refuse cycles that have neither the columns of ``fit`` nor those without the keys."""
     names, positions = layout["names"], layout["columns"]
     if names is not None and frame.names == names:
         return
-    if layout["entity"] and len(positions) < len(names):
-        raise ValueError(
-            "inverse_transform needs each row's entity and date, in the columns "
-            f"{some_of([*map(repr, names)])}. PanelFilter(keep_keys=True) keeps them."
-        )
+    check_keys(layout, 0)
     expected = names and [names[i] for i in positions]
     check_parts(frame, range(frame.shape[1]), expected, len(positions))
 
 
-def paired(names: Sequence[Hashable]) -> list[str]:
-    """The names under ``output="both"``."""
-    return [f"{name}_{part}" for name in names for part in ("trend", "cycle")]
+def suffixed(names: Sequence[Hashable], suffixes: Sequence[str]) -> list[Any]:
+    """The names of each column's outputs. A lone output without a suffix keeps the name."""
+    return [f"{name}_{suffix}" if suffix else name for name in names for suffix in suffixes]
 
 
 def names_out(
-    estimator: BaseEstimator, layout: dict[str, Any], given: Any, both: bool, keep_keys: bool
+    estimator: BaseEstimator,
+    layout: dict[str, Any],
+    given: Any,
+    suffixes: Sequence[str],
+    keep_keys: bool,
 ) -> np.ndarray:
     """The output's column names, for the input's if ``given``."""
     filtered, result = set(layout["columns"]), []
     for i, name in enumerate(OneToOneFeatureMixin.get_feature_names_out(estimator, given)):
-        if i in filtered and both:
-            result += paired([name])
-        elif i in filtered or keep_keys:
+        if i in filtered:
+            result += suffixed([name], suffixes)
+        elif keep_keys:
             result.append(name)
     return np.array(result, dtype=object)

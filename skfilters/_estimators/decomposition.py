@@ -1,10 +1,9 @@
 """A filter's whole result: data, trend, cycle and bands."""
 
-from __future__ import annotations
-
 import copy
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,18 @@ from scipy.special import ndtri
 from sklearn.utils import check_random_state
 
 from .._drawing import draw_decomposition
-from .._tables import bands
-from .._tables.batch import Batch
+from .._kernels import bootstrap
+from .._kernels.batch import Batch
 from .._tables.curves import Curves
-from .._tables.grid import Grid
+from .._tables.grid import Grid, Series
 from .._tables.table import Table
-from .parameters import check_share, check_whole, is_whole, require
+from .outputs import finish, sources_of, value_of, warn_of_zeros, without
+from .parameters import check_share, check_size, check_whole, is_whole, require
+from .recipe import Recipe
+from .settings import Settings
+from .work import Work
 
-if TYPE_CHECKING:
-    from .filter import Filter
+_MOST_SAMPLES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +32,10 @@ class Decomposition:
     Attributes
     ----------
     data, trend, cycle : array, data frame or series
-        The data are the trend plus the cycle.
+        The data are the trend plus the cycle, and the seasonal if there is one. With ``log=True``
+        those two are in percent.
+    seasonal : array, data frame, series or None
+        The seasonal part, from :class:`SeasonalHP`.
     lower, upper : array, data frame, series or None
         The band around the trend, if ``n_boot`` was given. It shows how far the trend moves when
         the cycle is reshuffled, with the settings held fixed. It is no interval for a true trend.
@@ -51,6 +56,7 @@ class Decomposition:
     cycle: Any
     lower: Any
     upper: Any
+    seasonal: Any = field(default=None, kw_only=True)
     _summary: pd.DataFrame = field(kw_only=True)
     _curves: Curves = field(kw_only=True)
 
@@ -76,7 +82,8 @@ class Decomposition:
         series : label or list of labels, default=None
             The columns, entities or rows of ``summary()`` to draw; by default the first twelve.
         ax : Axes or array of Axes, default=None
-            Two for each series, or one for the trend alone; by default a new figure.
+            Two for each series, three with a seasonal, or one for the trend alone; by default a
+            new figure.
 
         Returns
         -------
@@ -85,66 +92,86 @@ class Decomposition:
         return draw_decomposition(self._curves, series, ax)
 
 
-def _block_sizes(method: Filter, observed: np.ndarray, block_size: Any) -> np.ndarray:
-    if block_size == "auto":
-        freq = method.freq_ or copy.copy(method)._frequency()
-        return np.maximum(np.minimum(round(2 * freq), observed // 3), 1)
-    if block_size > observed.max():
-        raise ValueError(
-            f"block_size={block_size} is longer than the series: the longest has "
-            f"{observed.max()} values of the cycle. Pass a shorter block, or 'auto'."
+@dataclass(frozen=True)
+class Bands:
+    """The arguments of ``decompose`` that describe the bootstrap."""
+
+    n_boot: int
+    block_size: Any
+    level: float
+    random_state: Any
+
+    def __post_init__(self) -> None:
+        n_boot = self.n_boot
+        require(
+            is_whole(n_boot, 0) and n_boot != 1, "n_boot", n_boot, "0, or a whole number above 1"
         )
-    return np.full(observed.size, block_size)
+        check_size("n_boot", n_boot, 0, _MOST_SAMPLES)
+        check_whole("block_size", self.block_size, 1, "auto")
+        check_share("level", self.level)
 
+    def _sizes(self, filter: Settings, observed: np.ndarray) -> np.ndarray:
+        if self.block_size == "auto":
+            years = np.rint(2 * copy.copy(filter)._frequencies(np.inf)).astype(np.int64)
+            return np.maximum(np.minimum(years, observed // 3), 1)
+        if self.block_size > observed.max():
+            raise ValueError(
+                f"block_size={self.block_size} is longer than the series: the longest has "
+                f"{observed.max()} values of the cycle. Pass a shorter block, or 'auto'."
+            )
+        return np.full(observed.size, self.block_size)
 
-def _seed(random_state: Any) -> int:
-    if isinstance(random_state, np.random.Generator):
-        return int(random_state.integers(2**31))
-    return int(check_random_state(random_state).randint(2**31))
+    def _seed(self) -> int:
+        if isinstance(self.random_state, np.random.Generator):
+            return int(self.random_state.integers(2**31))
+        return int(check_random_state(self.random_state).randint(2**31))
+
+    def widths(self, filter: Settings, recipe: Recipe, grid: Grid) -> np.ndarray:
+        """Half the band at the caller's rows, in the units that are filtered."""
+        series, cells = grid.packed()
+        batch = replace(series.logged if recipe.log else series.batch, skip=None)
+        quiet = replace(recipe, log=False, workers=replace(recipe.workers, verbose=False))
+        parts = sources_of(recipe, ["trend"])
+
+        def trend_of(copies: Batch, numbers: np.ndarray) -> np.ndarray:
+            found = quiet[numbers].run(Series.alone(copies), parts)[0]
+            return without(copies.values, found, ("seasonal", "cycle"), False)
+
+        cycles = batch.with_values(quiet.run(Series.alone(batch), parts)[0]["cycle"])
+        draws = self._sizes(filter, cycles.observed), self.n_boot, self._seed()
+        spread = bootstrap.spread(batch, cycles, trend_of, *draws, recipe.workers.verbose)
+        return ndtri(0.5 + self.level / 2) * np.append(np.nan_to_num(spread), 0.0)[cells]
 
 
 def _summarise(
-    settings: dict[str, Any], table: Table, labels: pd.Index, cycles: np.ndarray
+    settings: dict[Hashable, Any], table: Table, labels: pd.Index, cycles: np.ndarray
 ) -> pd.DataFrame:
     """``cycles`` has NaN for warm-up rows, which say nothing of the cycle's size."""
-    rows = table.rows
-    sizes = np.tile(np.diff(rows.bounds), len(cycles))
-    series = np.repeat(np.arange(sizes.size), sizes)
-    counts = np.bincount(series[~np.isnan(rows.values.ravel())], minlength=sizes.size)
+    series = np.repeat(np.arange(len(labels)), np.tile(table.rows.sizes, len(cycles)))
     spread = pd.Series(cycles.ravel()).groupby(series).std().to_numpy()
-    columns = settings | {"n_obs": counts, "cycle_std": spread}
+    columns = settings | {"n_obs": table.rows.extent.count.ravel(), "cycle_std": spread}
     return pd.DataFrame(columns, index=labels)
 
 
-def decompose(
-    method: Filter,
-    table: Table,
-    grid: Grid,
-    keep_keys: bool,
-    n_boot: int,
-    block_size: int | str,
-    level: float,
-    random_state: Any,
-) -> Decomposition:
-    """Decompose the grid's own rows, which are the table's."""
-    require(is_whole(n_boot, 0) and n_boot != 1, "n_boot", n_boot, "0, or a whole number above 1")
-    check_whole("block_size", block_size, 1, "auto")
-    check_share("level", level)
-    batch, skip = grid.batch, grid.skip
-    raw = method._raw_cycles(batch, 0 * skip if n_boot else skip)
+def decompose(work: Work, keep_keys: bool, bands: Bands) -> Decomposition:
+    """Decompose the table's rows."""
+    smoother, table, grid = work.smoother, work.table, work.grid
+    if smoother._members[0] is not smoother:
+        raise TypeError("A bank has no one trend. Call decompose on a filter with one period.")
+    filter, (recipe,) = smoother._members[0], smoother._recipes(smoother._options.causal)
+    found, warm = finish(recipe, grid, recipe.run(grid.series, sources_of(recipe, ["trend"]))[0])
+    warn_of_zeros(recipe, table, found["cycle"], warm)
     data = table.rows.values.astype(np.float64)
-    cycle = method._fill_warmup(data, grid.pick(raw).copy())
-    parts = {"data": data, "trend": data - cycle, "cycle": cycle}
-    if n_boot:
-        cycles = Batch(raw, batch.offsets)
-        sizes = _block_sizes(method, cycles.observed, block_size)
-        call = method._causal_call() if method.causal else method._published_call()
-        plan = bands.Bootstrap(n_boot, _seed(random_state), method.causal, method.window)
-        spread = plan.spread(method._workers, batch, cycles, call, sizes)
-        width = ndtri(0.5 + level / 2) * np.nan_to_num(grid.pick(spread))
-        parts |= {"lower": parts["trend"] - width, "upper": parts["trend"] + width}
-    curves = Curves.of(table, parts)
-    summary = _summarise(method._settings(batch), table, curves.labels, grid.pick(raw))
+    parts = {"data": data} | {
+        name: value_of(name, data, found, recipe.log) for name in smoother._summands
+    }
+    if bands.n_boot:
+        widths = bands.widths(filter, recipe, grid)
+        for name, side in (("lower", widths), ("upper", -widths)):
+            parts[name] = without(parts["trend"], {name: side}, [name], recipe.log)
+    curves = Curves.of(table, parts, recipe.log)
+    cycles = parts["cycle"] if warm is None else np.where(warm, np.nan, parts["cycle"])
+    summary = _summarise(filter._summary(grid.series), table, curves.labels, cycles)
     wrapped = dict.fromkeys(["lower", "upper"]) | {
         name: table.wrap(values.copy(), keep_keys=keep_keys) for name, values in parts.items()
     }

@@ -17,13 +17,27 @@ causal : bool, default=True
     exactly the rows given, which looks ahead.
 window : int, default=None
     Use only the last so many rows at each row. Needs ``causal=True``.
-output : {"cycle", "trend", "both"}, default="cycle"
-    "both" gives the columns ``a_trend, a_cycle, b_trend, b_cycle``.
+output : str, default="cycle"
+    "cycle", "trend", or "both" for the columns ``a_trend, a_cycle, b_trend, b_cycle``. HPFilter,
+    BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step.
+log : bool, default=False
+    Filter ``100 log x``. Cycles, slopes and seasonals are then in percent, while trends, forecasts
+    and inverses are in the data's units.
+min_periods : int, default=None
+    A causal result is NaN until its series has so many observed rows.
 freq : float or str, default=None
-    Rows a year, a word such as "quarterly", or a pandas alias. None reads it from the dates.
-gaps : {"auto", "missing", "skip"}, default="auto"
-    Whether an absent date is a missing observation, or rows are consecutive. "auto" is
-    "missing" for weekly and slower data, and "skip" for faster.
+    Rows a year, a word such as "quarterly", or a pandas alias; it then holds for all series. None
+    reads each series' own from the dates.
+gaps : {"auto", "missing", "skip", "elapsed"}, default="auto"
+    Whether an absent date is a missing observation, or rows are consecutive. "auto" is "missing"
+    for weekly and slower data, and "skip" for faster. With "elapsed", which only HPFilter and
+    BoostedHP take, uneven dates count by the time between them.
+undated : {"auto", "follow", "restart"}, default="auto"
+    Where rows without dates belong: after the training rows, or in their place from the first on.
+    "auto" tells from the index and the values, and warns if it is in doubt.
+max_history : int, default=None
+    Keep only so many of each series' latest rows, and its state. No result changes, but earlier
+    rows can no longer be revised.
 n_jobs : int, default=None
     The number of joblib workers, threads by default, over blocks of series.
 verbose : bool, default=False
@@ -33,7 +47,9 @@ lamb_ : ndarray of shape (n_series,)
     The λ of each series.""",
     "attributes": """\
 freq_ : float or None
-    Rows a year; None if that is neither known nor needed.
+    The table's rows a year; None if that is neither known nor needed.
+series_freq_ : ndarray of shape (n_series,)
+    Each series' own rows a year, from which it has its defaults; NaN for None.
 n_features_in_ : int
     The number of columns seen in ``fit``.
 feature_names_in_ : ndarray of str

@@ -7,13 +7,11 @@ import numpy as np
 from sklearn.base import clone
 
 from .._tables.frames import Frame
-from .._tables.history import History
 from .._tables.keys import Keys, long_keys
-from .._tables.table import Table
 from .._time import Clock
 from .base import TableTransformer
-from .filter import Filter
 from .parameters import check_flag, require
+from .smoother import Smoother
 
 
 class PanelFilter(TableTransformer):
@@ -21,20 +19,21 @@ class PanelFilter(TableTransformer):
     ``PanelFilter(HPFilter(causal=False))`` as published.
 
     Every column but the keys is filtered, and each result equals that entity filtered alone. Rows
-    may be unbalanced and shuffled, and come back in their order. All entities share a calendar.
-    Entities are matched by label; one that ``fit`` did not see starts from its own rows, with the
-    median of the chosen settings.
+    may be unbalanced and shuffled, and come back in their order. Entities are matched by label; one
+    that ``fit`` did not see starts from its own rows, with the defaults of its frequency and the
+    median of the estimated settings.
 
     Parameters
     ----------
     filter : filter
-        One of the seven filters. Tune it as ``filter__lamb``.
+        Any filter, or a FilterBank. Tune it as ``filter__lamb``.
     entity : name or list of names, default=None
         The columns or index levels that identify an entity. By default, all levels of a
         MultiIndex but time.
-    time : name, default=None
-        The column or index level of dates, or of whole numbers that count periods. By default the
-        last level of a MultiIndex, or else the only date column or the dated index.
+    time : name or list of names, default=None
+        The column or index level of dates, or of whole numbers that count periods; or several that
+        make a date, such as ``["year", "quarter"]``. By default the last levels of a MultiIndex,
+        or else the only date column or the dated index.
     keep_keys : bool, default=False
         Keep the key columns in the output. The index is always kept.
 
@@ -46,7 +45,9 @@ class PanelFilter(TableTransformer):
     entities_ : ndarray of shape (n_entities,)
         The labels seen; tuples if there are several keys.
     freq_ : float or None
-        Rows a year; None if that is neither known nor needed.
+        The table's rows a year; None if that is neither known nor needed.
+    series_freq_ : ndarray of shape (n_series,)
+        Each series' own rows a year, in the order of ``filter_``.
     n_features_in_ : int
         The number of columns seen in ``fit``, keys included.
     feature_names_in_ : ndarray of str
@@ -66,14 +67,14 @@ class PanelFilter(TableTransformer):
     5    b  2003  1.429
     """
 
-    filter_: Filter
+    filter_: Smoother
 
     def __init__(
         self,
-        filter: Filter,
+        filter: Any,
         *,
         entity: Hashable | Sequence[Hashable] = None,
-        time: Hashable = None,
+        time: Hashable | Sequence[Hashable] = None,
         keep_keys: bool = False,
     ) -> None:
         self.filter = filter
@@ -87,7 +88,7 @@ class PanelFilter(TableTransformer):
         return tags
 
     @property
-    def _filter(self) -> Filter:
+    def _filter(self) -> Smoother:
         return self.filter_ if hasattr(self, "filter_") else self.filter
 
     @property
@@ -96,7 +97,7 @@ class PanelFilter(TableTransformer):
 
     def _check_parameters(self) -> None:
         what = "a filter of skfilters, such as HPFilter()"
-        require(isinstance(self.filter, Filter), "filter", self.filter, what)
+        require(isinstance(self.filter, Smoother), "filter", self.filter, what)
         self.filter._check_parameters()
         check_flag("keep_keys", self.keep_keys)
 
@@ -109,20 +110,18 @@ class PanelFilter(TableTransformer):
         return self.filter_.freq_
 
     @property
+    def series_freq_(self) -> np.ndarray:
+        """Each series' own rows a year."""
+        return self.filter_.series_freq_
+
+    @property
     def entities_(self) -> np.ndarray:
         """The labels seen."""
-        return self._history["rows"]["labels"].copy()
+        return np.array(self._history.labels)
 
-    def _new_filter(self) -> Filter:
+    def _new_filter(self) -> Smoother:
         self.filter_ = clone(self.filter)
         return self.filter_
 
-    def _filter_for(self, history: History, table: Table) -> Filter:
-        known, n_columns = history.match(table), len(table.columns)
-        return self.filter_._for_entities(known, n_columns, lambda: history.alone(table).batch)
-
-    def _admit(self, history: History, longer: History) -> None:
-        known = np.arange(longer.rows.bounds.size - 1)
-        known[history.rows.bounds.size - 1 :] = -1
-        n_columns = len(longer.rows.values)
-        self.filter_ = self.filter_._for_entities(known, n_columns, lambda: longer.grid().batch)
+    def _take_over(self, smoother: Smoother) -> None:
+        self.filter_ = smoother

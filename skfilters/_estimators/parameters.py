@@ -34,6 +34,13 @@ def check_whole(name: str, value: object, least: int, *options: str | None) -> N
     require(is_whole(value, least), name, value, f"a whole number from {least} up", *options)
 
 
+def check_size(name: str, value: Any, least: int, most: int, *options: str | None) -> None:
+    """The same, up to a limit beyond which the work would not end or not fit in memory."""
+    check_whole(name, value, least, *options)
+    if is_whole(value, most + 1):
+        raise ValueError(f"{name} must be at most {most:,}; got {value!r}.")
+
+
 def check_choice(name: str, value: object, *options: str | None) -> None:
     """One of the options."""
     require(False, name, value, "", *options)
@@ -51,6 +58,11 @@ def check_share(name: str, value: Any) -> None:
 
 def check_period(period: Any, name: str, value: object) -> None:
     """``period``, which stands in for the parameter ``name`` while that is "auto"."""
+    if isinstance(period, list | tuple | range) or np.ndim(period):
+        raise ValueError(
+            f"period must be one number; got {period!r}. For several cut-offs at once, use "
+            "FilterBank(filter, periods=[...])."
+        )
     require(is_number(period) and period >= 2, "period", period, "at least 2 rows", None)
     if period is not None and not is_one_of(value, ("auto",)):
         raise ValueError(

@@ -1,17 +1,18 @@
 """Pickles that open in later releases.
 
 A pickle names a public class, and holds arrays, built-in types and its format version. A change
-to what a fitted estimator holds raises the version and adds a step to ``__setstate__`` that
-brings the previous one up to date.
+to what a fitted estimator holds raises the version and adds a step to ``_migrate`` that brings the
+previous one up to date.
 """
 
-from typing import Any
+import copy
+from typing import Any, Self
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Stored:
-    """Records the format version in a pickle, and checks it on loading."""
+    """Records the format version in a pickle, and checks it on loading. Copies bypass both."""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_format_version": FORMAT_VERSION}
@@ -25,3 +26,17 @@ class Stored:
                 f"skfilters reads formats up to {FORMAT_VERSION}. Upgrade skfilters."
             )
         vars(self).update(state)
+        self._migrate(version)
+
+    def _migrate(self, version: int) -> None:
+        """Turn the attributes as they were stored into those of a fitted estimator."""
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__ = dict(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__dict__ = copy.deepcopy(vars(self), memo)
+        return twin

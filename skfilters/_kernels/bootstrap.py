@@ -1,15 +1,22 @@
-"""Circular block resampling of a cycle, and the spread of the trends refitted on it."""
+"""The spread of a trend over circular block-bootstrap samples of its cycle, in bounded memory."""
+
+from collections.abc import Callable
 
 import numpy as np
+from tqdm import tqdm
 
+from .batch import Batch
 from .jit import kernel
+
+# Values resampled and filtered at once.
+_CHUNK = 2**20
 
 
 @kernel
-def resample(
+def _resample(
     values: np.ndarray,
     cycles: np.ndarray,
-    offsets: np.ndarray,
+    bounds: np.ndarray,
     blocks: np.ndarray,
     draws: np.ndarray,
     out: np.ndarray,
@@ -18,10 +25,10 @@ def resample(
 
     The draws lie in [0, 1). Rows whose cycle is NaN keep their value and are not drawn.
     """
-    for i in range(offsets.size - 1):
-        rows = offsets[i] + np.flatnonzero(~np.isnan(cycles[offsets[i] : offsets[i + 1]]))
+    for i in range(bounds.size - 1):
+        rows = bounds[i] + np.flatnonzero(~np.isnan(cycles[bounds[i] : bounds[i + 1]]))
         for d in range(draws.shape[0]):
-            for t in range(offsets[i], offsets[i + 1]):
+            for t in range(bounds[i], bounds[i + 1]):
                 out[d, t] = values[t]
             for block, start in enumerate(range(0, rows.size, blocks[i])):
                 source = int(draws[d, block] * rows.size)
@@ -31,13 +38,45 @@ def resample(
 
 
 @kernel
-def accumulate(
-    samples: np.ndarray, cycles: np.ndarray, seen: int, mean: np.ndarray, squares: np.ndarray
-) -> None:
-    """Add the trends ``samples - cycles`` to Welford's running mean and sum of squares."""
-    for d in range(samples.shape[0]):
+def _accumulate(trends: np.ndarray, seen: int, mean: np.ndarray, squares: np.ndarray) -> None:
+    """Welford's running mean and sum of squares."""
+    for d in range(trends.shape[0]):
         for t in range(mean.size):
-            trend = samples[d, t] - cycles[d, t]
-            change = trend - mean[t]
+            change = trends[d, t] - mean[t]
             mean[t] += change / (seen + d + 1)
-            squares[t] += change * (trend - mean[t])
+            squares[t] += change * (trends[d, t] - mean[t])
+
+
+def spread(
+    batch: Batch,
+    cycles: Batch,
+    trend_of: Callable[[Batch, np.ndarray], np.ndarray],
+    block_sizes: np.ndarray,
+    n_boot: int,
+    seed: int,
+    verbose: bool,
+) -> np.ndarray:
+    """The standard deviation of each row's refitted trend, for a packed batch and its cycles.
+
+    ``trend_of(copies, series)`` filters copies of the series. Draw d takes the same random numbers
+    for every series, so a band depends neither on its neighbours nor on how the work is divided.
+    """
+    size = batch.values.size
+    mean, squares, bounds = np.zeros(size), np.zeros(size), np.append(batch.starts, size)
+    n_blocks, at_once = (
+        int((cycles.observed // block_sizes).max()) + 1,
+        max(1, _CHUNK // max(size, 1)),
+    )
+    with tqdm(total=n_boot, desc="Bootstrap", disable=not verbose) as bar:
+        for done in range(0, n_boot, at_once):
+            numbers = range(done, min(done + at_once, n_boot))
+            draws = np.array([np.random.default_rng([seed, d]).random(n_blocks) for d in numbers])
+            samples = np.empty((len(draws), size))
+            _resample(batch.values, cycles.values, bounds, block_sizes, draws, samples)
+            starts = (size * np.arange(len(draws))[:, None] + batch.starts).ravel()
+            series = np.tile(np.arange(len(batch)), len(draws))
+            times = None if batch.times is None else np.tile(batch.times, len(draws))
+            copies = Batch(samples.ravel(), starts, batch.lengths[series], times=times)
+            _accumulate(trend_of(copies, series).reshape(samples.shape), done, mean, squares)
+            bar.update(len(draws))
+    return np.sqrt(squares / (n_boot - 1))

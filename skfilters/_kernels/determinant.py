@@ -3,85 +3,106 @@
 With x_i the eigenvalues of λK on the observed rows, ℓ is ``Σ log(1 + 1/x_i)`` plus a constant.
 """
 
-from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+from scipy.special import log1p
 
-from .causal import weigh
-from .jit import kernel, step
-from .lanes import WIDTH, Lanes, imag, join, load, real, store, where, zeros
-from .recursion import LEAST_LAMB, MOST_LAMB, advance, empty_form, observe
+from .boosted import inverted
+from .jit import kernel
+from .line import advance, elapse, growth, reciprocal
+from .tiles import Tile
 
 _SHRINK = 2.0**-300
 
 
-@step
-def _determinant(y: np.ndarray, lamb: Lanes, parts: np.ndarray) -> None:
-    """Multiply up ``exp ℓ`` for Re λ > 0, with no logarithm in the loop.
+@kernel
+def _multiply(
+    y: np.ndarray, times: np.ndarray | None, lengths: np.ndarray, rs: np.ndarray, forms: np.ndarray
+) -> None:
+    """Multiply up ``exp ℓ`` for each series at several r with Re r > 0, with no logarithm.
 
-    The product is kept in the right half-plane and in range. ``parts`` receives it, the half
-    turns it has made and how often it was shrunk. No row turns it by as much as a quarter.
+    After a, b, c and d, ``forms`` has the product, which is kept in range and in the right
+    half-plane, the half turns that took, and how often it was shrunk. No row turns it a quarter.
     """
-    r = 1.0 / lamb
-    form = empty_form(r)
-    product = zeros(r) + 1.0
-    turns = shrunk = zeros(real(r))
-    n = y.shape[0]
-    for t in range(n + 1):
-        if t < n:
-            product = product * (1.0 + r * form[2])
-            form = observe(advance(form, r)[0], weigh(load(y, t))[0], 0.0)
-        else:
-            product = product * form[3]
-        past = real(product) < 0.0
-        turns = turns + where(past, where(imag(product) > 0.0, 1.0, -1.0), 0.0)
-        product = where(past, -product, product)
-        large = real(product) > 1.0 / _SHRINK
-        product, shrunk = where(large, _SHRINK * product, product), shrunk + where(large, 1.0, 0.0)
-    store(parts, 0, real(product))
-    store(parts, 1, imag(product))
-    store(parts, 2, turns)
-    store(parts, 3, shrunk)
+    for i in range(lengths.size):
+        z, own = forms[i], rs[i]
+        for t in range(lengths[i]):
+            w = 1.0 if y[t, i] == y[t, i] else 0.0
+            h = 1.0 if times is None else times[t, i]
+            for j in range(z.shape[1]):
+                a, b = complex(z[0, j], z[1, j]), complex(z[2, j], z[3, j])
+                c, d = complex(z[4, j], z[5, j]), complex(z[6, j], z[7, j])
+                r, turns, shrunk = complex(own[0, j], own[1, j]), z[10, j], z[11, j]
+                if times is None:
+                    factor = 1.0 + r * c
+                    a, b, c, d = advance(a, b, c, d, r, inverted(factor))
+                else:
+                    factor = growth(a, b, c, d, r, h)
+                    a, b, c, d = elapse(a, b, c, d, r, h, inverted(factor))
+                product = complex(z[8, j], z[9, j]) * factor
+                past, large = product.real < 0.0, abs(product.real) > 1.0 / _SHRINK
+                scale = (-1.0 if past else 1.0) * (_SHRINK if large else 1.0)
+                z[0, j], z[1, j], z[2, j], z[3, j] = a.real + w, a.imag, b.real, b.imag
+                z[4, j], z[5, j] = c.real, c.imag
+                z[6, j], z[7, j] = d.real + w * c.real, d.imag + w * c.imag
+                z[8, j], z[9, j] = scale * product.real, scale * product.imag
+                z[10, j] = turns + ((1.0 if product.imag > 0.0 else -1.0) if past else 0.0)
+                z[11, j] = shrunk + (1.0 if large else 0.0)
 
 
-@kernel
-def _of_each_series(tiles: np.ndarray, re: np.ndarray, im: np.ndarray, parts: np.ndarray) -> None:
-    for i in range(tiles.shape[0]):
-        _determinant(tiles[i], join(load(re, i), load(im, i)), parts[i])
+def _ell(tile: Tile, rs: np.ndarray) -> np.ndarray:
+    """ℓ for each series, at the complex r of its row of ``rs``."""
+    z = np.zeros((len(rs), 12, rs.shape[1]))
+    z[:, 8] = 1.0
+    _multiply(tile.y, tile.times, tile.lengths, np.stack([rs.real, rs.imag], axis=1), z)
+    rest = np.log(z[:, 8] + 1j * z[:, 9]) + np.log(z[:, 6] + 1j * z[:, 7])
+    return rest - z[:, 11] * np.log(_SHRINK) + 1j * np.pi * z[:, 10]
 
 
-@kernel
-def _at_each_lamb(y: np.ndarray, re: np.ndarray, im: np.ndarray, parts: np.ndarray) -> None:
-    for i in range(re.shape[0]):
-        _determinant(y, join(load(re, i), load(im, i)), parts[i])
+def patterns(tile: Tile) -> tuple[Tile, np.ndarray]:
+    """A tile with one series for each pattern of gaps, as far as is known, and each one's lane."""
+    if not tile.shared:
+        return tile, np.arange(tile.lengths.size)
+    _, firsts, which = np.unique(-tile.lengths, return_index=True, return_inverse=True)
+    return tile.over(tile.y, firsts), which
 
 
-def _ell(multiply: Callable[..., None], y: np.ndarray, lamb: np.ndarray) -> np.ndarray:
-    parts = np.empty((len(lamb), 4, *lamb.shape[1:]))
-    multiply(y, lamb.real.copy(), lamb.imag.copy(), parts)
-    re, im, turns, shrunk = parts.swapaxes(0, 1)
-    size = np.log(np.hypot(re, im)) - shrunk * np.log(_SHRINK)
-    return size + 1j * (np.arctan2(im, re) + np.pi * turns)
-
-
-def ell_and_trace(tiles: np.ndarray, lamb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """ℓ and ``tr S = 2 - λ ℓ'(λ)``, by a complex step, for series of two observed rows or more."""
+def ell_and_trace(tile: Tile, lamb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """ℓ and ``tr S = 2 - λ ℓ'(λ)``, by a complex step; ``lamb`` has a row for each series."""
     tiny = 1e-30
-    ell = _ell(_of_each_series, tiles, lamb * (1.0 + 1j * tiny))
+    ell = _ell(tile, reciprocal(lamb) / (1.0 + 1j * tiny))
     return ell.real, 2.0 - ell.imag / tiny
 
 
-def boosted_traces(y: np.ndarray, lamb: float, most: int) -> np.ndarray:
-    """``tr(I - (I - S)^m)`` for m from 1 to ``most``, for the gaps of one series.
+@lru_cache(maxsize=8)
+def _quadrature(most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes μ and weights w, such that for every m up to ``most``, to about 1e-10,
 
-    It is 2 plus m times the coefficient of u^m in ``ℓ(λ(1 - u))``, which one FFT gives for all m.
+    ``1 - (x / (1 + x))^m = Re Σ w[j, m] log((x + 1/μ_j) / (x + 1))``.
+
+    The nodes lie on the line along which Laplace's transform is inverted; the weights are fitted.
     """
-    points = 4 * max(most, 8)
-    radius = 1e-16 ** (0.8 / points)
-    half = points // 2 + 1  # the other half of the circle is the conjugate
-    u = radius * np.exp(-2j * np.pi * np.arange(half) / points)
-    circle = np.resize(np.clip(lamb, LEAST_LAMB, MOST_LAMB) * (1.0 - u), (-(-half // WIDTH), WIDTH))
-    ell = _ell(_at_each_lamb, y, circle).ravel()[:half]
-    m = np.arange(1, most + 1)
-    return 2.0 + m * fft.irfft(ell, points)[m] / radius**m
+    span = max(most, 8)
+    count = int(2 * np.log(span)) + 17
+    mu = 4 / span * (1 + 1j * np.sinh((np.arange(count) + 0.5) / count * np.arccosh(0.75 * span)))
+    x = np.logspace(-9, 9 + np.log10(span / 8), 800)[:, None]
+    logs = log1p((1 / mu - 1) / (x + 1))
+    basis = np.hstack([logs.real, -logs.imag])
+    scale = np.linalg.norm(basis, axis=0)
+    u, s, vt = np.linalg.svd(basis / scale, full_matrices=False)
+    kept = s > 1e-15 * s[0]
+    blocks = np.array_split(np.arange(1, most + 1), 1 + most // 2000)
+    along = np.hstack([u.T[kept] @ -np.expm1(-m * np.log1p(1 / x)) for m in blocks])
+    return mu, vt[kept].T @ (along / s[kept, None]) / scale[:, None]
+
+
+def boosted_traces(tile: Tile, most: int) -> np.ndarray:
+    """``tr(I - (I - S)^m)`` for m from 1 to ``most``, a row for each series."""
+    mu, weights = _quadrature(most)
+    ell = _ell(tile, reciprocal(tile.settings[0])[:, None] / np.append(mu, 1.0))
+    logs = ell[:, :-1] - ell[:, -1:]
+    traces = np.full((len(logs), most), 2.0)
+    for values, row in zip(np.hstack([logs.real, -logs.imag]).T, weights, strict=True):
+        traces += values[:, None] * row  # a matrix product's bits would depend on the other series
+    return traces

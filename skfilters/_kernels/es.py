@@ -1,45 +1,34 @@
-"""Exponential smoothing: the HP recursion with a level alone, as the form ``a x² - 2 h x``."""
+"""Exponential smoothing: the HP recursion with a level alone. Its one setting is ψ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from .causal import open_series, settle, weigh
+from .hp import HP
 from .jit import kernel
-from .lanes import load, store, zeros
-from .recursion import bounded
+from .line import reciprocal
+from .tiles import Tile
 
 
 @kernel
-def published(tiles: np.ndarray, cycles: np.ndarray, psi: np.ndarray) -> None:
-    """The two-sided cycle."""
-    ks = np.empty(tiles.shape[1:])
-    for i in range(tiles.shape[0]):
-        y, out = tiles[i], cycles[i]
-        r, origin = 1.0 / bounded(load(psi, i)), load(y, 0)
-        a = h = zeros(r)
-        for t in range(y.shape[0]):
-            k = 1.0 / (1.0 + r * a)
-            store(ks, t, k)
-            store(out, t, r * k * h)
-            w, value = weigh(load(y, t) - origin)
-            a, h = k * a + w, k * h + value
-        level = h / a
-        for t in range(y.shape[0] - 1, -1, -1):
-            cycle = (load(y, t) - origin) - level
-            level = load(out, t) + load(ks, t) * level
-            store(out, t, cycle)
-
-
-@kernel
-def causal(
-    tiles: np.ndarray, cycles: np.ndarray, first: int, ahead: float, inverse: bool, psi: np.ndarray
+def _gains(
+    y: np.ndarray, widths: np.ndarray, _: None, form: np.ndarray, table: np.ndarray, r: np.ndarray
 ) -> None:
-    """The one-sided cycle. The trend's forecast is flat."""
-    for i in range(tiles.shape[0]):
-        y, out = tiles[i], cycles[i]
-        r, origin = 1.0 / bounded(load(psi, i)), open_series(y, out, inverse)
-        a, h = zeros(r) + 1.0, zeros(r)
-        for t in range(1, y.shape[0]):
-            k = 1.0 / (1.0 + r * a)
-            a, h = k * a, k * h
-            w, value = weigh(settle(y, out, t, inverse, origin, a / (a + 1.0), h / (a + 1.0)))
-            a, h = a + w, h + value
+    for t in range(y.shape[0]):
+        for j in range(widths[t]):
+            a = form[0, j] / (1.0 + r[j] * form[0, j])
+            table[t, 0, j], table[t, 1, j] = a / (a + 1.0), 0.0
+            form[0, j] = a + (1.0 if y[t, j] == y[t, j] else 0.0)
+
+
+@dataclass(frozen=True)
+class ES(HP):
+    """The slope never turns from 0."""
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        return 3, 1
+
+    def tables(self, tile: Tile) -> Iterator[tuple[slice, np.ndarray]]:
+        return tile.tables(2, _gains, reciprocal(tile.gain_settings[0]))

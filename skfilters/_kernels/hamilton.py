@@ -2,133 +2,191 @@
 
 Lags of a level are nearly collinear, so the same regression is run as ``y[t] - y[t-h]`` on a
 constant, ``y[t-h]`` less the first value, and p - 1 differences. It has k = p + 1 columns, and
-k = 0 is the plain difference. Warm-up rows get NaN.
+k = 0 is the plain difference. A series' state is its first value, its latest rows after the last
+value before them, and for each horizon the number of usable rows and the regression.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from .causal import GIVEN, settle
-from .jit import kernel, step
-from .lanes import Lanes, known, load, store, where, zeros
-from .regression import add_regressors, add_target, solve
-
-
-@step
-def _regressors(y: np.ndarray, s: int, k: int, x: np.ndarray) -> tuple[Lanes, Lanes]:
-    """Fill ``x`` from the rows up to s. Returns ``y[s]``, or NaN for a gap, and the noise floor."""
-    origin = load(y, 0)
-    if s < max(k - 2, 0):
-        latest = origin + np.nan
-        for j in range(k):
-            store(x, j, zeros(origin))
-        return latest, zeros(origin)
-    latest = load(y, s)
-    seen = known(latest)
-    for j in range(1, k - 1):
-        seen = seen & known(load(y, s - j))
-    store(x, 0, where(seen, 1.0, 0.0))
-    store(x, 1, where(seen, latest - origin, 0.0))
-    for j in range(2, k):
-        store(x, j, where(seen, load(y, s - j + 2) - load(y, s - j + 1), 0.0))
-    # Rounding in the data and in the rotations must not pass for a new direction.
-    moved = latest - origin
-    noise = 1e-28 * (latest * latest + origin * origin) + 1e-22 * moved * moved
-    return where(seen, latest, np.nan), noise
+from .batch import Batch
+from .driver import Plan, tiles
+from .jit import kernel
+from .regression import rotate, size_of, solve
+from .tiles import Method, Parts, Results, Tile
 
 
 @kernel
-def coefficients(tiles: np.ndarray, h: int, p: int, out: np.ndarray) -> None:
-    """The intercept and the p coefficients, nearest lag first; NaN with too few usable rows."""
-    k, lanes = p + 1, tiles.shape[2:]
-    x, turn = np.empty((k, *lanes)), np.empty((2 * k, *lanes))
-    for i in range(tiles.shape[0]):
-        y, result = tiles[i], out[i]
-        factor = np.zeros((k * (k + 1), *lanes))
-        origin = load(y, 0)
-        count = zeros(origin)
-        for t in range(h + p - 1, y.shape[0]):
-            latest, noise = _regressors(y, t - h, k, x)
-            change = load(y, t) - latest
-            w = where(known(change), 1.0, 0.0)
-            add_regressors(factor, k, x, turn, w, noise)
-            add_target(factor, k, x, turn, where(known(change), change, 0.0))
-            count = count + w
-        solve(factor, k, x)
-        blank = where(count > k, 0.0, np.nan)
-        store(result, 0, blank + load(x, 0) - load(x, 1) * origin)
-        carried = 1.0 + load(x, 1)
-        for j in range(1, k):
-            following = load(x, j + 1) if j < p else zeros(origin)
-            store(result, j, blank + carried + following)
-            carried = -following
+def _carry_forward(y: np.ndarray) -> None:
+    for t in range(1, y.shape[0]):
+        for j in range(y.shape[1]):
+            before, value = y[t - 1, j], y[t, j]
+            y[t, j] = value if value == value else before
 
 
 @kernel
-def published(
-    tiles: np.ndarray, cycles: np.ndarray, intercept: np.ndarray, coef: np.ndarray, lags: np.ndarray
-) -> None:
-    """The data less ``intercept + Σ coef_j y[t - lags_j]``."""
-    for i in range(tiles.shape[0]):
-        y, out, weights = tiles[i], cycles[i], coef[i]
-        constant = load(intercept, i)
-        for t in range(y.shape[0]):
-            trend = constant + np.nan
-            if t >= lags[-1]:
-                trend = constant
-                for j in range(lags.size):
-                    trend = trend + load(weights, j) * load(y, t - lags[j])
-            store(out, t, load(y, t) - trend)
-
-
-@kernel
-def causal(
-    tiles: np.ndarray,
+def _regress(
+    y: np.ndarray,
+    lags: np.ndarray,
+    widths: np.ndarray,
+    origins: np.ndarray,
+    h: int,
+    k: int,
+    state: np.ndarray,
     cycles: np.ndarray,
     first: int,
-    ahead: float,
-    inverse: bool,
-    horizons: np.ndarray,
-    k: int,
+    aheads: np.ndarray,
+    changes: np.ndarray,
 ) -> None:
-    """The cycle with the regression re-estimated at each row, averaged over the horizons."""
-    lanes, n_h = tiles.shape[2:], horizons.size
-    least = k if k else -1  # usable rows must outnumber the coefficients, if there are any
-    xs, turns = np.empty((n_h, k + 2, *lanes)), np.empty((n_h, 2 * k, *lanes))
-    anchors, noises, beta = np.empty((n_h, *lanes)), np.empty((n_h, *lanes)), np.empty((k, *lanes))
-    for i in range(tiles.shape[0]):
-        y, out = tiles[i], cycles[i]
-        factors, counts = np.zeros((n_h, k * (k + 1), *lanes)), np.zeros((n_h, *lanes))
-        past = out if inverse else y
-        origin = load(y, 0)
-        for t in range(y.shape[0]):
-            ready = known(origin)
-            for g in range(n_h):
-                anchor, noise = _regressors(past, t - horizons[g], k, xs[g])
-                store(anchors, g, anchor)
-                store(noises, g, noise)
-                ready = ready & known(anchor) & (load(counts, g) + 1.0 > least)
-            seen = known(load(y, t))
-            if inverse:
-                solved = ready & ~(load(out, t) == GIVEN)
-                seen = (solved & known(load(out, t))) | (~solved & seen)
-            keep = base = zeros(origin)
-            for g in range(n_h):
-                anchor = load(anchors, g)
-                w = where(seen & known(anchor), 1.0, 0.0)
-                rest, guess = add_regressors(factors[g], k, xs[g], turns[g], w, load(noises, g))
-                store(counts, g, load(counts, g) + w)
-                keep, base = keep + rest, base + rest * (anchor - origin + guess)
-            keep = where(ready, where(seen, keep / n_h, 1.0), np.nan)
-            settle(y, out, t, inverse, origin, keep, base / n_h)
-            for g in range(n_h):
-                change = load(past, t) - load(anchors, g)
-                add_target(factors[g], k, xs[g], turns[g], where(known(change), change, 0.0))
-            if ahead > 0.0 and t >= first:
-                trend = zeros(origin)
-                for g in range(n_h):
-                    anchor = _regressors(y, t + int(ahead) - horizons[g], k, xs[g])[0]
-                    solve(factors[g], k, beta)
-                    trend = trend + where(load(counts, g) > least, anchor, np.nan)
-                    for j in range(k):
-                        trend = trend + load(beta, j) * load(xs[g], j)
-                store(out, t, load(y, t) - trend / n_h)
+    """``y`` opens with earlier rows. A gap's stand-in in ``lags`` serves for predictions alone."""
+    x, work, beta = np.empty((k + 1, y.shape[1])), np.empty((6, y.shape[1])), np.empty(k)
+    counts, factor, opening = state[0], state[1:], y.shape[0] - widths.size
+    for t in range(widths.size):
+        n, now = widths[t], opening + t
+        s = now - h
+        for j in range(n):
+            latest, origin = lags[s, j], origins[j]
+            # The probes are NaN unless the row can be predicted, and unless it is usable.
+            work[5, j] = (y[now, j] - latest) + 0.0 * lags[s - max(k - 2, 0), j]
+            work[0, j] = y[now, j] + y[s, j]
+            # Rounding in the data and in the rotations must not pass for a new direction.
+            moved = latest - origin
+            work[1, j] = 1e-28 * (latest * latest + origin * origin) + 1e-22 * moved * moved
+        for i in range(2, k):
+            for j in range(n):
+                change, gap = lags[s - i + 2, j] - lags[s - i + 1, j], y[s - i + 1, j]
+                x[i, j] = change if change == change else 0.0
+                work[0, j] += gap
+                work[5, j] += 0.0 * change
+        for j in range(n):
+            target, moved, w = work[5, j], lags[s, j] - origins[j], work[0, j]
+            x[0, j], x[min(1, k), j] = 1.0, moved if moved == moved else 0.0
+            x[k, j], work[0, j] = target if target == target else 0.0, 1.0 if w == w else 0.0
+            counts[j] += 1.0 if w == w else 0.0
+            work[5, j] = 0.0 * target + (0.0 if w == w else 1.0)
+        rotate(factor, k, x, work, n)
+        for j in range(n):
+            cycle = (work[0, j] + work[5, j]) * x[k, j]
+            cycles[t, j] += cycle if (counts[j] > k) | (k == 0) else np.nan
+        for j in range(n if aheads.size and t >= first else 0):
+            solve(factor[:, j], k, beta)
+            for a in range(aheads.size):
+                at = s + min(aheads[a], h)
+                change = lags[at, j] - y[now, j]
+                if k:
+                    change += beta[0] + beta[1] * (lags[at, j] - origins[j])
+                for i in range(2, k):
+                    change += beta[i] * (lags[at - i + 2, j] - lags[at - i + 1, j])
+                changes[a, t, j] += (
+                    change if aheads[a] <= h and (counts[j] > k or k == 0) else np.nan
+                )
+
+
+@kernel
+def _coefficients(state: np.ndarray, k: int, out: np.ndarray) -> None:
+    for j in range(state.shape[1]):
+        solve(state[1:, j], k, out[j])
+
+
+@dataclass(frozen=True)
+class Hamilton(Method):
+    """With ``fills``, a missing lag takes the last earlier value.
+
+    The settings of the published form are the intercept and the coefficients of ``lags``.
+    """
+
+    horizons: tuple[int, ...]
+    p: int
+    regression: bool
+    fills: bool
+
+    @property
+    def linear(self) -> bool:
+        return not self.regression
+
+    @property
+    def affine_rows(self) -> int:
+        return min(self.horizons)
+
+    @property
+    def lags(self) -> np.ndarray:
+        """Every lag that some horizon uses."""
+        return np.unique(np.array(self.horizons)[:, None] + np.arange(self.p))
+
+    @property
+    def _k(self) -> int:
+        return (self.p + 1) * self.regression
+
+    @property
+    def _depth(self) -> int:
+        return max(self.horizons) + self.p
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        return 1 + self._depth + len(self.horizons) * (1 + size_of(self._k)), 0
+
+    def begin(self, first: np.ndarray) -> np.ndarray:
+        state = super().begin(first)
+        state[1 : 1 + self._depth] = np.nan
+        return state
+
+    def _with_past(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+        """The rows after those in the state, and the same as lags. The state's rows move on."""
+        past, depth = tile.state[1 : 1 + self._depth], self._depth
+        y = filled = np.vstack([past, tile.y])
+        if tile.gaps or np.isnan(past[:, ~np.isnan(past).all(axis=0)]).any():
+            filled = y.copy()
+            _carry_forward(filled)
+        if tile.keep and tile.lengths[-1] == len(tile.y):
+            past[0], past[1:] = filled[-depth], y[1 - depth :]
+        elif tile.keep:
+            past[:] = np.take_along_axis(y, tile.lengths + np.arange(depth)[:, None], axis=0)
+            past[0] = filled[tile.lengths, np.arange(y.shape[1])]
+        return y, filled if self.fills else y
+
+    def _regressions(self, tile: Tile) -> list[np.ndarray]:
+        return np.split(tile.state[1 + self._depth :], len(self.horizons))
+
+    def causal(self, tile: Tile, parts: Parts) -> Results:
+        aheads = np.array([part for part in parts if isinstance(part, int)], np.int64)
+        cycles, changes = np.zeros(tile.y.shape), np.zeros((aheads.size, *tile.y.shape))
+        rows = *self._with_past(tile), tile.widths, tile.state[0]
+        for h, state in zip(self.horizons, self._regressions(tile), strict=True):
+            _regress(*rows, h, self._k, state, cycles, tile.first, aheads, changes)
+        if len(self.horizons) > 1:
+            cycles /= len(self.horizons)
+            changes /= len(self.horizons)
+        return {"cycle": cycles, **dict(zip(aheads.tolist(), changes, strict=True))}
+
+    def published(self, tile: Tile, parts: Parts) -> Results:
+        lags, n = self._with_past(tile)[1], len(tile.y)
+        cycles, term = tile.y - tile.settings[0], np.empty(tile.y.shape)
+        for lag, coefficients in zip(self.lags, tile.settings[1:], strict=False):
+            cycles -= np.multiply(coefficients, lags[self._depth - lag :][:n], out=term)
+        return {"cycle": cycles}
+
+    def estimate(self, tile: Tile) -> np.ndarray:
+        """The settings for ``published``, a row a series; NaN with too few usable rows."""
+        lags, k, count = self.lags, self._k, tile.lengths.size
+        result, beta = np.zeros((count, 1 + lags.size)), np.zeros((count, self.p + 1))
+        if k:
+            self.causal(tile, ())
+        for h, state in zip(self.horizons, self._regressions(tile), strict=True):
+            if k:
+                _coefficients(state, k, beta)
+                beta[state[0] <= k] = np.nan
+            result[:, 0] += beta[:, 0] - beta[:, 1] * tile.state[0]
+            carried = np.column_stack([-1.0 - beta[:, 1], beta[:, 2:], np.zeros(count)])
+            result[:, 1:][:, (lags >= h) & (lags < h + self.p)] += np.diff(carried)
+        return result / len(self.horizons)
+
+
+def estimate(batch: Batch, plan: Plan) -> tuple[np.ndarray]:
+    """Each series' intercept and coefficients, with NaN after those of a series with fewer lags."""
+    methods = [method for method in plan.methods if isinstance(method, Hamilton)]
+    result = np.full((len(batch), 1 + max(method.lags.size for method in methods)), np.nan)
+    for method, tile in tiles(batch, plan):
+        assert isinstance(method, Hamilton)
+        result[tile.members, : 1 + method.lags.size] = method.estimate(tile)
+    return (result,)

@@ -1,30 +1,105 @@
-"""How kernels are compiled: on first use, without the GIL, and cached on disk."""
+"""How kernels are compiled: on first use, without the GIL, and cached on disk.
 
+numba's cache notices changes to a kernel's own file only, numbers the signatures of a function in
+one index that processes race for, and trusts what it reads. So each signature is cached as a
+function of its own, under a name that holds a digest of every kernel source, and its files are
+checked against a checksum before numba sees them.
+"""
+
+import hashlib
+import sys
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
+from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
+import numpy as np
 
 Function = Callable[..., Any]
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_COMPILING = threading.Lock()
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
+
+def _digest(*contents: bytes) -> str:
+    return hashlib.sha256(b"\0".join(contents)).hexdigest()[:16]
+
+
+def _digest_of_files(paths: list[Path]) -> str:
+    return _digest(*(path.read_bytes() for path in paths))
+
+
+# Read on import, with the code itself: a later upgrade must not lend its name to this code.
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_VERSION = _digest_of_files(_SOURCES)
+
+
+def _kind(argument: Any) -> Any:
+    """What numba tells signatures apart by, at a fraction of the cost."""
+    if isinstance(argument, np.ndarray):
+        flags = argument.flags
+        layout = 0 if flags.c_contiguous else 1 if flags.f_contiguous else 2
+        return argument.dtype.char, argument.ndim, layout, flags.writeable, flags.aligned
+    return type(argument).__name__
+
+
+def _cached(function: Any, types: tuple[Any, ...], options: dict[str, Any]) -> Function:
+    twin = FunctionType(function.__code__, function.__globals__)
+    variant = _digest(repr((types, sys.version, numba.__version__)).encode())
+    twin.__qualname__ = f"{function.__name__}_{_VERSION}_{variant}"
+    compiled = numba.njit(twin, cache=True, **options)
+    folder, stem = Path(str(compiled.stats.cache_path)), Path(function.__code__.co_filename).stem
+
+    def files() -> list[Path]:
+        return sorted(folder.glob(f"{stem}.{twin.__qualname__}-*.nb[ic]"))
+
+    checksum = folder / f"{stem}.{twin.__qualname__}.nbs"
+    if not checksum.is_file() or checksum.read_bytes() != _digest_of_files(files()).encode():
+        outdated = [path for path in folder.glob("*.nb[ics]") if _VERSION not in path.name]
+        for path in (*files(), *outdated):
+            path.unlink(missing_ok=True)
+    with suppress(OSError):  # the code is there even if it could not be saved
+        compiled.compile(types)
+        if compiled.stats.cache_misses:
+            checksum.write_text(_digest_of_files(files()))
+    return compiled if compiled.signatures else numba.njit(function, **options)
+
+
+def _compile(function: Function, arguments: tuple[Any, ...], options: dict[str, Any]) -> Function:
+    plain = numba.njit(function, **options)
+    if plain is function or not _SOURCES:  # NUMBA_DISABLE_JIT, or an install without sources
+        return plain
     try:
-        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # no writable folder for the cache, in the package or the user's home
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
+        with _COMPILING:
+            return _cached(function, tuple(map(numba.typeof, arguments)), options)
+    except Exception:  # whatever is wrong with the cache; a fault in the kernel shows when called
+        return plain
 
-    # A plain function is pickled by name, so worker processes find the cache. numba's own object
-    # is pickled by value and compiled anew in each.
+
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile a function that Python calls."""
+    variants: dict[tuple[Any, ...], Function] = {}
+
     @wraps(function)
-    def call(*args: Any) -> Any:
-        return compiled(*args)
+    def call(*arguments: Any) -> Any:
+        key = tuple(map(_kind, arguments))
+        if key not in variants:
+            variants[key] = _compile(function, arguments, _OPTIONS | options)
+        return variants[key](*arguments)
 
     return call
 
 
+def fused_kernel(function: Function) -> Function:
+    """A kernel whose products are added without rounding them first."""
+    return kernel(function, fastmath={"contract"})
+
+
 def step(function: Function) -> Function:
     """Compile a function that kernels call."""
-    return numba.njit(function, forceinline=True, error_model="numpy")
+    inlined: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+    return numba.njit(function, **_OPTIONS, **inlined)

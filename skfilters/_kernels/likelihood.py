@@ -1,61 +1,101 @@
-"""The criteria by which HP's λ is estimated, for series of n observed rows, three or more."""
+"""Estimating HP's λ for each series: a coarse grid, then a bracketed search."""
+
+from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import elementwise
 
-from . import hp
-from .causal import weigh
-from .determinant import ell_and_trace
+from . import line
+from .batch import Batch
+from .determinant import ell_and_trace, patterns
+from .driver import Plan, tiles
+from .hp import HP
 from .jit import kernel
-from .lanes import load, store, where, zeros
-from .recursion import advance, empty_form, newest_cycle, observe
+from .stopping import sums_of_squares
+from .survey import bends
+from .tiles import Tile, gain
+
+#: The values of log10 λ that are tried first.
+GRID = np.linspace(-6, 16, 45)
+
+# A criterion flattens out towards the bounds. This close to its value there, the bound is the best.
+_FLAT = 1e-9
+_SHRINK = 2.0**-300
 
 
 @kernel
-def _least_objective(tiles: np.ndarray, lamb: np.ndarray, out: np.ndarray) -> None:
-    """``y'(y - trend)``, summed over one-step forecast errors so that nothing cancels."""
-    for i in range(tiles.shape[0]):
-        y = tiles[i]
-        r, origin = 1.0 / load(lamb, i), load(y, 0)
-        form, squares = observe(empty_form(r), 1.0, 0.0), zeros(r)
-        for t in range(1, y.shape[0]):
-            form = advance(form, r)[0]
-            keep, base = newest_cycle(form, 1.0, 0.0)
-            w, value = weigh(load(y, t) - origin)
-            cycle = keep * value - base
-            squares = squares + where(keep > 0.0, w * cycle * cycle / keep, 0.0)
-            form = observe(form, w, value)
-        store(out, i, squares)
+def _accumulate(cycles: np.ndarray, widths: np.ndarray, table: np.ndarray, z: np.ndarray) -> None:
+    """``y'(y - trend)`` from the forecast errors, so that nothing cancels, and ``exp -ℓ``."""
+    for t in range(cycles.shape[0]):
+        for j in range(widths[t]):
+            cycle, keep, product = cycles[t, j], gain(table, t, 0, j), z[1, j]
+            counts, square, small = (
+                (cycle == cycle) & (keep > 0.0),
+                cycle * cycle / keep,
+                product < _SHRINK,
+            )
+            z[0, j] += square if counts else 0.0
+            z[1, j] = product * (keep if counts else 1.0) * (1.0 / _SHRINK if small else 1.0)
+            z[2, j] += 1.0 if small else 0.0
 
 
-def cycle_variance(tiles: np.ndarray, lamb: np.ndarray, n: np.ndarray) -> np.ndarray:
-    """The variance of the cycle that maximises the likelihood at this λ."""
-    squares = np.empty(lamb.shape)
-    _least_objective(tiles, lamb, squares)
-    return squares / (n - 2)
+def _at(tile: Tile, lamb: np.ndarray) -> Tile:
+    """A fresh tile with another λ."""
+    settings, state = np.broadcast_to(lamb, (1, tile.lengths.size)), HP().begin(tile.y[0])
+    return replace(tile, settings=settings, state=state, form=0.0 * tile.form)
 
 
-def mle(tiles: np.ndarray, lamb: np.ndarray, n: np.ndarray) -> np.ndarray:
-    """Minus twice the concentrated log-likelihood, for each row and up to a constant."""
-    ell = ell_and_trace(tiles, lamb)[0]
-    return np.log(cycle_variance(tiles, lamb, n)) + ell / (n - 2)
+def _mle(tile: Tile, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Minus twice the concentrated log-likelihood a row, up to a constant; the cycle's variance."""
+    cycles, z = np.empty(tile.y.shape), np.zeros((3, n.size))
+    z[1] = 1.0
+    for rows, table in HP().tables(tile):
+        line.forward(tile, [(rows, table)], tile.y, cycles)
+        _accumulate(cycles[rows], tile.widths[rows], table, z)
+    variance, ell = z[0] / (n - 2), -np.log(z[1]) - z[2] * np.log(_SHRINK)
+    return np.log(variance) + ell / (n - 2), variance
 
 
-def gcv(tiles: np.ndarray, lamb: np.ndarray, n: np.ndarray) -> np.ndarray:
-    """The logarithm of the generalised cross-validation score, up to a constant."""
-    cycles = np.empty(tiles.shape)
-    hp.published(tiles, cycles, lamb)
-    squares = np.empty(lamb.shape)
-    _sum_of_squares(cycles, squares)
-    return np.log(squares / (n - ell_and_trace(tiles, lamb)[1]) ** 2)
+def _criterion(batch: Batch, method: str, lambs: np.ndarray) -> np.ndarray:
+    """The criterion at each row of ``lambs``, whose columns are series; or else the variance."""
+    result, observed = np.empty(lambs.shape), batch.observed
+    for _, tile in tiles(batch, Plan((HP(),), lambs[:1])):
+        n, own = observed[tile.members], lambs[:, tile.members]
+        if method == "gcv":
+            few, which = patterns(tile)
+            traces = ell_and_trace(few, own.T[np.unique(which, return_index=True)[1]])[1][which].T
+        for i, lamb in enumerate(own):
+            if method == "gcv":
+                squares = sums_of_squares(tile, HP().published(_at(tile, lamb), ())["cycle"])
+                result[i, tile.members] = np.log(squares / (n - traces[i]) ** 2)
+            else:
+                result[i, tile.members] = _mle(_at(tile, lamb), n)[method == "variance"]
+    return result
 
 
-@kernel
-def _sum_of_squares(tiles: np.ndarray, out: np.ndarray) -> None:
-    # NumPy's order of summation, and with it the last bit, would depend on the tiles' shape.
-    for i in range(tiles.shape[0]):
-        y = tiles[i]
-        squares = zeros(load(y, 0))
-        for t in range(y.shape[0]):
-            value = weigh(load(y, t))[1]
-            squares = squares + value * value
-        store(out, i, squares)
+@np.errstate(divide="ignore")  # a cycle may vanish in rounding at the least λ
+def search(batch: Batch, *, method: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each series' log10 λ and cycle variance; NaN where there is nothing to estimate."""
+    power, variance = np.full(len(batch), np.nan), np.full(len(batch), np.nan)
+    series = np.flatnonzero(bends(batch) & (batch.observed >= 4))
+    batch = batch[series]
+    values = _criterion(
+        batch, method, np.broadcast_to(10.0 ** GRID[:, None], (GRID.size, len(batch)))
+    )
+    best = values.argmin(axis=0)
+    for bound in (0, GRID.size - 1):
+        best[values[bound] <= values.min(axis=0) + _FLAT] = bound
+    powers, inner = GRID[best], np.flatnonzero((best > 0) & (best < GRID.size - 1))
+    if inner.size:
+        bracket = [GRID[best[inner] + side] for side in (-1, 0, 1)]
+        found = elementwise.find_minimum(
+            lambda at, which: _criterion(batch[which.astype(np.int64)], method, 10.0 ** at[None])[
+                0
+            ],
+            bracket,
+            args=(inner,),
+            tolerances={"xatol": 1e-7, "xrtol": 0.0},
+        )
+        powers[inner] = np.where(np.isfinite(found.x), found.x, bracket[1])
+    power[series], variance[series] = powers, _criterion(batch, "variance", 10.0 ** powers[None])[0]
+    return power, variance

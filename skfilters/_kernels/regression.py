@@ -1,64 +1,52 @@
 """Least squares one row at a time, by Givens rotations without square roots (Gentleman's form).
 
-A regression on k columns, the constant first, is held in k (k + 1) rows of lanes: row
-``i (k + 1) + j`` has the squared pivot for j = i, the unit upper triangle for i < j < k, and the
-right-hand side for j = k.
+A regression on k columns, the constant first, is held as the rows of a triangle, end to end: for
+each column its squared pivot, the unit upper triangle to the right of it, and the right-hand side.
 """
 
 import numpy as np
 
 from .jit import step
-from .lanes import Lanes, load, store, where, zeros
+
+
+def size_of(k: int) -> int:
+    """How many numbers hold a regression on k columns."""
+    return k * (k + 3) // 2
 
 
 @step
-def add_regressors(
-    factor: np.ndarray, k: int, x: np.ndarray, turn: np.ndarray, w: Lanes, noise: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Rotate the row ``x``, of weight w, into the factor; ``add_target`` completes the step.
+def rotate(factor: np.ndarray, k: int, x: np.ndarray, work: np.ndarray, n: int) -> None:
+    """Add a row to each of n regressions: the regressors ``x[:k]`` and the target ``x[k]``.
 
-    Returns one minus the row's leverage, and its prediction from the earlier rows. The residual
-    after the step is the first times the error of the second. What is left of a column once the
-    earlier ones are taken out counts as nothing while its square is below ``noise``.
+    ``work[0]`` is the row's weight, 0 or 1, and is multiplied by one minus its leverage. ``x[k]``
+    becomes the error of its prediction from the earlier rows. What is left of a column once the
+    earlier ones are taken out counts as nothing while its square is below ``work[1]``.
     """
-    prediction = zeros(w)
+    at = 0
     for i in range(k):
-        at = i * (k + 1)
-        pivot, left = load(factor, at + i), load(x, i)
-        if i > 0:
-            left = where((pivot > 0.0) | (left * left > noise), left, 0.0)
-        grown = pivot + w * left * left
-        scale = 1.0 / grown
-        cos = where(grown > pivot, pivot * scale, 1.0)
-        sin = where(grown > 0.0, w * left * scale, 0.0)
-        store(factor, at + i, grown)
-        for j in range(i + 1, k):
-            entry, value = load(factor, at + j), load(x, j)
-            store(x, j, value - left * entry)
-            store(factor, at + j, cos * entry + sin * value)
-        store(turn, 2 * i, cos)
-        store(turn, 2 * i + 1, sin)
-        store(x, i, left)
-        prediction = prediction + left * load(factor, at + k)
-        w = w * cos
-    return w, prediction
-
-
-@step
-def add_target(factor: np.ndarray, k: int, x: np.ndarray, turn: np.ndarray, target: Lanes) -> None:
-    """Rotate in the target of the row that ``add_regressors`` took last."""
-    for i in range(k):
-        at = i * (k + 1) + k
-        entry = load(factor, at)
-        store(factor, at, load(turn, 2 * i) * entry + load(turn, 2 * i + 1) * target)
-        target = target - load(x, i) * entry
+        for j in range(n):
+            pivot, left, w, noise = factor[at, j], x[i, j], work[0, j], work[1, j]
+            left = left if (pivot > 0.0) | (left * left > noise) | (i == 0) else 0.0
+            grown = pivot + w * left * left
+            scale = 1.0 / grown
+            cos = pivot * scale if grown > pivot else 1.0
+            factor[at, j], work[0, j], work[2, j] = grown, w * cos, cos
+            work[3, j], work[4, j] = w * left * scale if grown > 0.0 else 0.0, left
+        for later in range(1, k + 1 - i):
+            for j in range(n):
+                entry, value = factor[at + later, j], x[i + later, j]
+                cos, sin, left = work[2, j], work[3, j], work[4, j]
+                x[i + later, j] = value - left * entry
+                factor[at + later, j] = cos * entry + sin * value
+        at += k + 1 - i
 
 
 @step
 def solve(factor: np.ndarray, k: int, coefficients: np.ndarray) -> None:
-    """The coefficients so far, with 0 for a column that adds nothing."""
+    """The coefficients of one regression so far, with 0 for a column that adds nothing."""
+    at = factor.size
     for i in range(k - 1, -1, -1):
-        value = load(factor, i * (k + 1) + k)
-        for j in range(i + 1, k):
-            value = value - load(factor, i * (k + 1) + j) * load(coefficients, j)
-        store(coefficients, i, value)
+        at -= k + 1 - i
+        coefficients[i] = factor[at + k - i]
+        for later in range(1, k - i):
+            coefficients[i] -= factor[at + later] * coefficients[i + later]

@@ -1,101 +1,174 @@
-"""The statistics by which boosting stops, for series whose HP cycle is not zero."""
+"""The rules that choose how often to boost each series."""
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
-from .boosted import another_pass
-from .hp import eliminate
-from .jit import kernel, step
-from .lanes import Lanes, load, some, store, where, zeros
-from .recursion import bounded, walk_back
-from .regression import add_regressors, add_target
+from .batch import Batch, bounds_of
+from .boosted import passes
+from .determinant import boosted_traces, patterns
+from .driver import Plan, published, tiles
+from .hp import HP
+from .jit import kernel
+from .regression import rotate, size_of
+from .survey import bends
+from .tiles import Tile
 
+# Fuller's (1976) quantiles of the Dickey-Fuller statistic with a constant and a trend. The R
+# packages interpolate this table, and MacKinnon's p-values would stop elsewhere than they do.
+LEVELS = (0.01, 0.025, 0.05, 0.10, 0.90, 0.95, 0.975, 0.99)
+_QUANTILES = {
+    25: (-4.38, -3.95, -3.60, -3.24, -1.14, -0.80, -0.50, -0.15),
+    50: (-4.15, -3.80, -3.50, -3.18, -1.19, -0.87, -0.58, -0.24),
+    100: (-4.04, -3.73, -3.45, -3.15, -1.22, -0.90, -0.62, -0.28),
+    250: (-3.99, -3.69, -3.43, -3.13, -1.23, -0.92, -0.64, -0.31),
+    500: (-3.98, -3.68, -3.42, -3.13, -1.24, -0.93, -0.65, -0.32),
+    100_000: (-3.96, -3.66, -3.41, -3.12, -1.25, -0.94, -0.66, -0.33),
+}
 # Criteria this close are a tie, which the smaller m wins.
 _TIE = 1e-12
 
+Choice = tuple[np.ndarray, np.ndarray, np.ndarray]  # m, the path, and whether the rule was met
 
-@step
+
+@kernel
+def _add_squares(cycles: np.ndarray, widths: np.ndarray, sums: np.ndarray) -> None:
+    for t in range(cycles.shape[0]):
+        for j in range(widths[t]):
+            square = cycles[t, j] * cycles[t, j]
+            sums[j] += square if square == square else 0.0
+
+
+def sums_of_squares(tile: Tile, cycles: np.ndarray) -> np.ndarray:
+    """Of each series. NumPy's order of summation would depend on the tile's shape."""
+    sums = np.zeros(cycles.shape[1])
+    _add_squares(cycles, tile.widths, sums)
+    return sums
+
+
+@kernel
 def _can_improve(
-    ratio: Lanes, rate: Lanes, best: Lanes, penalty: np.ndarray, m: int, active: Lanes
-) -> Lanes:
-    """The active lanes in which some pass after the m-th might beat ``best``.
-
-    The sum of squares is log-convex in m, so it never falls faster than at its latest ``rate``.
-    """
-    hope = active & ~active
-    for later in range(m, penalty.shape[0]):
-        ratio = ratio * rate
-        hope = hope | (active & (ratio + load(penalty, later) < best))
-        if not some(active & ~hope & (load(penalty, later) < best)):
-            break
-    return hope
-
-
-@kernel
-def search(
-    tiles: np.ndarray,
-    lamb: np.ndarray,
-    penalties: np.ndarray,
-    first_rise: bool,
-    chosen: np.ndarray,
-    squares: np.ndarray,
     ratios: np.ndarray,
-) -> int:
-    """Boost until the criterion's minimum is certain, or with ``first_rise`` until it rises.
+    rates: np.ndarray,
+    best: np.ndarray,
+    penalties: np.ndarray,
+    rows: np.ndarray,
+    m: int,
+    hope: np.ndarray,
+) -> None:
+    """Whether some pass after the m-th might beat ``best``.
 
-    With ratio the cycle's sum of squares over that of the first pass, the criterion is
-    ``ratio + penalty``, or with ``first_rise`` the product. ``chosen`` receives m, ``squares``
-    the first sum, and ``ratios`` the ratio at each pass made. Returns the most passes made.
+    The sum of squares is log-convex in m, so it never falls faster than at its latest rate.
     """
-    shape, made = tiles.shape[1:], 1
-    gains, cycle = (np.empty(shape), np.empty(shape), np.empty(shape)), np.empty(shape)
-    for i in range(tiles.shape[0]):
-        y, penalty, path = tiles[i], penalties[i], ratios[i]
-        r = 1.0 / bounded(load(lamb, i))
-        form = eliminate(y, r, gains)
-        initial = walk_back(y, load(y, 0), form, gains, cycle)
-        ratio = best_m = zeros(r) + 1.0
-        best = load(penalty, 0) if first_rise else 1.0 + load(penalty, 0)
-        store(path, 0, ratio)
-        active = initial > 0.0
-        m = 1
-        while m < penalty.shape[0] and some(active):
-            before, ratio = ratio, another_pass(cycle, r, form, gains, active) / initial
-            store(path, m, where(active, ratio, np.nan))
-            value = ratio * load(penalty, m) if first_rise else ratio + load(penalty, m)
-            m += 1
-            better = active & (value < best * (1.0 - _TIE))
-            best, best_m = where(better, value, best), where(better, m, best_m)
-            if first_rise:
-                active = better
-            else:
-                active = better | _can_improve(ratio, ratio / before, best, penalty, m, active)
-        store(chosen, i, best_m)
-        store(squares, i, initial)
-        made = max(made, m)
-    return made
+    for j in range(ratios.size):
+        ratio, later = ratios[j], m
+        while not hope[j] and later < penalties.shape[1] and penalties[rows[j], later] < best[j]:
+            ratio *= rates[j]
+            hope[j] = ratio + penalties[rows[j], later] < best[j]
+            later += 1
+
+
+def _boost(tile: Tile, n: np.ndarray, schwarz: bool, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Boost until BIC's minimum is certain, or until Schwarz's criterion rises: m and the path."""
+    few, rows = patterns(tile)
+    traces, counts = boosted_traces(few, most), n[np.unique(rows, return_index=True)[1], None]
+    penalties = np.log(counts) * traces
+    if not schwarz:
+        penalties /= np.maximum(counts - traces[:, :1], 1e-300)
+    lanes, active, each_pass = np.arange(n.size), np.ones(n.size, bool), passes(tile)
+    ratios: np.ndarray = np.ones(n.size)
+    chosen, best, path = np.ones(n.size, np.int64), np.full(n.size, np.inf), []
+    for m in range(1, most + 1):
+        cycles = next(each_pass)
+        squares = sums_of_squares(tile, cycles)
+        if m == 1:
+            first = squares
+        before, ratios, penalty = ratios, squares / first, penalties[rows, m - 1]
+        # Schwarz's criterion rises just when this product does.
+        values = ratios * np.exp(penalty / n) if schwarz else ratios + penalty
+        path.append(np.full(chosen.size, np.nan))
+        path[-1][lanes[active]] = (n * np.log(squares / n) + penalty if schwarz else values)[active]
+        better = active & (values < best * (1.0 - _TIE))
+        best[better], chosen[lanes[better]] = values[better], m
+        if not schwarz:
+            _can_improve(
+                ratios, ratios / before, np.where(active, best, 0.0), penalties, rows, m, better
+            )
+        active = better
+        if not active.any():
+            break
+        if 2 * active.sum() <= active.size:  # go on with the others out of the way
+            left = np.flatnonzero(active)
+            tile = tile.over(cycles, left)
+            each_pass = passes(tile)
+            lanes, rows, n, first, ratios, best, active = (
+                each[left] for each in (lanes, rows, n, first, ratios, best, active)
+            )
+    return chosen, np.column_stack(path)
+
+
+@np.errstate(divide="ignore", invalid="ignore")  # a cycle may vanish in rounding
+def by_criterion(batch: Batch, lamb: np.ndarray, *, schwarz: bool, most: int) -> Choice:
+    """Stop by BIC or by Schwarz's criterion."""
+    m, paths = np.ones(len(batch), np.int64), []
+    series = np.flatnonzero(bends(batch) & (lamb < np.inf))
+    for _, tile in tiles(batch[series], Plan((HP(),), lamb[None, series])):
+        members = series[tile.members]
+        m[members], path = _boost(tile, batch.observed[members], schwarz, most)
+        paths.append((members, path))
+    table = np.full((len(batch), max((path.shape[1] for _, path in paths), default=1)), np.nan)
+    for members, path in paths:
+        table[members, : path.shape[1]] = path
+    return m, table, (m < most) | np.isnan(table[:, 0])
 
 
 @kernel
-def dickey_fuller(tiles: np.ndarray, lags: int, out: np.ndarray) -> None:
-    """The squared t-ratio, with its sign, of the level in an augmented Dickey-Fuller regression.
+def _dickey_fuller(y: np.ndarray, k: int, factor: np.ndarray, squares: np.ndarray) -> None:
+    """Regress the change on a constant, a trend, k - 3 earlier changes and the level."""
+    n = y.shape[1]
+    x, work = np.empty((k + 1, n)), np.zeros((5, n))
+    for t in range(k - 2, y.shape[0]):
+        for j in range(n):
+            x[0, j], x[1, j], work[0, j] = 1.0, t, 1.0
+            x[k - 1, j], x[k, j] = y[t - 1, j], y[t, j] - y[t - 1, j]
+            for lag in range(1, k - 2):
+                x[lag + 1, j] = y[t - lag, j] - y[t - lag - 1, j]
+        rotate(factor, k, x, work, n)
+        for j in range(n):
+            squares[j] += work[0, j] * x[k, j] * x[k, j]
 
-    The regression has a constant and a trend. The series have no gaps.
-    """
-    k, lanes, n = lags + 3, tiles.shape[2:], tiles.shape[1]
-    x, turn = np.empty((k, *lanes)), np.empty((2 * k, *lanes))
-    for i in range(tiles.shape[0]):
-        y, factor = tiles[i], np.zeros((k * (k + 1), *lanes))
-        zero = squares = zeros(load(y, 0))
-        for t in range(lags + 1, n):
-            store(x, 0, zero + 1.0)
-            store(x, 1, zero + t)
-            for j in range(1, lags + 1):
-                store(x, j + 1, load(y, t - j) - load(y, t - j - 1))
-            store(x, k - 1, load(y, t - 1))
-            change = load(y, t) - load(y, t - 1)
-            rest, guess = add_regressors(factor, k, x, turn, zero + 1.0, zero)
-            add_target(factor, k, x, turn, change)
-            squares = squares + rest * (change - guess) * (change - guess)
-        pivot, slope = load(factor, k * (k + 1) - 2), load(factor, k * (k + 1) - 1)
-        statistic = slope * slope * pivot * (n - lags - 1 - k) / squares
-        store(out, i, where(slope < 0.0, -statistic, statistic))
+
+def _p_values(cycles: Batch) -> np.ndarray:
+    """The ADF test of each packed series' observed values; NaN if they are too few."""
+    seen, p = cycles.observed, np.full(len(cycles), np.nan)
+    cycles = Batch(cycles.values[~np.isnan(cycles.values)], bounds_of(seen)[:-1], seen)
+    sizes = list(_QUANTILES)
+    quantiles = make_interp_spline(sizes, list(_QUANTILES.values()), k=1)
+    for _, tile in tiles(cycles, Plan((HP(),), np.empty((0, len(cycles))))):
+        for lanes, series in tile.by_length():
+            n = series.shape[1]
+            lags = int((n - 1) ** (1 / 3))  # rounded as R rounds it
+            if n > 2 * lags + 4:
+                factor, squares = np.zeros((size_of(lags + 3), len(series))), np.zeros(len(series))
+                _dickey_fuller(series.T.copy(), lags + 3, factor, squares)
+                statistic = factor[-1] * np.sqrt(factor[-2] * (n - 2 * lags - 4) / squares)
+                row = quantiles(np.clip(n - 1, sizes[0], sizes[-1]))
+                p[np.arange(p.size)[tile.members][lanes]] = np.interp(statistic, row, LEVELS)
+    return p
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def by_test(batch: Batch, lamb: np.ndarray, *, most: int, level: float) -> Choice:
+    """Stop when the cycle rejects a unit root."""
+    m, path = np.ones(len(batch), np.int64), []
+    series, active = np.arange(len(batch)), bends(batch)
+    for count in range(1, most + 1):
+        batch, series = batch[np.flatnonzero(active)].packed(), series[active]
+        path.append(np.full(m.size, np.nan))
+        if series.size:
+            cycles = published(batch, Plan((HP(),), lamb[None, series]), ("cycle",))["cycle"]
+            batch = batch.with_values(cycles)
+            path[-1][series] = _p_values(batch)
+        m[series], active = count, path[-1][series] > level
+        if not active.any():
+            break
+    return m, np.column_stack(path), ~(path[-1] > level)

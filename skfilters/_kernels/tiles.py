@@ -1,48 +1,184 @@
-"""Moving series between a table, a flat buffer and tiles.
+"""What a filter's numerics see: a ``Method`` is handed a ``Tile`` of series side by side."""
 
-Unsigned positions spare numba its test for negative ones.
-"""
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, ClassVar
 
 import numpy as np
 
-from .jit import kernel
-from .lanes import WIDTH
+from .batch import Index, read_only
+from .jit import step
+
+#: "cycle", "slope", "seasonal", or a number of rows: the forecast so far ahead, less the data.
+Part = str | int
+Parts = tuple[Part, ...]
+Results = dict[Part, np.ndarray]
+
+# Gains worked out at once, so that they are still in the processor's cache when they are used.
+_GAINS = 2**15
 
 
-@kernel
-def transpose(table: np.ndarray, out: np.ndarray) -> None:
-    """Copy (rows, columns) into (columns, rows), in strips that stay in the cache."""
-    whole = table.shape[0] - table.shape[0] % WIDTH
-    for top in range(0, whole, WIDTH):
-        for column in range(table.shape[1]):
-            for t in range(WIDTH):
-                out[column, np.uintp(top + t)] = table[np.uintp(top + t), column]
-    for column in range(table.shape[1]):
-        for t in range(whole, table.shape[0]):
-            out[column, np.uintp(t)] = table[np.uintp(t), column]
+@step
+def gain(table: np.ndarray, t: int, i: int, j: int) -> float:
+    """The i-th gain of row t for series j, from a table that all share or from one with lanes."""
+    if table.ndim == 2:
+        return table[t, i]
+    return table[t, i, j]
 
 
-@kernel
-def gather(values: np.ndarray, starts: np.ndarray, tiles: np.ndarray) -> None:
-    """Fill each series of ``tiles`` with the values from its start on."""
-    for i in range(tiles.shape[0]):
-        for t in range(tiles.shape[1]):
-            if tiles.ndim == 2:
-                tiles[i, t] = values[np.uintp(starts[i] + t)]
-            else:
-                for lane in range(WIDTH):
-                    tiles[i, t, lane] = values[np.uintp(starts[i, lane] + t)]
+@dataclass
+class Tile:
+    """Series as the columns of ``y``, longest first: row t has ``widths[t]`` of them, then NaN.
+
+    A causal method moves ``state`` and ``form`` on in place. ``form`` has a single column if the
+    series are ``shared``: they have the same settings, form and gaps, and so the same gains.
+    """
+
+    members: Index
+    y: np.ndarray
+    lengths: np.ndarray
+    settings: np.ndarray
+    times: np.ndarray | None
+    gaps: bool
+    shared: bool
+    first: int  # the results of earlier rows are not needed
+    state: np.ndarray
+    form: np.ndarray
+    #: Whether ``tables`` is to note the form with which each series ends.
+    keep: bool = False
+    #: Where ``y`` is the caller's own memory, the same view of each result.
+    results: Results = field(default_factory=dict)
+    _ends: list[np.ndarray] = field(default_factory=list)
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        """The number of series in each row."""
+        n, lanes = self.y.shape
+        if self.lengths[-1] == n:
+            return np.full(n, lanes, np.int32)
+        return (lanes - np.searchsorted(self.lengths[::-1], np.arange(n), "right")).astype(np.int32)
+
+    @property
+    def gain_settings(self) -> np.ndarray:
+        """The settings for each column of ``form``."""
+        return self.settings[:, :1].copy() if self.shared else self.settings
+
+    @property
+    def ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The forms after the last rows, and which of them is each series' own."""
+        if not self.shared:
+            return self.form, np.arange(self.lengths.size)
+        if len(self._ends) < 2:
+            return self.form, np.zeros(self.lengths.size, np.int64)
+        return np.hstack(self._ends), np.unique(self.lengths).searchsorted(self.lengths)
+
+    def blank(self, part: Part = "") -> np.ndarray:
+        """Room for a result."""
+        if part in self.results:
+            return self.results[part]
+        ragged = self.lengths[-1] < len(self.y)
+        return np.full(self.y.shape, np.nan) if ragged else np.empty_like(self.y)
+
+    def over(self, y: np.ndarray, lanes: np.ndarray) -> "Tile":
+        """Some of the series, with the values that ``y`` has for them."""
+        lengths, n = self.lengths[lanes], self.lengths[lanes[0]]
+        return replace(
+            self,
+            y=read_only(y[:n].take(lanes, 1)),
+            times=None if self.times is None else read_only(self.times[:n].take(lanes, 1)),
+            lengths=lengths,
+            settings=self.settings.take(lanes, 1),
+            state=self.state.take(lanes, 1),
+            form=self.form if self.shared else self.form.take(lanes, 1),
+        )
+
+    def by_length(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """The series of each length, as the rows of an array of their own."""
+        cuts = [0, *(np.flatnonzero(np.diff(self.lengths)) + 1), self.lengths.size]
+        for start, stop in pairwise(cuts):
+            yield slice(start, stop), self.y[: self.lengths[start], start:stop].T.copy()
+
+    def chunks(self, count: int) -> list[slice]:
+        """The rows, in pieces whose ``count`` gains a row fit the cache."""
+        size = max(16, _GAINS // (count * self.form.shape[1]) // 2 * 2)
+        return [slice(at, min(at + size, len(self.y))) for at in range(0, len(self.y), size)]
+
+    def table(self, rows: slice, count: int, fill: Callable[..., None], *more: Any) -> np.ndarray:
+        """The gains of some rows, by ``fill(y, widths, times, form, table, *more)``."""
+        times = None if self.times is None else self.times[rows]
+        table = np.empty((rows.stop - rows.start, count, self.form.shape[1]))
+        if not self.shared:
+            fill(self.y[rows], self.widths[rows], times, self.form, table, *more)
+            return table
+        y = self.y[rows, :1].copy() if self.gaps else np.zeros((len(table), 1))
+        y.flags.writeable = False
+        widths = np.ones(len(y), np.int32)
+        cuts = [rows.start, rows.stop]
+        ragged = self.keep and self.lengths[-1] < len(self.y)
+        if ragged:
+            ends = set(self.lengths[(self.lengths > rows.start) & (self.lengths <= rows.stop)])
+            cuts = sorted({*cuts, *ends})
+        for start, stop in pairwise(cuts):
+            at = slice(start - rows.start, stop - rows.start)
+            lapse = None if times is None else times[at, :1].copy()
+            fill(y[at], widths[at], lapse, self.form, table[at], *more)
+            if ragged and stop in ends:
+                self._ends.append(self.form.copy())
+        return table[:, :, 0]
+
+    def tables(
+        self, count: int, fill: Callable[..., None], *more: Any
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        """``table`` for all rows in turn. Without gaps the gains soon stop changing."""
+        chunks, steady = self.chunks(count), None
+        if len(chunks) < 3 or self.gaps or self.times is not None or not self.shared:
+            yield from ((rows, self.table(rows, count, fill, *more)) for rows in chunks)
+            return
+        for rows in chunks:
+            if steady is not None and rows.stop < self.lengths[-1]:
+                yield rows, steady
+                continue
+            before, table = self.form.copy(), self.table(rows, count, fill, *more)
+            steady = table if np.array_equal(before, self.form) else None
+            yield rows, table
 
 
-@kernel
-def scatter(tiles: np.ndarray, starts: np.ndarray, first: int, values: np.ndarray) -> None:
-    """Undo ``gather`` for the rows from ``first`` on."""
-    for i in range(tiles.shape[0]):
-        if tiles.ndim == 2:
-            for t in range(first, tiles.shape[1]):
-                values[np.uintp(starts[i] + t)] = tiles[i, np.uintp(t)]
-        else:
-            for lane in range(WIDTH):
-                start = starts[i, lane]
-                for t in range(first, tiles.shape[1]):
-                    values[np.uintp(start + t)] = tiles[i, np.uintp(t), lane]
+@dataclass(frozen=True)
+class Method:
+    """A filter's numerics. Its fields are settings that shape them; the rest come with the tile."""
+
+    #: Whether the causal form works from all past rows, and so has no state of its own.
+    needs_past: ClassVar[bool] = False
+    #: Whether the kernels take a table as it lies in memory, in either order.
+    takes_views: ClassVar[bool] = False
+
+    @property
+    def linear(self) -> bool:
+        """Whether the results are fixed weighted sums of the data."""
+        return True
+
+    @property
+    def affine_rows(self) -> int:
+        """In how many of the newest rows at once the causal cycle is affine; 0 if not in one."""
+        return 2**31
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """How many numbers make a series' state, and how many a form."""
+        return 0, 0
+
+    def begin(self, first: np.ndarray) -> np.ndarray:
+        """The state before any row, given each series' first value. The first form is zeros."""
+        state = np.zeros((self.sizes[0], first.size))
+        state[:1] = first
+        return state
+
+    def causal(self, tile: Tile, parts: Parts) -> Results:
+        """The real-time results, with NaN for rows that have too little past."""
+        raise TypeError(f"{self} has no causal form.")
+
+    def published(self, tile: Tile, parts: Parts) -> Results:
+        """The two-sided results. Each series ends with an observed row."""
+        raise TypeError(f"{self} has no two-sided form.")

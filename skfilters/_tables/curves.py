@@ -47,9 +47,10 @@ class Curves:
     bounds: np.ndarray
     times: pd.Index
     parts: dict[str, np.ndarray]  # each (columns, rows)
+    in_percent: bool = False  # whether the cycle is
 
     @classmethod
-    def of(cls, table: Table, parts: dict[str, np.ndarray]) -> "Curves":
+    def of(cls, table: Table, parts: dict[str, np.ndarray], in_percent: bool = False) -> "Curves":
         """The curves of results for the table's rows."""
         stamps, clock = table.rows.stamps, table.clock
         if stamps is None or clock is None:
@@ -60,12 +61,16 @@ class Curves:
             times = clock.periods(stamps).to_timestamp().rename("Date")
         else:
             times = pd.DatetimeIndex(clock.to_wall(stamps).astype(f"M8[{clock.unit}]"), name="Date")
-        return cls(
-            series_index(describe(table), table.rows.labels), table.rows.bounds, times, parts
-        )
+        labels = series_index(describe(table), table.rows.labels)
+        return cls(labels, table.rows.bounds, times, parts, in_percent)
 
     def frame(self, series: int) -> pd.DataFrame:
         """One series: a column a result, by time."""
         column, entity = divmod(series, self.bounds.size - 1)
         rows = slice(self.bounds[entity], self.bounds[entity + 1])
-        return pd.DataFrame({k: v[column, rows] for k, v in self.parts.items()}, self.times[rows])
+        frame = pd.DataFrame({k: v[column, rows] for k, v in self.parts.items()}, self.times[rows])
+        seen = frame.notna().any(axis=1)
+        # A slow series has no two neighbouring values, so with its empty rows it would be no line.
+        return (
+            frame[seen] if 2 * (seen & seen.shift(fill_value=False)).sum() < seen.sum() else frame
+        )

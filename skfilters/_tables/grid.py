@@ -1,110 +1,224 @@
-"""Rows laid out on their calendar, alone or after the training rows: a batch for the kernels."""
+"""Rows laid out on their calendars, after a checkpoint: series for the kernels, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from .._time import Calendar, Clock
-from .batch import Batch
-from .table import Rows
-
-# A calendar is refused when this many periods are absent and they are over nine tenths of it,
-# or when one gap is this long and longer than all of its entity's rows.
-_MANY_ABSENT, _LONG_GAP = 1_000, 10_000
-
-Index = np.ndarray | slice
-
-
-def compact(positions: np.ndarray) -> Index:
-    """Ascending positions as a slice, if they are consecutive."""
-    if positions.size and positions[-1] - positions[0] + 1 == positions.size:
-        return slice(int(positions[0]), int(positions[-1]) + 1)
-    return positions
+from .._kernels.batch import Batch, Index, bounds_of
+from .._kernels.state import State
+from .checkpoint import Checkpoint
+from .rows import Rows, compact
+from .schedule import Observed, Schedule, Steps
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A row for every period of every entity. ``own`` are those that the caller asked about."""
+class Run:
+    """Rows to filter, which continue from ``start``. ``own`` are those that the caller passed."""
 
-    values: np.ndarray  # (columns, rows)
-    bounds: np.ndarray
+    rows: Rows
     own: Index
+    start: Checkpoint
+    #: How many periods each row is after the one before, or None if that is 1 throughout.
+    advance: np.ndarray | None = None
+    schedule: Schedule | None = None
+    steps: Steps | None = None
+    #: Each entity's number in the history, or -1, and whether ``rows`` has all that it keeps of it.
+    known: np.ndarray | None = None
+    replayed: np.ndarray | None = None
+    #: The history's values for the rows ``own``, with NaN where it has none.
+    recorded: np.ndarray | None = None
+
+    def with_own(self, values: np.ndarray) -> "Run":
+        """With other values in the caller's rows."""
+        changed = self.rows.values.astype(np.float64)
+        changed[:, self.own] = values
+        return replace(self, rows=replace(self.rows, values=changed))
+
+
+@dataclass(frozen=True)
+class Series:
+    """A batch, with the states that it continues and each series' observed rows before it."""
+
+    batch: Batch
+    states: tuple[State, ...]
+    earlier: np.ndarray
+
+    @classmethod
+    def alone(cls, batch: Batch) -> "Series":
+        """With no past."""
+        return cls(batch, (), np.zeros(len(batch), np.int64))
+
+    @classmethod
+    def held_in(cls, end: Checkpoint, uneven: bool) -> "Series":
+        """Each series' last observed row."""
+        alive, lapse = np.minimum(end.count.ravel(), 1), end.lapse.ravel() if uneven else None
+        batch = Batch(end.held.ravel(), np.arange(alive.size), alive, 1, 0 * alive, lapse)
+        return cls(batch, end.states, end.count.ravel() - alive)
 
     @cached_property
-    def batch(self) -> Batch:
-        """The series, column by column and within a column entity by entity."""
-        columns, rows = self.values.shape
-        starts = rows * np.arange(columns)[:, None] + self.bounds[:-1]
-        return Batch(self.values.ravel(), np.append(starts, columns * rows))
+    def logged(self) -> Batch:
+        """100 times the logarithm."""
+        return replace(self.batch, values=100.0 * np.log(self.batch.values))
 
-    @property
-    def positions(self) -> np.ndarray:
-        """``own`` as an array."""
-        return np.arange(self.values.shape[1])[self.own]
 
-    @property
-    def skip(self) -> np.ndarray:
-        """For each series, the number of rows before the first of ``own``."""
-        starts = self.bounds[:-1]
-        if isinstance(self.own, slice):
-            firsts = np.maximum(self.own.start, starts)
-        else:
-            firsts = self.own[np.searchsorted(self.own, starts)]
-        return np.tile(firsts - starts, len(self.values))
+class Grid:
+    """A run's series, column by column and within a column entity by entity.
+
+    Each has a row for every period from its held value, or else its first, to its last. Where that
+    is how the rows lie already, nothing is copied. Series that are slower than their entity's rows
+    lie after all the others.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run, rows, start = run, run.rows, run.start
+        first, stop, count, _ = rows.extent
+        self.uneven = run.schedule is not None and run.schedule.gaps == "elapsed"
+        slow = (
+            np.zeros(count.shape, bool)
+            if run.schedule is None or self.uneven
+            else run.schedule.slow
+        )
+        self.carries = (start.count > 0) & (count > 0)
+        self.positions: np.ndarray | None = None
+        self._patch: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        whole = rows.whole
+        self._pitch = (1, whole.stride) if whole.stride > 1 else (rows.bounds[-1], 1)
+        starts = whole.starts.reshape(count.shape) + first * whole.stride
+        values, lengths, self.since = whole.values, stop - first, rows.sizes - stop
+        self.periods = rows.sizes
+        if run.advance is not None or self.carries.any() or slow.any():
+            values, starts, lengths = self._spread(self.carries & ~slow)
+        if slow.any():
+            values = self._append_slow(values, starts, lengths, slow)
+        gaps = lengths - count - self.carries
+        batch = Batch(values, starts.ravel(), lengths.ravel(), self._pitch[1], gaps.ravel())
+        if self.uneven:
+            batch = replace(batch, times=self._times(batch))
+        if run.own != slice(None) if isinstance(run.own, slice) else True:
+            own = np.arange(rows.bounds[-1])[run.own]
+            cells = self._cells(
+                np.arange(len(count))[:, None], own[own.searchsorted(rows.bounds[:-1])]
+            )
+            skip = np.where(slow, 0, np.maximum(cells - starts, 0) // batch.stride)
+            batch = replace(batch, skip=skip.ravel())
+        self.series = Series(batch, start.states, (start.count - self.carries).ravel())
+
+    def _cells(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        rows = rows if self.positions is None else self.positions[rows]
+        return columns * self._pitch[0] + rows * self._pitch[1]
+
+    def _spread(self, carries: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Make room for absent periods, and before each entity's rows for its held values."""
+        rows, start, (first, stop, count, _) = self.run.rows, self.run.start, self.run.rows.extent
+        heads, columns = rows.bounds[:-1], np.arange(len(count))[:, None]
+        advance = (
+            np.ones(rows.bounds[-1], np.int64)
+            if self.run.advance is None
+            else self.run.advance.copy()
+        )
+        opening, lead = advance[heads], ((start.since + 1) * carries).max(axis=0)
+        advance[heads] = np.where(lead > 0, opening + lead, 1)
+        self.positions = positions = np.cumsum(advance) - 1
+        values = np.full((len(count), positions[-1] + 1), np.nan)
+        values[:, compact(positions)] = rows.values
+        self._pitch = values.shape[1], 1
+        ends = positions[rows.bounds[1:] - 1]
+        firsts, lasts = (positions.take(heads + row, mode="clip") for row in (first, stop - 1))
+        firsts = np.where(carries, positions[heads] - opening - start.since, firsts)
+        self.since, self.periods = ends - lasts, ends - positions[heads] + opening
+        starts = columns * values.shape[1] + firsts
+        values.put(starts[carries], start.held[carries])
+        return values.ravel(), starts, np.where(count > 0, lasts - firsts + 1, 0)
+
+    def _append_slow(
+        self, values: np.ndarray, starts: np.ndarray, lengths: np.ndarray, slow: np.ndarray
+    ) -> np.ndarray:
+        """Lay the slow series out by their own calendars, and point their spans there."""
+        rows, start, schedule = self.run.rows, self.run.start, self.run.schedule
+        assert rows.stamps is not None and schedule is not None
+        slow = slow & (rows.extent.count > 0)
+        if not slow.any():
+            return values
+        cells, carries = Observed.of(rows, slow), self.carries[slow]
+        places = np.repeat(schedule.series[slow], cells.counts)
+        before = cells.before(rows.stamps, start.stamp, self.carries)
+        steps = schedule.count(places, before, rows.stamps[cells.rows])
+        skips = np.array([calendar.skip for calendar in schedule.calendars])
+        steps = np.where(skips[places], np.minimum(steps, 1), steps)
+        bounds = bounds_of(cells.counts)
+        opening = steps[bounds[:-1]]
+        steps[bounds[:-1]] += 1
+        at = values.size + np.cumsum(steps) - 1
+        values = np.append(values, np.full(at[-1] + 1 - values.size, np.nan))
+        starts[slow] = at[bounds[:-1]] - opening
+        lengths[slow] = at[bounds[1:] - 1] + 1 - starts[slow]
+        values[at], values[starts[slow][carries]] = (
+            rows.values[cells.columns, cells.rows],
+            start.held[slow][carries],
+        )
+        self._patch = cells.columns, cells.rows, at
+        return values
+
+    def _times(self, batch: Batch) -> np.ndarray:
+        rows, start, schedule = self.run.rows, self.run.start, self.run.schedule
+        assert rows.stamps is not None and schedule is not None
+        cells, times = (
+            Observed.of(rows, np.ones(self.carries.shape, bool)),
+            np.zeros(batch.values.size),
+        )
+        lapses = rows.stamps[cells.rows] - cells.before(rows.stamps, start.stamp, self.carries)
+        times[self._cells(cells.columns, cells.rows)] = lapses / np.repeat(
+            schedule.periods, cells.counts
+        )
+        times[batch.starts[self.carries.ravel()]] = start.lapse[self.carries]
+        return times
 
     def pick(self, flat: np.ndarray) -> np.ndarray:
         """The caller's rows of a result for the batch, as (columns, rows)."""
-        return flat.reshape(self.values.shape)[:, self.own]
+        columns, own = len(self.carries), self.run.own
+        if self.positions is None:
+            return flat.reshape((columns, -1), order="F" if self._pitch[1] > 1 else "C")[:, own]
+        table = flat[: columns * self._pitch[0]].reshape(columns, -1)
+        if self._patch is None:
+            return table[:, compact(self.positions[own])]
+        table = table.take(self.positions, axis=1)
+        table[self._patch[:2]] = flat[self._patch[2]]
+        return table[:, own]
 
+    def packed(self) -> tuple[Series, np.ndarray]:
+        """The series end to end, and where each of the caller's cells then lies; -1 for nowhere."""
+        batch = self.series.batch
+        numbers = np.full(batch.values.size, -1)
+        numbers[batch.cells] = np.arange(batch.lengths.sum())
+        return replace(self.series, batch=batch.packed()), self.pick(numbers)
 
-def _check_gaps(rows: Rows, stamps: np.ndarray, steps: np.ndarray, clock: Clock) -> None:
-    absent = float(steps.sum(dtype=np.float64)) - steps.size
-    sizes = np.diff(rows.bounds)[rows.codes[1:]]
-    hollow = absent > _MANY_ABSENT and absent > 9 * stamps.size
-    if hollow or ((steps > _LONG_GAP) & (steps > sizes)).any():
-        row = int(steps.argmax())
-        raise ValueError(
-            f"The calendar would be almost all gaps: {steps[row] - 1:,} periods are absent between "
-            f"{clock.name(stamps[row])} and {clock.name(stamps[row + 1])}{rows.entity_of(row)}. "
-            "Correct the date if it is mistyped, or pass gaps='skip' to take rows as consecutive."
+    def end(self, states: tuple[State, ...]) -> Checkpoint:
+        """The checkpoint after the run, given the states before each series' last value."""
+        run, batch, start = self.run, self.series.batch, self.run.start
+        rows, (_, stop, count, _) = run.rows, run.rows.extent
+        seen, cells = (
+            count > 0,
+            (batch.starts + (batch.lengths - 1) * batch.stride).reshape(count.shape),
         )
-
-
-def steps_between(rows: Rows, calendar: Calendar, clock: Clock) -> np.ndarray:
-    """The number of periods from each dated row to the next; 1 where the entity changes."""
-    stamps = rows.stamps
-    assert stamps is not None
-    steps, within = np.ones(stamps.size - 1, np.int64), np.diff(rows.codes) == 0
-    steps[within] = calendar.steps(stamps[:-1][within], stamps[1:][within], clock)
-    if not steps.all():
-        row = int(steps.argmin())
-        raise ValueError(
-            f"The dates {clock.name(stamps[row])} and {clock.name(stamps[row + 1])}"
-            f"{rows.entity_of(row)} fall in the same period of a calendar with {calendar.freq} "
-            "rows a year. Correct or drop one; or fit with freq=... for a finer calendar, or with "
-            "gaps='skip'."
+        stamp, last, lapse = start.stamp, start.last, start.lapse
+        if rows.stamps is not None:
+            stamp = np.where(
+                seen, rows.stamps.take(rows.bounds[:-1] + stop - 1, mode="clip"), stamp
+            )
+            last = rows.stamps[rows.bounds[1:] - 1]
+        if batch.times is not None:
+            lapse = np.where(seen, batch.times.take(cells, mode="clip"), lapse)
+        return Checkpoint(
+            held=np.where(seen, batch.values.take(cells, mode="clip"), start.held),
+            stamp=stamp,
+            lapse=lapse,
+            since=np.where(seen, self.since, start.since + self.periods),
+            count=start.count + count,
+            last=last,
+            rows=start.rows + rows.sizes,
+            longest=start.longest
+            if run.steps is None
+            else np.maximum(start.longest, run.steps.longest),
+            states=states,
         )
-    return steps
-
-
-def place(rows: Rows, calendar: Calendar | None, clock: Clock | None) -> np.ndarray | None:
-    """Each row's position on the grid, or None if there are no absent periods."""
-    if rows.stamps is None or calendar is None or clock is None:
-        return None
-    steps = steps_between(rows, calendar, clock)
-    if calendar.skip or steps.max(initial=1) == 1:
-        return None
-    _check_gaps(rows, rows.stamps, steps, clock)
-    return np.append(0, np.cumsum(steps))
-
-
-def lay_out(rows: Rows, positions: np.ndarray | None, own: np.ndarray | None = None) -> Grid:
-    """The grid of rows at the positions given by ``place``; ``own`` picks among the rows."""
-    if positions is None:
-        whole = slice(0, rows.values.shape[1])
-        return Grid(rows.values, rows.bounds, whole if own is None else compact(own))
-    values = np.full((len(rows.values), positions[-1] + 1), np.nan, rows.values.dtype)
-    values[:, positions] = rows.values
-    bounds = np.append(positions[rows.bounds[:-1]], positions[-1] + 1)
-    return Grid(values, bounds, compact(positions if own is None else positions[own]))

@@ -1,262 +1,290 @@
-"""The rows a filter has seen, and how new rows continue them."""
+"""The rows that a filter has seen, and each series' state beside them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._time import Calendar, Clock, following, infer_calendar
-from .batch import turns
-from .grid import Grid, compact, lay_out, place, steps_between
-from .table import Rows, Table, sort_order
+from .._kernels.batch import ranges
+from .._kernels.state import State
+from .._time import ENOUGH, RECENT, Clock, following
+from .checkpoint import Checkpoint
+from .grid import Grid, Run, Series
+from .layers import Latest, Log, Segment
+from .matching import digest
+from .rows import Rows, interleave
+from .schedule import Schedule
+from .table import Table
 
+#: Gives the states after some series of the history, which are named by their numbers.
+Advance = Callable[[Series, np.ndarray], tuple[State, ...]]
 
-def shared_opening(same: np.ndarray) -> int:
-    """How many leading rows agree in every column."""
-    agree = same.all(axis=0)
-    return agree.size if agree.all() else int(agree.argmin())
-
-
-def _equal(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    if a.dtype != b.dtype:
-        with np.errstate(over="ignore"):
-            a, b = a.astype(np.float32), b.astype(np.float32)
-    return (a == b) | (np.isnan(a) & np.isnan(b))
+# A series with too few values to show its calendar keeps them, for at most so many rows.
+_PATIENCE = 2_000
 
 
 def _as_text(label: Any) -> tuple[str, ...]:
     return tuple(map(str, label if isinstance(label, tuple) else [label]))
 
 
-def three_distinct(values: np.ndarray) -> bool:
-    """Whether (columns, rows) holds three different rows."""
-    for _ in range(2):
-        values = values[:, ~_equal(values, values[:, :1]).all(axis=0)]
-    return values.shape[1] > 0
+def _whole(rows: Rows) -> Log:
+    count = rows.sizes.size
+    return Log((Segment(np.arange(count), rows, np.ones(count, bool)),))
 
 
 @dataclass(frozen=True)
-class History:
-    """Rows, and the calendar they keep."""
+class Dropped:
+    """What is left of the rows that ``max_history`` let go."""
 
-    rows: Rows
-    clock: Clock | None
-    calendar: Calendar | None
-    freq: float | None  # as the user stated it
+    base: Checkpoint  # before the rows that are kept
+    dates: Rows  # the last of their dates, with no columns, for the pattern of forecast dates
+    opening: bytes  # a digest of the first rows, by which undated ones are known again
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Never changed: an update gives a new history, which shares most of the old one's memory."""
+
+    log: Log
+    ends: Latest
+    schedule: Schedule | None
+    labels: np.ndarray | None
+    numbers: dict[Any, int]
     gaps: str
     in_order: bool  # whether the rows came oldest first
+    limit: int | None = None
+    dropped: Dropped | None = None
+    first_label: int | None = None  # of undated rows, if their index rises by one
+    longest: int = 0  # the longest step of any entity whose rows are consecutive regardless
 
     @classmethod
-    def start(cls, table: Table, freq: float | None, gaps: str) -> "History":
-        """The history of a table's rows, which may still share its memory."""
-        history = cls(table.rows, table.clock, None, freq, gaps, table.order is None)
-        return replace(history, calendar=history._calendar(table.rows, table.clock))
+    def of(cls, rows: Rows, end: Checkpoint, labels: np.ndarray | None, **others: Any) -> "History":
+        """The history of rows that nobody else can change."""
+        numbers = (
+            {} if labels is None else dict(zip(labels.tolist(), range(labels.size), strict=True))
+        )
+        history = cls(
+            _whole(rows),
+            Latest(((np.arange(len(end)), end),)),
+            labels=labels,
+            numbers=numbers,
+            **others,
+        )
+        return history._noting(history.schedule, end)
 
-    def to_state(self) -> dict[str, Any]:
-        """As arrays and built-in types, for a fitted filter to hold."""
-        parts = {"clock": self.clock, "calendar": self.calendar}
-        states = {name: part and part.to_state() for name, part in parts.items()}
-        return vars(self) | states | {"rows": dict(vars(self.rows))}
+    def __deepcopy__(self, memo: Any) -> "History":
+        return self
 
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "History":
-        """Undo ``to_state``."""
-        clock = state["clock"] and Clock.from_state(state["clock"])
-        calendar = state["calendar"] and Calendar.from_state(state["calendar"])
-        parts: dict = {"rows": Rows(**state["rows"]), "clock": clock, "calendar": calendar}
-        return cls(**state | parts)
+    def _noting(self, schedule: Schedule | None, end: Checkpoint) -> "History":
+        if schedule is None:
+            return self
+        skips = np.array([calendar.skip for calendar in schedule.calendars])[schedule.entities]
+        longest = int(end.longest.max(where=skips, initial=self.longest))
+        return self if longest == self.longest else replace(self, longest=longest)
 
-    def detached(self) -> "History":
-        """With memory of its own, so that the caller may change the table."""
-        stamps = None if self.rows.stamps is None else self.rows.stamps.copy()
-        values = self.rows.values if self.rows.values.flags.owndata else self.rows.values.copy()
-        return replace(self, rows=replace(self.rows, values=values, stamps=stamps))
+    @property
+    def clock(self) -> Clock | None:
+        """How the dates are written, if there are any."""
+        return self.schedule.clock if self.schedule else None
 
-    def _calendar(self, rows: Rows, clock: Clock | None) -> Calendar | None:
-        if rows.stamps is None or clock is None:
-            return None
-        if self.calendar and self.calendar.settled:
-            return self.calendar
-        return infer_calendar(rows.stamps, rows.bounds, clock, self.freq, self.gaps)
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of columns and of entities."""
+        return len(self.log.layers[0].rows.values), max(len(self.numbers), 1)
 
-    def grid(self) -> Grid:
-        """The history's own grid."""
-        return lay_out(self.rows, place(self.rows, self.calendar, self.clock))
+    @property
+    def has_states(self) -> bool:
+        """Whether the latest checkpoints hold the filter's states."""
+        return bool(self.ends.layers[0][1].states)
 
-    def head(self, n: int) -> "History":
-        """The first n rows of a history of one entity."""
-        stamps = None if self.rows.stamps is None else self.rows.stamps[:n]
-        return replace(self, rows=Rows(self.rows.values[:, :n], np.array([0, n]), stamps, None))
+    @property
+    def everyone(self) -> np.ndarray:
+        """The number of each entity."""
+        return np.arange(self.shape[1])
+
+    def series_of(self, entities: np.ndarray) -> np.ndarray:
+        """The numbers of some entities' series; -1 for those of a new entity."""
+        columns, count = self.shape
+        return np.where(entities < 0, -1, count * np.arange(columns)[:, None] + entities).ravel()
 
     def match(self, table: Table) -> np.ndarray:
         """For each entity of the table, its number in the history, or -1."""
-        if self.rows.labels is None or table.rows.labels is None:
+        labels = table.rows.labels
+        if self.labels is None or labels is None:
             return np.zeros(1, np.int64)
-        known = pd.Index(self.rows.labels, dtype=object, tupleize_cols=False)
-        return known.get_indexer(pd.Index(table.rows.labels, dtype=object, tupleize_cols=False))
+        known = np.array([self.numbers.get(label, -1) for label in labels.tolist()])
+        kinds = [
+            list(map(type, x if isinstance(x, tuple) else [x])) for x in (labels[0], self.labels[0])
+        ]
+        if known.max() < 0 and kinds[0] != kinds[1]:
+            spellings = {_as_text(label): label for label in self.labels}
+            for label in labels:
+                if _as_text(label) in spellings:
+                    raise ValueError(
+                        f"X has the entity {label!r} where fit saw {spellings[_as_text(label)]!r}, "
+                        "so it would start afresh. Give the keys the types that they had in fit."
+                    )
+        return known
 
-    def check_labels(self, table: Table) -> None:
-        """Refuse entities that are all new only because their type changed, as from 7 to "7"."""
-        old, new = self.rows.labels, table.rows.labels
-        if old is None or new is None or (self.match(table) >= 0).any():
-            return
-        spellings = {_as_text(label): label for label in old}
-        for label in new:
-            if _as_text(label) in spellings:
-                raise ValueError(
-                    f"X has the entity {label!r} where fit saw {spellings[_as_text(label)]!r}, so "
-                    "it would start afresh. Give the keys the types that they had in fit."
-                )
+    def base(self, entities: np.ndarray) -> Checkpoint:
+        """The checkpoint before the rows that are kept."""
+        if self.dropped is None:
+            return Checkpoint.fresh(self.shape[0], entities.size)
+        return Latest(((np.arange(len(self.dropped.base)), self.dropped.base),)).take(entities)
 
-    def alone(self, table: Table) -> Grid:
-        """The grid of the table's rows and no others."""
-        calendar = self._calendar(table.rows, table.clock)
-        return lay_out(table.rows, place(table.rows, calendar, table.clock))
+    def replay(self, rows: Rows | None = None, entities: np.ndarray | None = None) -> Run:
+        """The run of all kept rows, or of the first ones of some entities."""
+        entities = self.everyone if entities is None else entities
+        rows = self.log.take(entities) if rows is None else rows
+        return _run(rows, self.base(entities), self.schedule and self.schedule.take(entities))
 
-    def both_dated(self, table: Table) -> bool:
-        """Whether the table's rows can be merged by date."""
-        return self.clock is not None and table.clock is not None
+    def probe(self, columns: np.ndarray) -> Run:
+        """The run of some columns of a wide table's kept rows."""
+        schedule = self.schedule and replace(self.schedule, series=self.schedule.series[columns])
+        start = self.base(self.everyone).take(self.everyone, columns)
+        return _run(self.log.take(self.everyone, columns=columns), start, schedule)
 
-    def opens_alike(self, table: Table) -> bool:
-        """Whether undated rows start from the beginning, rather than follow the history."""
-        old, new = self.rows.values, table.rows.values
-        most, size = min(old.shape[1], new.shape[1]), 8
-        while True:  # most tables tell within a few rows
-            size = min(size, most)
-            shared = shared_opening(_equal(old[:, :size], new[:, :size]))
-            if shared == old.shape[1] or three_distinct(old[:, :shared]):
-                return True
-            if shared < size or size == most:
-                return False
-            size *= 16
+    def recent_dates(self, entities: np.ndarray) -> Rows:
+        """Some entities' last dates, as rows with no columns."""
+        rows = self.log.take(entities, RECENT, np.empty(0, np.int64))
+        if self.dropped is None:
+            return rows
+        return interleave([_whole(self.dropped.dates).take(entities), rows])
 
-    def continued(self, table: Table, restart: bool | None = None) -> Grid:
-        """The grid of the table's rows with their past. ``restart`` overrules ``opens_alike``."""
-        if self.both_dated(table):
-            rows, own, _ = self._merge(table.rows, self.match(table), table, keep_later=False)
-            return lay_out(rows, place(rows, self._calendar(rows, self.clock), self.clock), own)
-        if table.clock is None and not self.in_order:
-            raise ValueError(
-                "X has no dates, and the training rows had dates that were not oldest first, so "
-                "the order of X's rows is unknown. Give X its dates, or sort before fitting."
-            )
-        if not (self.opens_alike(table) if restart is None else restart):
-            past, new = self.grid().values, self.alone(table)
-            values = np.hstack([past, new.values])
-            after = compact(past.shape[1] + new.positions)
-            return Grid(values, np.array([0, values.shape[1]]), after)
-        positions = place(self.rows, self.calendar, self.clock)
-        if positions is None:
-            return self.alone(table)
-        n = table.rows.values.shape[1]  # the rows take the training rows' dates
-        positions = np.append(positions, positions[-1] + np.arange(1, n))[:n]
-        return lay_out(table.rows, positions)
+    def following(self, entities: np.ndarray, n: int) -> np.ndarray:
+        """The n dates after each of some entities' last."""
+        assert self.schedule is not None
+        stamps = np.empty((entities.size, n), np.int64)
+        for calendar, at in self.schedule.groups(self.schedule.entities[entities]):
+            recent = self.recent_dates(entities[at])
+            assert recent.stamps is not None
+            stamps[at] = following(calendar, recent.stamps, recent.bounds, self.schedule.clock, n)
+        return stamps
 
-    def covers(self, table: Table) -> np.ndarray:
-        """For each row of a dated table, whether its entity's history reaches that date."""
-        old, new, calendar, clock = self.rows, table.rows, self.calendar, self.clock
-        assert old.stamps is not None and new.stamps is not None and calendar and clock
-        known = self.match(table)[new.codes]
-        lasts = old.stamps[old.bounds[1:] - 1][known]
-        return (calendar.steps(lasts, np.maximum(lasts, new.stamps), clock) == 0) & (known >= 0)
+    def extended(self, run: Run, rows: Rows, end: Checkpoint) -> tuple["History", np.ndarray]:
+        """The history after a run, and its entities' numbers. New entities come last."""
+        assert run.known is not None and run.replayed is not None
+        entities, new, changes = run.known.copy(), run.known < 0, dict[str, Any]()
+        entities[new] = self.shape[1] + np.arange(new.sum())
+        if new.any() and self.labels is not None and run.rows.labels is not None:
+            added = dict(zip(run.rows.labels[new].tolist(), entities[new].tolist(), strict=True))
+            changes = {
+                "labels": np.append(self.labels, run.rows.labels[new]),
+                "numbers": self.numbers | added,
+            }
+        if self.schedule and run.schedule:
+            changes["schedule"] = _updated(self.schedule, run.schedule, entities)
+        noted, complete, ascending = self._noting(run.schedule, end), run.replayed | new, entities
+        if (entities[1:] < entities[:-1]).any():
+            order = np.argsort(entities)
+            rows = rows.at(ranges(rows.bounds[order], rows.sizes[order]), rows.sizes[order])
+            ascending, complete, end = entities[order], complete[order], end.take(order)
+        log, ends = (
+            self.log.updated(Segment(ascending, rows, complete)),
+            self.ends.updated(ascending, end),
+        )
+        return replace(noted, log=log, ends=ends, **changes), entities
 
-    def first_skipped(self, table: Table) -> str | None:
-        """For a message: the first date past the history that a dated table leaves out, if any."""
-        old, new, calendar, clock = self.rows, table.rows, self.calendar, self.clock
-        assert old.stamps is not None and new.stamps is not None and calendar and clock
-        known, codes = self.match(table), new.codes
-        later = ~self.covers(table) & (known >= 0)[codes]
-        rows, codes = np.flatnonzero(later), codes[later]
-        if rows.size == 0:
-            return None
-        turn = turns(codes)
-        due = following(calendar, old.stamps, old.bounds, clock, turn.max() + 1)[known[codes], turn]
-        late = calendar.steps(due, np.maximum(due, new.stamps[rows]), clock) > 0
-        return clock.name(due[late][0]) + new.entity_of(rows[late][0]) if late.any() else None
+    def rebuilt(self, advance: Advance | None, rows: Rows | None = None) -> "History":
+        """With its checkpoints worked out again from the kept rows, or from fewer."""
+        grid = Grid(self.replay(rows))
+        end = grid.end(advance(grid.series, self.series_of(self.everyone)) if advance else ())
+        history = replace(
+            self, log=_whole(grid.run.rows.bare()), ends=Latest(((self.everyone, end),))
+        )
+        return history._noting(self.schedule, end)
 
-    def recorded(self, table: Table, restart: bool) -> np.ndarray:
-        """The history's values for the table's rows, with NaN where it has none."""
-        rows = np.arange(table.rows.values.shape[1])
-        if self.both_dated(table):
-            sources = self._merge(table.rows, self.match(table), table, keep_later=False)[2]
-        else:
-            sources = np.where(restart & (rows < self.rows.values.shape[1]), rows, -1)
-        return np.where(sources >= 0, self.rows.values[:, sources], np.nan)
+    def _droppable(self, rows: Rows, base: Checkpoint) -> np.ndarray:
+        """How many rows of each entity may go. Those that have yet to show a calendar stay."""
+        assert self.limit is not None
+        spare = np.maximum(rows.sizes - self.limit, 0)
+        if self.schedule is None or not spare.any():
+            return spare
+        if not self.schedule.table.settled:
+            return 0 * spare
+        if self.schedule.freq:
+            return spare
+        first, _, count, _ = rows.extent
+        waiting = (
+            (base.count == 0) & (count > 0) & (count < ENOUGH) & (rows.sizes - first < _PATIENCE)
+        )
+        spare = np.minimum(spare, np.where(waiting, first, spare).min(axis=0))
+        return np.where(base.rows + rows.sizes < ENOUGH, 0, spare)
 
-    def _merge(
-        self, new: Rows, known: np.ndarray, table: Table, *, keep_later: bool
-    ) -> tuple[Rows, np.ndarray, np.ndarray]:
-        """The entities of ``new`` with the history's rows added; ``known`` is as from ``match``.
+    def trimmed(self, advance: Advance) -> "History":
+        """Without the rows beyond the limit, for which a checkpoint then stands."""
+        if self.limit is None:
+            return self
+        everyone = self.everyone
+        rows, base = self.log.take(everyone), self.base(everyone)
+        spare = self._droppable(rows, base)
+        if not (chosen := np.flatnonzero(spare)).size:
+            return replace(self, log=_whole(rows.bare()))
+        gone = rows.at(ranges(rows.bounds[chosen], spare[chosen]), spare[chosen])
+        grid = Grid(self.replay(gone, chosen))
+        end = grid.end(advance(grid.series, self.series_of(chosen)))
+        base = Latest(((everyone, base), (chosen, end))).take(everyone)
+        dates = Rows(rows.values[:0], rows.bounds, rows.stamps).part(0 * spare, spare)
+        if self.dropped:
+            dates = interleave([_whole(self.dropped.dates).take(everyone), dates])
+        dates = _whole(dates).take(everyone, max(RECENT - self.limit, 0)).copy()
+        opening = self.dropped.opening if self.dropped else digest(rows)
+        kept = _whole(rows.part(spare, rows.sizes - spare).copy())
+        return replace(self, log=kept, dropped=Dropped(base, dates, opening))
 
-        Also gives, for each of ``new``'s rows, where it went and which old row it replaced, or -1.
-        """
-        old = self.rows
-        assert old.stamps is not None and new.stamps is not None
-        assert self.calendar is not None and self.clock is not None
-        numbers = np.full(old.bounds.size - 1, -1)
-        numbers[known[known >= 0]] = np.flatnonzero(known >= 0)
-        old_codes = numbers[old.codes]
-        taken = np.flatnonzero(old_codes >= 0)
-        codes = np.append(old_codes[taken], new.codes)
-        stamps = np.append(old.stamps[taken], new.stamps)
-        ticks = stamps
-        if self.calendar.settled:
-            steps_between(table.rows, self.calendar, table.clock or self.clock)
-            by_date = np.lexsort((stamps, codes))
-            dates, within = stamps[by_date], np.diff(codes[by_date]) == 0
-            steps, ticks = np.ones(stamps.size, np.int64), np.empty_like(stamps)
-            steps[1:][within] = self.calendar.steps(
-                dates[:-1][within], dates[1:][within], self.clock
-            )
-            ticks[by_date] = np.cumsum(steps)
-        # An old row sorts just before a new one of the same period, which replaces it.
-        is_new = np.arange(codes.size) >= taken.size
-        order = sort_order(codes, 2 * (ticks - ticks.min()) + is_new)
-        order = np.arange(codes.size) if order is None else order
-        replaced = (np.diff(codes[order]) == 0) & (np.diff(ticks[order]) == 0)
-        displaced = np.full(new.stamps.size, -1)
-        displaced[order[1:][replaced] - taken.size] = taken[order[:-1][replaced]]
-        order = order[np.append(~replaced, True)]
-        if not keep_later:
-            lasts = ticks[taken.size + new.bounds[1:] - 1]
-            order = order[ticks[order] <= lasts[codes[order]]]
-        own, rest = np.flatnonzero(is_new[order]), np.flatnonzero(~is_new[order])
-        if rest.size == 0:
-            return new, own, displaced
-        values = np.empty((len(new.values), order.size), np.result_type(old.values, new.values))
-        sources = taken[order[rest]]
-        ascending = old.labels is None
-        values[:, compact(rest)] = old.values[:, compact(sources) if ascending else sources]
-        values[:, compact(own)] = new.values
-        bounds = np.append(0, np.cumsum(np.bincount(codes[order], minlength=known.size)))
-        return Rows(values, bounds, stamps[order], new.labels), own, displaced
+    def to_state(self) -> dict[str, Any]:
+        """As arrays and built-in types. The latest checkpoints follow from the rest."""
+        rows, dropped = self.log.take(self.everyone), self.dropped
+        state = {
+            name: getattr(self, name)
+            for name in ("labels", "gaps", "in_order", "limit", "first_label")
+        }
+        return state | {
+            "rows": (rows.values, rows.bounds, rows.stamps),
+            "schedule": self.schedule and self.schedule.to_state(),
+            "dropped": dropped
+            and (
+                dropped.base.to_state(),
+                dropped.dates.bounds,
+                dropped.dates.stamps,
+                dropped.opening.hex(),
+            ),
+        }
 
-    def extended(self, table: Table) -> "History":
-        """The history with the table's rows added. New entities come after the old ones."""
-        old, new = self.rows, table.rows
-        if (self.clock is None) != (table.clock is None):
-            mine, theirs = ("no dates", "dates") if table.clock is None else ("dates", "none")
-            raise ValueError(
-                f"X has {mine}, but the rows seen so far had {theirs}. Pass the same kind of rows, "
-                "or call fit to start again."
-            )
-        if self.clock is None:
-            n = old.values.shape[1]
-            again = new.values.shape[1] >= n and _equal(old.values, new.values[:, :n]).all()
-            past = old.values[:, : 0 if again and three_distinct(old.values) else n]
-            values = np.hstack([past, new.values])
-            return replace(self, rows=Rows(values, np.array([0, values.shape[1]]), None, None))
-        known, count = self.match(table), old.bounds.size - 1
-        if old.labels is not None and new.labels is not None and new.stamps is not None:
-            fresh = known < 0
-            known[fresh] = count + np.arange(fresh.sum())
-            labels, codes = np.append(old.labels, new.labels[fresh]), known[new.codes]
-            order = np.argsort(codes, kind="stable")
-            bounds = np.append(0, np.cumsum(np.bincount(codes, minlength=labels.size)))
-            new = Rows(new.values[:, order], bounds, new.stamps[order], labels)
-            known = np.where(np.arange(labels.size) < count, np.arange(labels.size), -1)
-        rows = self._merge(new, known, table, keep_later=True)[0]
-        history = replace(self, rows=rows, calendar=self._calendar(rows, self.clock))
-        place(rows, history.calendar, self.clock)  # refuses what a later call could not lay out
-        return history.detached()
+    @classmethod
+    def from_state(cls, stored: dict[str, Any]) -> "History":
+        """Undo ``to_state``, but for the checkpoints, which ``rebuilt`` restores."""
+        others = dict(stored)
+        rows = Rows(*others.pop("rows"))
+        others["schedule"] = stored["schedule"] and Schedule.from_state(stored["schedule"])
+        if stored["dropped"]:
+            base, bounds, stamps, opening = stored["dropped"]
+            dates = Rows(np.empty((0, bounds[-1])), bounds, stamps)
+            others["dropped"] = Dropped(Checkpoint.from_state(base), dates, bytes.fromhex(opening))
+        return cls.of(rows, Checkpoint.fresh(len(rows.values), rows.sizes.size), **others)
+
+
+def _run(rows: Rows, start: Checkpoint, schedule: Schedule | None) -> Run:
+    """The run of rows that were checked when they came."""
+    if schedule is None or rows.stamps is None:
+        return Run(rows, slice(None), start)
+    firsts, begun = np.ones(len(start), np.int64), start.rows > 0
+    dates = start.last[begun], rows.stamps[rows.bounds[:-1][begun]]
+    firsts[begun] = schedule.count(schedule.entities[begun], *dates)
+    steps = schedule.steps(rows, firsts, False)
+    return Run(rows, slice(None), start, steps.advance, schedule, steps)
+
+
+def _updated(old: Schedule, new: Schedule, entities: np.ndarray) -> Schedule:
+    """All entities' schedule, with that of some replaced or added."""
+    added = max(int(entities.max()) + 1 - old.entities.size, 0)
+    places, series = old.entities, old.series
+    if (
+        added
+        or (places[entities] != new.entities).any()
+        or (series[:, entities] != new.series).any()
+    ):
+        places, series = np.pad(places, (0, added)), np.pad(series, [(0, 0), (0, added)])
+        places[entities], series[:, entities] = new.entities, new.series
+    return replace(old, calendars=new.calendars, entities=places, series=series)

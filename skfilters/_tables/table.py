@@ -6,51 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import spans
+from .._kernels.survey import LARGEST
+from .._messages import some_of
 from .._time import Clock
-from .batch import read_only
 from .frames import Frame
 from .keys import Keys, key_layout
-
-# Squares and products of larger values could overflow.
-_LARGEST = 1e100
-
-
-def sort_order(codes: np.ndarray | None, stamps: np.ndarray) -> np.ndarray | None:
-    """The order of rows by entity, then date; None if they are in it."""
-    key = stamps
-    if codes is not None:
-        low, span = int(stamps.min()), int(stamps.max()) - int(stamps.min()) + 1
-        if span * (int(codes.max()) + 1) >= 2**63:
-            key, low, span = np.unique(stamps, return_inverse=True)[1], 0, stamps.size
-        key = codes * span + (key - low)
-    return None if (key[1:] >= key[:-1]).all() else np.argsort(key)
+from .rows import Rows, sort_order
 
 
 def column_names(names: list[Hashable] | None, positions: list[int]) -> list[Hashable]:
     """The names of some columns; those of an array are x0, x1 and so on."""
     return [names[i] if names and names[i] is not None else f"x{i}" for i in positions]
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Rows in order of entity and date. Entity e has those from ``bounds[e]`` to the next."""
-
-    values: np.ndarray  # (columns, rows)
-    bounds: np.ndarray
-    stamps: np.ndarray | None
-    labels: np.ndarray | None
-
-    @property
-    def codes(self) -> np.ndarray:
-        """Each row's entity."""
-        return np.repeat(np.arange(self.bounds.size - 1), np.diff(self.bounds))
-
-    def entity_of(self, row: int) -> str:
-        """For a message: whose row this is."""
-        if self.labels is None:
-            return ""
-        return f" of entity {self.labels[np.searchsorted(self.bounds, row, 'right') - 1]!r}"
 
 
 @dataclass(frozen=True)
@@ -73,11 +39,41 @@ class Table:
         """How the dates are written, if there are any."""
         return self.keys.clock
 
+    @property
+    def first_label(self) -> int | None:
+        """The first label of an index of whole numbers that rises by one."""
+        index = self.frame.index
+        if index is None or index.dtype.kind not in "iu" or index.hasnans:
+            return None
+        steps = getattr(index, "step", None) or np.diff(index.to_numpy(np.int64))
+        return int(index[0]) if len(index) == 1 or np.all(steps == 1) else None
+
+    @property
+    def next_label(self) -> int | None:
+        """The label that follows a rising index of whole numbers."""
+        index = self.frame.index
+        if index is None or index.dtype.kind not in "iu" or not index.is_monotonic_increasing:
+            return None
+        return int(index[-1]) + 1
+
+    def detached(self) -> Rows:
+        """The rows in memory that the caller cannot change."""
+        rows = self.rows
+        if self.order is not None:
+            return Rows(rows.values, rows.bounds, rows.stamps)
+        stamps = rows.stamps if rows.stamps is None or self.keys.fresh else rows.stamps.copy()
+        return Rows(rows.values.copy("K"), rows.bounds, stamps)
+
     def series_names(self) -> list[str]:
         """For messages: the name of each series of a batch, column by column."""
         if self.rows.labels is None:
             return [repr(name) for name in self.names]
         return [f"{name!r} of {label!r}" for name in self.names for label in self.rows.labels]
+
+    def some_series(self, chosen: np.ndarray) -> str:
+        """For a message: the first few series of a mask."""
+        names = self.series_names()
+        return some_of([names[i] for i in np.flatnonzero(chosen)])
 
     def position(self, row: int) -> int:
         """The place in the container of one of ``rows``."""
@@ -115,7 +111,6 @@ class Table:
 def describe(table: Table) -> dict[str, Any]:
     """The layout of a container, in built-in types, for a fitted filter to hold."""
     frame, index = table.frame, table.frame.index
-    counted = index is not None and index.dtype.kind in "iu" and index.is_monotonic_increasing
     return {
         "kind": frame.kind,
         "names": frame.names,
@@ -123,39 +118,57 @@ def describe(table: Table) -> dict[str, Any]:
         "time": table.keys.time,
         "entity": table.keys.entity,
         "columns": table.columns,
-        "next_label": int(index[-1]) + 1 if index is not None and counted else None,
+        "next_label": table.next_label,
     } | key_layout(frame, table.keys)
 
 
-def _check_repeats(table: Table) -> None:
+def _in_order(rows: Rows) -> bool:
+    """Whether each entity's dates rise."""
+    stamps = rows.stamps if rows.pattern is None else rows.pattern
+    assert stamps is not None
+    rises = stamps[1:] > stamps[:-1]
+    if rows.pattern is None:
+        rises[rows.bounds[1:-1] - 1] = True
+    return bool(rises.all())
+
+
+def _refuse_repeats(table: Table) -> None:
     stamps, bounds = table.rows.stamps, table.rows.bounds
-    if stamps is None or table.clock is None:
-        return
+    assert stamps is not None and table.clock is not None
     same = stamps[1:] == stamps[:-1]
     same[bounds[1:-1] - 1] = False
-    if same.any():
-        row = int(same.argmax())
-        first, second = sorted(table.position(row + i) for i in (0, 1))
-        remedy = "wrap the filter in PanelFilter if the rows belong to different entities"
-        if table.rows.labels is not None:
-            remedy = "add to entity=... the key that tells them apart"
-        raise ValueError(
-            f"The date {table.clock.name(stamps[row])}{table.rows.entity_of(row)} is repeated, in "
-            f"rows {first} and {second}. Drop the duplicate, or {remedy}."
-        )
+    row = int(same.argmax())
+    first, second = sorted(table.position(row + i) for i in (0, 1))
+    remedy = "wrap the filter in PanelFilter if the rows belong to different entities"
+    if table.rows.labels is not None:
+        remedy = "add to entity=... the key that tells them apart"
+    raise ValueError(
+        f"The date {table.clock.name(stamps[row])}{table.rows.entity_of(row)} is repeated, in "
+        f"rows {first} and {second}. Drop the duplicate, or {remedy}."
+    )
 
 
-def _check_range(table: Table) -> None:
+def _refuse_size(table: Table) -> None:
     values = table.rows.values
-    if spans.count_beyond(read_only(values.ravel()), _LARGEST):
-        column, row = np.argwhere(np.abs(values, dtype=np.float64) > _LARGEST)[0]
-        value, cell = values[column, row], table.cell(column, row)
-        if np.isinf(value):
-            raise ValueError(
-                f"X contains infinity ({value}) in {cell}. Replace it with NaN if it is missing; "
-                "the logarithm of zero is a common cause."
-            )
-        raise ValueError(f"X contains {value} in {cell}, too large to filter. Rescale the column.")
+    column, row = np.argwhere(np.abs(values, dtype=np.float64) > LARGEST)[0]
+    value, cell = values[column, row], table.cell(column, row)
+    if np.isinf(value):
+        raise ValueError(
+            f"X contains infinity ({value}) in {cell}. Replace it with NaN if it is missing; "
+            "the logarithm of zero is a common cause."
+        )
+    raise ValueError(f"X contains {value} in {cell}, too large to filter. Rescale the column.")
+
+
+def check_positive(table: Table) -> None:
+    """Refuse values that have no logarithm."""
+    if (wrong := table.rows.values <= 0).any():
+        column, row = np.argwhere(wrong)[0]
+        raise ValueError(
+            f"log=True needs positive values, but X has {table.rows.values[column, row]} in "
+            f"{table.cell(column, row)}. Replace it with NaN if it is missing, or filter that "
+            "column without log, as through a ColumnTransformer."
+        )
 
 
 def read_table(frame: Frame, keys: Keys) -> Table:
@@ -165,15 +178,14 @@ def read_table(frame: Frame, keys: Keys) -> Table:
         del columns[position]
     if not columns:
         raise ValueError("X has no column to filter besides its dates and keys.")
-    stamps, bounds, order = keys.stamps, np.array([0, frame.shape[0]]), None
-    codes = keys.codes
-    if keys.bounds is not None:
-        bounds = keys.bounds
-        codes = np.arange(bounds.size - 1).repeat(np.diff(bounds)) if codes is None else codes
-    values = np.ascontiguousarray(frame.numbers(columns))
-    if stamps is not None and (order := sort_order(codes, stamps)) is not None:
-        values, stamps = values.take(order, axis=1), stamps[order]
-    table = Table(frame, keys, columns, Rows(values, bounds, stamps, keys.labels), order)
-    _check_repeats(table)
-    _check_range(table)
+    bounds = np.array([0, frame.shape[0]]) if keys.bounds is None else keys.bounds
+    rows, order = Rows(frame.numbers(columns), bounds, keys.stamps, keys.labels), None
+    if keys.stamps is not None and (keys.codes is not None or not _in_order(rows)):
+        order = sort_order(rows.codes if keys.codes is None else keys.codes, keys.stamps)
+        rows = rows if order is None else rows.at(order, rows.sizes)
+        if not _in_order(rows):
+            _refuse_repeats(Table(frame, keys, columns, rows, order))
+    table = Table(frame, keys, columns, rows, order)
+    if rows.extent.too_large:
+        _refuse_size(table)
     return table

@@ -1,5 +1,6 @@
 """The weights and the frequency response of a linear filter, found by running it."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,16 +8,21 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from .._estimators.filter import Filter
-from .._estimators.hamilton import HamiltonFilter
+from .._estimators.outputs import sources_of
 from .._estimators.panel import PanelFilter
-from .._estimators.parameters import check_whole, require
-from .._estimators.projection import LowFrequencyProjection
-from .._tables.batch import Batch
+from .._estimators.parameters import check_size, require
+from .._filters.bandpass import BandPassFilter
+from .._filters.hamilton import HamiltonFilter
+from .._filters.projection import LowFrequencyProjection
+from .._kernels.batch import Batch
+from .._tables.grid import Series
 
 # Samples grow until the response moves by less than this, or they are this long.
 _SETTLED, _SHORTEST, _LONGEST = 1e-9, 500, 512_000
-# The projection's response never settles, so it has a sample of its own.
-_PROJECTION_ROWS = 1000
+# The response of the projection and of a band-pass never settles, so they have a sample.
+_UNSETTLED_ROWS = 1000
+# The weights of more rows would take gigabytes.
+_MOST_WEIGHTS, _MOST_ROWS = 10_000, 10_000_000
 
 
 class FrequencyResponse(NamedTuple):
@@ -33,17 +39,24 @@ def _linear(filter: Any) -> Filter:
     filter._check_parameters()
     if reason := filter._nonlinearity():
         raise ValueError(f"{filter!r} is not linear, so it has no fixed weights: {reason}.")
-    method = clone(filter).set_params(freq=getattr(filter, "freq_", None) or filter.freq)
+    if filter.gaps == "elapsed":
+        raise ValueError("With gaps='elapsed' the weights depend on the dates. Leave it out.")
+    method = clone(filter).set_params(freq=getattr(filter, "freq_", None) or filter.freq, log=False)
+    if hasattr(filter, "season_"):  # a week's length is not in the frequency
+        method.set_params(season=int(filter.season_[0]))
     return method.fit(np.zeros((1, 1)))
 
 
 def _trends(method: Filter, series: np.ndarray, skip: int) -> np.ndarray:
     """The trend of each row of ``series``, whose first ``skip`` values are not needed."""
     count, n = series.shape
-    batch = Batch(series.ravel(), n * np.arange(count + 1))
-    many = method._for_entities(np.zeros(count, np.int64), 1, lambda: batch)
-    cycles = many._raw_cycles(batch, np.full(count, skip)).reshape(count, n)[:, skip:]
-    return series[:, skip:] - method._fill_warmup(series[:, skip:], cycles)
+    batch = replace(Batch.of(series), skip=np.full(count, skip))
+    recipe = method._recipe(method.causal)[np.zeros(count, np.int64)]
+    parts = recipe.run(Series.alone(batch), sources_of(recipe, ["trend"]))[0]
+    removed = np.sum(list(parts.values()), axis=0).reshape(count, n)[:, skip:]
+    trends = series[:, skip:] - (np.nan_to_num(removed) if recipe.traits.zeros else removed)
+    trends[:, : max((recipe.min_periods or 1) - 1 - skip, 0)] = np.nan
+    return trends
 
 
 def filter_weights(filter: Any, n: int) -> np.ndarray:
@@ -54,8 +67,9 @@ def filter_weights(filter: Any, n: int) -> np.ndarray:
     filter : filter
         Fitted or not, in either form. Its settings must not depend on the data: give ``m`` to
         ``BoostedHP``, a number as ``lamb``, and ``method="difference"`` to ``HamiltonFilter``.
+        With ``log=True``, they are the weights of the logarithms.
     n : int
-        The length of the sample.
+        The length of the sample, at most 10,000.
 
     Returns
     -------
@@ -71,7 +85,7 @@ def filter_weights(filter: Any, n: int) -> np.ndarray:
            [ 2.,  3.,  2.],
            [-1.,  2.,  6.]])
     """
-    check_whole("n", n, 1)
+    check_size("n", n, 1, _MOST_WEIGHTS)
     return _trends(_linear(filter), np.eye(n), 0).T
 
 
@@ -102,7 +116,7 @@ def frequency_response(
         The waves' periods, in rows; at least 2.
     n : int, default=None
         The length of the sample. By default it is long enough to make no difference, or 1,000 for
-        the projection, whose response always depends on it.
+        the projection and the band-pass filters, whose response depends on it.
 
     Returns
     -------
@@ -116,13 +130,13 @@ def frequency_response(
     >>> frequency_response(HPFilter(1600, causal=False), [8, 40]).gain.round(5)
     array([0.00182, 0.50759])
     """
-    check_whole("n", n, 1, None)
+    check_size("n", n, 1, _MOST_ROWS, None)
     waves = np.asarray(periods, dtype=np.float64)
     require(waves.size > 0 and bool((waves >= 2).all()), "periods", periods, "at least 2 rows")
     method = _linear(filter)
     n = n or method.window
-    if isinstance(method, LowFrequencyProjection):
-        n = n or _PROJECTION_ROWS
+    if isinstance(method, LowFrequencyProjection | BandPassFilter):
+        n = n or max(_UNSETTLED_ROWS, 2 * int(np.max(getattr(method, "k_", 0))) + 1)
     if isinstance(method, HamiltonFilter):
         n = n or 2 * int(np.max(method.h_)) + 1
     size = n or _SHORTEST

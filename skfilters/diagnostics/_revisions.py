@@ -1,10 +1,13 @@
 """How far a real-time estimate is from the one made with hindsight."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._estimators.base import TableTransformer
+from .._estimators.filter import Filter
+from .._estimators.outputs import finish, sources_of, value_of
 from .._estimators.parameters import require
 from .._tables.table import Table
 
@@ -20,15 +23,17 @@ class Revisions(NamedTuple):
 def both_forms(filter: Any, X: Any) -> tuple[Table, np.ndarray, np.ndarray, str]:
     """The table, its causal and its published estimate, and what they are estimates of."""
     require(isinstance(filter, TableTransformer), "filter", filter, "a filter of skfilters")
-    draft, history, table = filter._draft(X)
-    method, grid = draft._filter, history.grid()
-    cycles = []
-    for causal, window in ((True, method.window), (False, None)):
-        method.set_params(causal=causal, window=window)
-        cycles.append(grid.pick(method._raw_cycles(grid.batch, grid.skip)))
-    if method.output == "trend":
-        return table, table.rows.values - cycles[0], table.rows.values - cycles[1], "trend"
-    return table, cycles[0], cycles[1], "cycle"
+    work = filter._draft(X)[1]
+    smoother, table, estimates = work.smoother, work.table, []
+    require(isinstance(smoother, Filter), "filter", filter, "a filter with one cut-off")
+    part = "cycle" if smoother._options.output == "both" else smoother._options.output
+    for causal in (True, False):
+        (recipe,) = smoother._recipes(causal)
+        recipe = replace(recipe, traits=replace(recipe.traits, zeros=False))
+        flat = recipe.run(work.grid.series, sources_of(recipe, [part]))[0]
+        parts = finish(recipe, work.grid, flat)[0]
+        estimates.append(value_of(part, table.rows.values, parts, recipe.log))
+    return table, estimates[0], estimates[1], part
 
 
 def revisions(filter: Any, X: Any) -> Revisions:
@@ -37,16 +42,16 @@ def revisions(filter: Any, X: Any) -> Revisions:
     Parameters
     ----------
     filter : filter or PanelFilter
-        It is not changed: a copy is fitted on X, and both forms use that copy's settings. The
-        trend is compared if ``output="trend"``, and else the cycle.
+        It is not changed: a copy is fitted on X, and both forms use that copy's settings. Its
+        ``output`` is compared, or the cycle for "both".
     X : array, data frame or series
         The data.
 
     Returns
     -------
     real_time, final, revision : array, data frame or series
-        A named tuple; each is of X's kind. The revision is ``final - real_time``. Warm-up rows of
-        Hamilton's filter are NaN.
+        A named tuple; each is of X's kind. The revision is ``final - real_time``. Warm-up rows are
+        NaN.
 
     Examples
     --------

@@ -1,8 +1,6 @@
 """Calling a filter on sktime's frames, whose index is always time."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,9 +10,6 @@ from sklearn.base import clone
 from .. import PanelFilter
 from .._estimators.base import TableTransformer
 from .._estimators.parameters import require
-
-#: The name of a filter's method, or a function that takes the filter first.
-Method = str | Callable[..., Any]
 
 
 def check_filter(filter: Any) -> None:
@@ -31,7 +26,7 @@ def new_filter(filter: Any, X: pd.DataFrame) -> TableTransformer:
 
 
 def call(
-    filter: TableTransformer, method: Method, X: pd.DataFrame, time_name: Any, **options: Any
+    filter: TableTransformer, method: str, X: pd.DataFrame, time_name: Any, **options: Any
 ) -> Any:
     """A method's result, under X's index if it is a frame.
 
@@ -44,9 +39,8 @@ def call(
         times = times + pd.Timestamp(0)
     if isinstance(filter, PanelFilter):
         times = pd.MultiIndex.from_arrays([*(levels or [[0] * len(X)]), times])
-    bound = getattr(filter, method) if isinstance(method, str) else partial(method, filter)
     with config_context(transform_output="default"):
-        result = bound(X.set_axis(times), **options)
+        result = getattr(filter, method)(X.set_axis(times), **options)
     return result.set_axis(X.index) if isinstance(result, pd.DataFrame) else result
 
 

@@ -14,8 +14,7 @@ from .. import BoostedHP, HPFilter
 from .._estimators.base import TableTransformer
 from .._estimators.parameters import require
 from .._estimators.target import check_invertible
-from ._calls import Method, call, merged, new_filter
-from ._cutoff import until
+from ._calls import call, merged, new_filter
 from ._errors import error_factor
 from ._spread import Spread, spread_of
 
@@ -93,7 +92,7 @@ class FilterForecaster(BaseForecaster):
         if isinstance(forecaster, BaseForecaster):
             self.clone_tags(forecaster, _INHERITED)
 
-    def _call(self, filter: Any, method: Method, y: pd.DataFrame, **options: Any) -> Any:
+    def _call(self, filter: Any, method: str, y: pd.DataFrame, **options: Any) -> Any:
         return call(filter, method, y, self._training.index.name, **options)
 
     def _steps(self, fh: ForecastingHorizon) -> np.ndarray:
@@ -135,7 +134,7 @@ class FilterForecaster(BaseForecaster):
         past, before = self._all_y.loc[: self.cutoff[0]], self._cycles.index[-1]
         if past.empty:
             raise ValueError(f"The cutoff {self.cutoff[0]} lies before the first row.")
-        self.filter_ = self._call(self._seen, until, past.iloc[-1:])
+        self.filter_ = self._call(self._seen, "_until", past.iloc[-1:])
         rows = past.iloc[
             min(past.index.searchsorted(first_changed), past.index.searchsorted(before, "right")) :
         ]
@@ -181,7 +180,7 @@ class FilterForecaster(BaseForecaster):
             self._call(twin, "fit", copies(self._training))
             if self._all_y is not self._training:
                 self._call(twin, "partial_fit", copies(self._all_y))
-            twin = self._call(twin, until, copies(past.iloc[-1:]))
+            twin = self._call(twin, "_until", copies(past.iloc[-1:]))
         padded = np.pad(paths, [(0, 0), (0, -paths.shape[1] % width)], "edge")
         blocks = [pd.DataFrame(part, dates) for part in np.hsplit(padded, padded.shape[1] // width)]
         levels = [self._call(twin, "_inverse", block, predicted=True) for block in blocks]

@@ -12,7 +12,6 @@ from .. import BoostedHP, HPFilter
 from .._estimators.base import TableTransformer
 from .._messages import warn
 from ._calls import call, new_filter
-from ._cutoff import until
 from ._pipeline import TransformedTargetForecaster
 
 _OF_SPREAD = ("predict_interval", "predict_quantiles", "predict_var", "predict_proba")
@@ -139,7 +138,7 @@ class SktimeFilter(BaseTransformer):
         seen: Any = copy.copy(getattr(self, "_seen", self.filter_))
         call(seen, "partial_fit", X, name)
         cutoffs = _last_rows(pd.concat([getattr(self, "_cutoffs", None), X]))
-        self.filter_ = call(seen, until, cutoffs, name)
+        self.filter_ = call(seen, "_until", cutoffs, name)
         self._seen, self._cutoffs = seen, cutoffs
         return self
 

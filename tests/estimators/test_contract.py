@@ -18,10 +18,13 @@ from tests.cases import (
     every_class,
     every_filter,
     every_variant,
+    few_rows,
     quarterly,
     ragged,
     walks,
 )
+
+pytestmark = few_rows
 
 
 def raw(filter):
@@ -32,7 +35,7 @@ def raw(filter):
 def test_published_form_equals_the_textbook(make, twin):
     X = ragged()
     expected = np.column_stack([textbook.published(twin, y) for y in X.T])
-    assert_allclose(make(causal=False, output="trend").fit_transform(X), expected, 0, 1e-8)
+    assert_allclose(X - make(causal=False).fit_transform(X), expected, 0, 1e-8)
 
 
 @every_variant
@@ -40,14 +43,14 @@ def test_published_form_equals_the_textbook(make, twin):
 def test_causal_form_is_the_last_value_of_the_published_one(make, twin, window):
     X = ragged()
     expected = np.column_stack([textbook.causal(twin, y, window) for y in X.T])
-    assert_allclose(raw(make(window=window, output="trend")).fit_transform(X), expected, 0, 1e-8)
+    assert_allclose(X - raw(make(window=window)).fit_transform(X), expected, 0, 1e-8)
 
 
 @every_variant
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 5])
 def test_very_short_series_equal_the_textbook(make, twin, n):
     y = walks(n, 1)
-    trend = make(causal=False, output="trend").fit_transform(y)
+    trend = y - make(causal=False).fit_transform(y)
     assert_allclose(trend[:, 0], textbook.published(twin, y[:, 0]), 0, 1e-8)
 
 
@@ -88,12 +91,12 @@ def test_continuing_equals_one_batch(make, twin, window, dress):
 @both_forms
 def test_the_outputs_add_up_to_the_input(make, causal):
     X = quarterly(ragged()[:, 2:4])
-    trend, cycle, both = (
-        make(causal=causal, output=output).fit_transform(X) for output in ("trend", "cycle", "both")
-    )
-    assert list(both) == ["a_trend", "a_cycle", "b_trend", "b_cycle"]
-    assert_array_equal(both, np.dstack([trend, cycle]).reshape(len(X), -1))
-    assert_allclose(trend + cycle, X.where(cycle.notna()), rtol=1e-15)
+    both = make(causal=causal, output="both").fit_transform(X)
+    names = ["trend", "seasonal", "cycle"] if "a_seasonal" in both else ["trend", "cycle"]
+    parts = [make(causal=causal, output=name).fit_transform(X) for name in names]
+    assert list(both) == [f"{column}_{name}" for column in "ab" for name in names]
+    assert_array_equal(both, np.dstack(parts).reshape(len(X), -1))
+    assert_allclose(sum(parts), X.where(parts[-1].notna()), rtol=1e-15)
 
 
 @every_class
@@ -152,7 +155,7 @@ def test_the_caller_and_the_filter_share_no_memory(make, order):
     filter = make(output="trend")
     filter.fit_transform(X[:40])[:] = 0
     assert_array_equal(X, walks())
-    fitted = make().fit(X)
+    fitted = make(undated="follow").fit(X)
     before = fitted.transform(walks(4, seed=1))
     X[:] = 0
     assert_array_equal(fitted.transform(walks(4, seed=1)), before)

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter
-from skfilters._tables import bands
+from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter, SeasonalHP
+from skfilters._kernels import bootstrap
 from tests import textbook
 from tests.cases import both_forms, every_class, long_panel, quarterly, ragged, walks
 
@@ -20,7 +20,10 @@ def test_the_parts_are_those_of_transform(cls, causal):
     assert not hasattr(filter, "freq_")
     assert_frame_equal(result.data, X)
     assert_frame_equal(result.cycle, filter.fit_transform(X))
-    assert_frame_equal(result.trend, X - result.cycle)
+    assert (result.seasonal is not None) == (cls is SeasonalHP)
+    assert_frame_equal(
+        result.trend, X - result.cycle - (result.seasonal if cls is SeasonalHP else 0)
+    )
     assert_frame_equal(result.lower.isna(), result.trend.isna())
     assert_allclose(result.upper - result.trend, result.trend - result.lower, 0, 1e-12)
     assert (result.upper > result.lower).iloc[54].all()
@@ -55,7 +58,7 @@ def test_bands_depend_on_the_seed_alone(monkeypatch, capsys):
     expected = upper()
     assert not upper(seed=2).equals(expected)
     assert_array_equal(upper(X[["d"]]), expected[["d"]])
-    monkeypatch.setattr(bands, "_CHUNK", 1000)
+    monkeypatch.setattr(bootstrap, "_CHUNK", 1000)
     assert_array_equal(upper(n_jobs=2, verbose=True), expected)
     assert "30/30" in capsys.readouterr().err
 
@@ -70,6 +73,7 @@ def test_summary():
         "cycle_std": filter.transform(X).std(),
     }
     assert_frame_equal(filter.decompose(X).summary(), pd.DataFrame(expected).rename_axis("series"))
+    X = X[["a", "b", "c"]]
     hamilton = HamiltonFilter().decompose(X).summary()
     assert list(hamilton) == ["h", "p", "n_obs", "cycle_std"]
     assert_allclose(hamilton["cycle_std"], HamiltonFilter(warmup="nan").fit_transform(X).std())

@@ -16,15 +16,21 @@ from tests import textbook
 from tests.cases import both_forms, every_variant, ragged, walks
 
 
-def textbook_forecast(twin, y, steps, window=None):
+def textbook_forecast(twin, y, steps, window=None, fill=True):
     """The trend ``steps`` rows after the end of y, made at its last value."""
     last = np.flatnonzero(~np.isnan(y))[-1]
     steps += len(y) - 1 - last
     y = y[max(0, last + 1 - (window or len(y))) : last + 1]
     y = y[np.flatnonzero(~np.isnan(y))[0] :]
     if twin.func is textbook.hamilton:
-        return twin(y, ahead=steps)[-1] if steps <= np.min(twin.keywords["h"]) else np.nan
+        known = steps <= np.min(twin.keywords["h"])
+        return twin(y, ahead=steps, fill=fill)[-1] if known else np.nan
+    if twin.func is textbook.seasonal:
+        return twin(np.append(y, np.full(steps, np.nan)))[-1]
     trend = twin(y)
+    if twin.func in (textbook.christiano_fitzgerald, textbook.beveridge_nelson):
+        drift = np.diff(textbook.bridged(y))[-twin.keywords.get("span", len(y)) :].mean()
+        return trend[-1] + steps * drift * twin.keywords.get("drift", True)
     sloped = twin.func in (textbook.hp, textbook.boosted, textbook.endpoint)
     return trend[-1] + sloped * steps * (trend[-1] - trend[-2])
 
@@ -32,8 +38,8 @@ def textbook_forecast(twin, y, steps, window=None):
 @every_variant
 @pytest.mark.parametrize("settings", [{}, {"causal": False}, {"window": 20}])
 def test_forecast_extends_the_latest_trend(make, twin, settings):
-    X, window = ragged(), settings.get("window")
-    expected = [[textbook_forecast(twin, y, steps, window) for y in X.T] for steps in (1, 2)]
+    X, how = ragged(), (settings.get("window"), settings.get("causal", True))
+    expected = [[textbook_forecast(twin, y, steps, *how) for y in X.T] for steps in (1, 2)]
     assert_allclose(make(**settings).fit(X).forecast(2), expected, 0, 1e-8)
 
 
@@ -45,7 +51,7 @@ def test_score_is_the_real_time_skill_over_no_change(make, twin, causal, horizon
     for y in X.T:
         rows = [t for t in range(28, len(y)) if not np.isnan(y[t])]
         pasts = [y[: t + 1 - horizon] for t in rows]
-        ours = y[rows] - [textbook_forecast(twin, past, horizon) for past in pasts]
+        ours = y[rows] - [textbook_forecast(twin, past, horizon, fill=causal) for past in pasts]
         naive = y[rows] - [past[~np.isnan(past)][-1] for past in pasts]
         skills.append(1 - np.nansum(ours**2) / np.sum(naive[~np.isnan(ours)] ** 2))
     filter = make(causal=causal).fit(X[:28])

@@ -13,6 +13,7 @@ from tests.cases import (
     both_forms,
     every_filter,
     every_variant,
+    few_rows,
     long_panel,
     quarterly,
     ragged,
@@ -73,6 +74,7 @@ def test_rows_across_a_gap_and_revised_rows_come_back():
         pd.testing.assert_frame_equal(filter.inverse_transform(filter.transform(rows)), rows)
 
 
+@few_rows
 def test_warm_up_rows_outside_the_training_rows_are_refused():
     X = quarterly(walks())
     filter = HamiltonFilter().fit(X[:10])
@@ -127,6 +129,7 @@ def test_cycles_with_or_without_their_date_column():
 
 @every_filter
 @pytest.mark.parametrize("output", ["cycle", "both"])
+@few_rows
 def test_a_panel_comes_back(make, output):
     X = long_panel()
     panel = PanelFilter(make(output=output), entity="id", time="year", keep_keys=True)

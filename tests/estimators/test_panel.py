@@ -10,7 +10,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter
-from tests.cases import CAUSAL_TREND, Y, both_forms, every_class, every_filter, long_panel, walks
+from tests.cases import (
+    CAUSAL_TREND,
+    Y,
+    both_forms,
+    every_class,
+    every_filter,
+    few_rows,
+    long_panel,
+    walks,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -36,6 +45,7 @@ def test_two_entities_shuffled():
 @every_class
 @both_forms
 @pytest.mark.parametrize("seed", range(2))
+@few_rows
 def test_each_entity_equals_itself_filtered_alone(cls, causal, seed):
     X = long_panel(seed)
     result = by_year(cls(causal=causal)).fit_transform(X)
@@ -46,6 +56,7 @@ def test_each_entity_equals_itself_filtered_alone(cls, causal, seed):
 
 @every_class
 @pytest.mark.parametrize("window", [None, 12])
+@few_rows
 def test_entities_continue_by_label_and_may_vanish(cls, window):
     X = long_panel()
     train, test = X[X["year"] < 2005], X[X["year"] >= 2006].sort_values("id", ascending=False)

@@ -1,5 +1,7 @@
 """Defaults, settings chosen from the data, and bad parameters."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 import skfilters as skf
 from skfilters.exceptions import FrequencyWarning
 from tests import textbook
-from tests.cases import every_class, quarterly, ragged, walks
+from tests.cases import CLASSES, quarterly, ragged, walks
 
 
 @pytest.mark.parametrize(
@@ -47,7 +49,12 @@ def test_rounding_costs_the_projection_no_cosine(n, period, q):
     assert skf.LowFrequencyProjection(period=period).fit(walks(n, 1)).q_.tolist() == [q]
 
 
-@every_class
+needs_frequency = pytest.mark.parametrize(
+    "cls", [partial(cls, mean="rolling") if cls is skf.BNFilter else cls for cls in CLASSES]
+)
+
+
+@needs_frequency
 def test_no_frequency_gives_one_warning_and_quarterly(cls):
     with pytest.warns(FrequencyWarning, match=r"freq=.*lamb=") as caught:
         filter = cls().fit(walks())
@@ -55,10 +62,10 @@ def test_no_frequency_gives_one_warning_and_quarterly(cls):
     assert_array_equal(filter.transform(walks()), cls(freq=4).fit_transform(walks()))
 
 
-@every_class
+@needs_frequency
 def test_no_default_for_data_faster_than_daily(cls):
     X = pd.DataFrame(walks(), pd.date_range("2020", periods=48, freq="h"))
-    with pytest.raises(ValueError, match=r"faster than daily.*period"):
+    with pytest.raises(ValueError, match=r"faster than daily.*(period|mean=)"):
         cls().fit(X)
 
 
@@ -76,7 +83,10 @@ def test_no_default_for_data_faster_than_daily(cls):
         (skf.HPFilter(window=9, causal=False), "window=9 needs causal=True"),
         (skf.HPFilter(window=0), "window must"),
         (skf.HPFilter(causal="no"), "causal must"),
-        (skf.HPFilter(output="gap"), "output must be 'cycle', 'trend' or 'both'; got 'gap'"),
+        (
+            skf.HPFilter(output="gap"),
+            "output must be 'cycle', 'trend', 'both' or 'slope'; got 'gap'",
+        ),
         (skf.HPFilter(freq="often"), "freq must"),
         (skf.HPFilter(freq=-4), "freq must"),
         (skf.HPFilter(gaps="drop"), "gaps must"),
@@ -216,9 +226,9 @@ def test_published_hamilton_keeps_the_coefficients_of_fit():
 
 
 def test_hamiltons_warm_up_rows():
-    X = quarterly(walks(30, 1))
+    X = quarterly(walks(32, 1))
     zero = skf.HamiltonFilter(output="both").fit_transform(X)
-    assert (zero["a_cycle"] == 0).tolist() == [True] * 16 + [False] * 14
+    assert (zero["a_cycle"] == 0).tolist() == [True] * 16 + [False] * 16
     assert_array_equal(zero["a_trend"][:16], X["a"][:16])
     assert skf.HamiltonFilter(warmup="nan").fit_transform(X)["a"].isna().sum() == 16
     assert skf.HamiltonFilter(causal=False).fit_transform(X)["a"].isna().sum() == 11

@@ -21,6 +21,7 @@ ROW_ORDER = {
 # The checks pass a few rows of undated noise.
 undated = pytest.mark.filterwarnings(
     "ignore::skfilters.exceptions.FrequencyWarning",
+    "ignore::skfilters.exceptions.WarmupWarning",
     "ignore::sklearn.exceptions.ConvergenceWarning",
     "ignore::sklearn.exceptions.UndefinedMetricWarning",
 )

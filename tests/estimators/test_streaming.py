@@ -8,7 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfilters import BoostedHP, HPFilter, PanelFilter
-from tests.cases import every_filter, long_panel, quarterly, ragged, walks
+from tests.cases import every_filter, few_rows, long_panel, quarterly, ragged, walks
+
+pytestmark = few_rows
 
 
 @every_filter

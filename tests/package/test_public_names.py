@@ -36,8 +36,11 @@ def public_modules():
     return ["skfilters", *(f"skfilters.{name}" for name in found if name[0] != "_")]
 
 
+def public_lines():
+    return [line for name in public_modules() for line in describe(importlib.import_module(name))]
+
+
 def test_names_and_signatures_are_those_on_record():
     pytest.importorskip("sktime")
     pytest.importorskip("dask")
-    lines = [line for name in public_modules() for line in describe(importlib.import_module(name))]
-    assert lines == RECORD.read_text().splitlines()
+    assert public_lines() == RECORD.read_text().splitlines()

@@ -1,5 +1,7 @@
 """Every kind of dated row gives the numbers of its clean twin."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 from skfilters import HPFilter
-from skfilters.exceptions import DateWarning, FrequencyWarning
+from skfilters.exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from tests.cases import GAP_TREND, Y, walks
 
 N = 43
@@ -103,7 +105,11 @@ def test_absent_dates_in_any_order(index, freq, gaps):
     assert newest_first.index.equals(X.index[::-1])
     assert_array_equal(newest_first, expected[::-1])
     assert filter.freq_ == freq
-    assert_array_equal(filter.fit(X.iloc[:19]).transform(X.iloc[19:20]), expected[19:20])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert_array_equal(filter.fit(X.iloc[:19]).transform(X.iloc[19:20]), expected[19:20])
+    # Only rows taken as consecutive by default can open with a step that is a surprise.
+    assert [w.category for w in caught] in ([], [HistoryWarning] * (gaps == "auto" and freq > 52))
 
 
 @cases(SLOW, FAST)

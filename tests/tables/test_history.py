@@ -26,6 +26,7 @@ def test_undated_rows_that_open_alike_start_from_the_beginning(rows):
     assert_array_equal(HPFilter(9).fit(X[:30]).transform(X[rows]), cycle(X)[rows])
 
 
+@pytest.mark.filterwarnings("ignore:X has no dates, and its rows are taken to follow")
 @pytest.mark.parametrize("opening", [[0.0] * 20, [0.0, 1.0] * 10, [np.nan] * 20])
 def test_a_dull_opening_is_no_proof(opening):
     train, test = (np.vstack([np.c_[opening], walks(9, 1, seed)]) for seed in (0, 1))

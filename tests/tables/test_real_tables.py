@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from skfilters import HamiltonFilter, HPFilter, PanelFilter
 from skfilters.datasets import read_fred
 from tests import textbook
-from tests.cases import both_forms, every_class
+from tests.cases import both_forms, every_class, few_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -26,6 +26,7 @@ def tables(reference, read_reference):
 @pytest.mark.parametrize(
     ("name", "freq"), [("fred_qd", 4), ("fred_md", 12), ("wdi_real_gdp_lcu", 1), ("dgs10", 260)]
 )
+@few_rows
 def test_no_nan_but_those_called_for(tables, cls, causal, name, freq):
     X, filter = tables[name], cls(causal=causal)
     cycle, missing = filter.fit_transform(X), X.isna()

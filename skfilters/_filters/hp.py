@@ -1,18 +1,29 @@
 """The Hodrick-Prescott filter."""
 
-from .._kernels import hp
-from .._tables.batch import Batch
-from .filter import Names
-from .lamb_search import estimate_lamb
-from .penalised import PenalisedFilter
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from .._cutoffs import lamb_from_frequency
+from .._estimators.options import declare
+from .._estimators.penalised import PenalisedFilter
+from .._estimators.settings import Names
+from .._kernels import likelihood
+from .._kernels.batch import Batch
+from .._kernels.hp import HP
+from .._messages import some_of, warn
 
 
+@declare
 class HPFilter(PenalisedFilter):
     """The Hodrick-Prescott filter: ``HPFilter()`` in real time, ``HPFilter(causal=False)`` as
     published.
 
     The trend x minimises ``Σ (y - x)² + λ Σ (Δ²x)²``. The published form is two-sided, and equals
     statsmodels' ``hpfilter``. The causal form is the one-sided HP filter, as the BIS uses it.
+    With ``gaps="elapsed"`` the trend is the cubic smoothing spline through uneven dates.
 
     Parameters
     ----------
@@ -48,15 +59,30 @@ class HPFilter(PenalisedFilter):
     -1.1
     """
 
-    _kernels = hp
+    _method = HP()
+    _offers = ("slope",)
+    _takes_uneven_times = True
     _estimates = ("mle", "gcv")
     _findings = ("sigma2_cycle_", "sigma2_trend_")
 
-    def _choose(self, batch: Batch, names: Names) -> None:
-        if not isinstance(self.lamb, str) or self.lamb == "auto":
-            super()._choose(batch, names)
+    def _defaults(self) -> dict[str, Any]:
+        return {} if self.lamb in self._estimates else super()._defaults()
+
+    def _estimate(self, batch: Batch, names: Names) -> None:
+        if self.lamb not in self._estimates:
             return
-        self.lamb_, variance = estimate_lamb(self._workers, batch, names, self.lamb, self.freq_)
+        search = partial(likelihood.search, method=str(self.lamb))
+        power, variance = self._workers.by_series(search, batch)
+        if (stuck := np.flatnonzero(np.isin(power, likelihood.GRID[[0, -1]]))).size:
+            labels = names()
+            warn(
+                f"lamb={self.lamb!r} ended at a bound of its search for "
+                f"{some_of([f'{labels[i]} ({10 ** power[i]:.0e})' for i in stuck])}. At the lower "
+                "one the trend is the data, and at the upper a straight line.",
+                ConvergenceWarning,
+            )
+        usual = lamb_from_frequency(np.nan_to_num(self.series_freq_, nan=4))
+        self.lamb_ = np.where(np.isnan(power), usual, 10.0**power)
         if self.lamb == "mle":
             self.sigma2_cycle_, self.sigma2_trend_ = variance, variance / self.lamb_
 

@@ -1,13 +1,19 @@
 """The exponential smoothing filter."""
 
+from dataclasses import field
+from typing import Any
+
 import numpy as np
 
-from .._kernels import es
-from .._tables.batch import Batch, Call
-from .filter import Filter, Names
-from .parameters import check_penalty
+from .._estimators.filter import Filter
+from .._estimators.options import declare
+from .._estimators.parameters import check_penalty
+from .._estimators.recipe import Traits
+from .._kernels.driver import Plan
+from .._kernels.es import ES
 
 
+@declare
 class ESFilter(Filter):
     """Exponential smoothing: ``ESFilter()`` in real time, ``ESFilter(causal=False)`` as published.
 
@@ -44,44 +50,24 @@ class ESFilter(Filter):
     -0.87
     """
 
+    psi: float | str = field(default="auto", kw_only=False)
+    period: float | None = None
+
+    psi_: np.ndarray = field(init=False)
+
     _by_series = ("psi_",)
     _instead_of_freq = "psi=... or period=..."
-
-    def __init__(
-        self,
-        psi: float | str = "auto",
-        *,
-        period: float | None = None,
-        causal: bool = True,
-        window: int | None = None,
-        output: str = "cycle",
-        freq: float | str | None = None,
-        gaps: str = "auto",
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        super().__init__(
-            causal=causal,
-            window=window,
-            output=output,
-            freq=freq,
-            gaps=gaps,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
-        self.psi = psi
-        self.period = period
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_penalty("psi", self.psi, self.period)
 
-    def _choose(self, batch: Batch, names: Names) -> None:
-        psi = self._default_lamb(self.period) ** 0.5 if self.psi == "auto" else self.psi
-        self.psi_ = np.full(len(batch), float(psi))
+    def _defaults(self) -> dict[str, Any]:
+        auto = self.psi == "auto"
+        return {"psi_": np.sqrt(self._default_lamb(self.period)) if auto else float(self.psi)}
 
-    def _published_call(self) -> Call:
-        return Call(es.published, (self.psi_,))
+    def _plan(self, causal: bool) -> Plan:
+        return Plan((ES(),), self.psi_[None])
 
-    def _causal_call(self) -> Call:
-        return Call(es.causal, (self.psi_,))
+    def _traits(self) -> Traits:
+        return Traits(forecast="flat")

@@ -1,9 +1,11 @@
 """Bruchez's end-point modified HP filter."""
 
-from .._kernels import endpoint
-from .penalised import PenalisedFilter
+from .._estimators.options import declare
+from .._estimators.penalised import PenalisedFilter
+from .._kernels.ends import LightEnds
 
 
+@declare
 class EndpointModifiedHP(PenalisedFilter):
     """HP with lighter end points: ``EndpointModifiedHP()`` in real time,
     ``EndpointModifiedHP(causal=False)`` as published.
@@ -38,4 +40,5 @@ class EndpointModifiedHP(PenalisedFilter):
     -0.93
     """
 
-    _kernels = endpoint
+    _method = LightEnds()
+    _offers = ("slope",)

@@ -1,9 +1,12 @@
 """Yamada's mHP filter."""
 
-from .._kernels import mhp
-from .penalised import PenalisedFilter
+from .._estimators.options import declare
+from .._estimators.penalised import PenalisedFilter
+from .._estimators.recipe import Traits
+from .._kernels.ends import FlatEnds
 
 
+@declare
 class MHPFilter(PenalisedFilter):
     """Yamada's mHP filter: ``MHPFilter()`` in real time, ``MHPFilter(causal=False)`` as published.
 
@@ -38,4 +41,7 @@ class MHPFilter(PenalisedFilter):
     -1.13
     """
 
-    _kernels = mhp
+    _method = FlatEnds()
+
+    def _traits(self) -> Traits:
+        return Traits(forecast="flat")

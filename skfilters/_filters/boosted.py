@@ -1,15 +1,27 @@
 """The boosted HP filter."""
 
+from dataclasses import field
+from functools import partial
+from typing import Any
+
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
-from .._kernels import boosted
-from .._tables.batch import Batch, Call
-from .filter import Names
-from .parameters import check_choice, check_share, check_whole
-from .penalised import PenalisedFilter
-from .stopping import LEAST_LEVEL, choose_m
+from .._estimators.options import declare
+from .._estimators.parameters import check_choice, check_share, check_size
+from .._estimators.penalised import PenalisedFilter
+from .._estimators.settings import Names, plan_of
+from .._kernels import stopping
+from .._kernels.batch import Batch
+from .._kernels.boosted import Boosted
+from .._kernels.driver import Plan
+from .._kernels.hp import HP
+from .._messages import some_of, warn
+
+_MOST_PASSES = 100_000
 
 
+@declare
 class BoostedHP(PenalisedFilter):
     """The boosted HP filter: ``BoostedHP()`` in real time, ``BoostedHP(causal=False)`` as
     published.
@@ -21,7 +33,8 @@ class BoostedHP(PenalisedFilter):
     ----------
     {lamb}
     m : int, default=None
-        The number of passes; 1 is HP. None lets ``stopping`` choose it for each series, in ``fit``.
+        The number of passes, from 1, which is HP, to 100,000. None lets ``stopping`` choose it for
+        each series, in ``fit``.
     stopping : {"bic", "schwarz", "adf", "fixed"}, default="bic"
         "bic" is the paper's criterion. "schwarz" is what R's MacroFilters calls BIC, and boosts
         far longer. "adf" stops when the cycle rejects a unit root. "fixed" makes ``max_iter``
@@ -61,41 +74,17 @@ class BoostedHP(PenalisedFilter):
     -0.33
     """
 
+    m: int | None = None
+    stopping: str = "bic"
+    max_iter: int = 200
+    sig_level: float = 0.05
+
+    m_: np.ndarray = field(init=False)
+
+    _offers = ("slope",)
+    _takes_uneven_times = True
     _by_series = ("lamb_", "m_")
     _findings = ("criterion_path_",)
-
-    def __init__(
-        self,
-        lamb: float | str = "auto",
-        *,
-        m: int | None = None,
-        stopping: str = "bic",
-        max_iter: int = 200,
-        sig_level: float = 0.05,
-        period: float | None = None,
-        causal: bool = True,
-        window: int | None = None,
-        output: str = "cycle",
-        freq: float | str | None = None,
-        gaps: str = "auto",
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        super().__init__(
-            lamb,
-            period=period,
-            causal=causal,
-            window=window,
-            output=output,
-            freq=freq,
-            gaps=gaps,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
-        self.m = m
-        self.stopping = stopping
-        self.max_iter = max_iter
-        self.sig_level = sig_level
 
     @property
     def _has_rule(self) -> bool:
@@ -108,32 +97,45 @@ class BoostedHP(PenalisedFilter):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        check_whole("m", self.m, 1, None)
+        check_size("m", self.m, 1, _MOST_PASSES, None)
         check_choice("stopping", self.stopping, "bic", "schwarz", "adf", "fixed")
-        check_whole("max_iter", self.max_iter, 1)
+        check_size("max_iter", self.max_iter, 1, _MOST_PASSES)
         check_share("sig_level", self.sig_level)
-        if self._has_rule and self.stopping == "adf" and self.sig_level < LEAST_LEVEL:
+        if self._has_rule and self.stopping == "adf" and self.sig_level < stopping.LEVELS[0]:
             raise ValueError(
-                f"sig_level must be at least {LEAST_LEVEL}, where the table of the Dickey-Fuller "
-                f"test ends; got {self.sig_level!r}."
+                f"sig_level must be at least {stopping.LEVELS[0]}, where the table of the "
+                f"Dickey-Fuller test ends; got {self.sig_level!r}."
             )
 
-    def _choose(self, batch: Batch, names: Names) -> None:
-        super()._choose(batch, names)
-        if self._has_rule:
-            rule = (self.stopping, float(self.lamb_[0]), int(self.max_iter), self.sig_level)
-            self.m_, self.criterion_path_ = choose_m(self._workers, batch, names, *rule)
-        else:
-            self.m_ = np.full(len(batch), self.m or self.max_iter, np.int64)
+    def _defaults(self) -> dict[str, Any]:
+        passes = {} if self._has_rule else {"m_": np.int64(self.m or self.max_iter)}
+        return super()._defaults() | passes
+
+    def _estimate(self, batch: Batch, names: Names) -> None:
+        if not self._has_rule:
             self.criterion_path_ = np.empty((len(batch), 0))
+            return
+        rule, most = self.stopping, int(self.max_iter)
+        if rule == "adf":
+            job = partial(stopping.by_test, most=most, level=self.sig_level)
+        else:
+            job = partial(stopping.by_criterion, schwarz=rule == "schwarz", most=most)
+        self.m_, self.criterion_path_, met = self._workers.by_series(job, batch, self.lamb_)
+        if not met.all():
+            labels = names()
+            warn(
+                f"stopping={rule!r} ran into max_iter={most} for "
+                f"{some_of([labels[i] for i in np.flatnonzero(~met)])}. Raise max_iter, or lower "
+                "lamb.",
+                ConvergenceWarning,
+            )
 
     def _nonlinearity(self) -> str | None:
         if self._has_rule:
             return f"stopping={self.stopping!r} chooses m from the data. Pass a number as m"
         return None
 
-    def _published_call(self) -> Call:
-        return Call(boosted.published, (self.lamb_, self.m_))
-
-    def _causal_call(self) -> Call:
-        return Call(boosted.causal, (self.lamb_, self.m_), side_by_side=False)
+    def _plan(self, causal: bool) -> Plan:
+        return plan_of(
+            lambda once: HP() if once else Boosted(), [self.m_ == 1], self.lamb_, self.m_
+        )

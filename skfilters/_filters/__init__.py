@@ -1,0 +1,1 @@
+"""One module a filter: its parameters, its docstring, and how it chooses settings."""

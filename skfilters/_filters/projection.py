@@ -1,0 +1,127 @@
+"""The low-frequency projection."""
+
+from collections.abc import Hashable
+from dataclasses import field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._cutoffs import lamb_from_frequency, period_from_lamb
+from .._estimators.filter import Filter
+from .._estimators.options import declare
+from .._estimators.parameters import check_period, check_whole
+from .._estimators.recipe import Traits
+from .._estimators.settings import Names, plan_of
+from .._kernels.batch import Batch
+from .._kernels.driver import Plan
+from .._kernels.projection import Projection
+from .._tables.grid import Series
+
+_MOST_ROWS = 30_000
+
+
+@declare
+class LowFrequencyProjection(Filter):
+    """The projection on slow cosines: ``LowFrequencyProjection()`` in real time,
+    ``LowFrequencyProjection(causal=False)`` as published.
+
+    The trend is the mean plus the first q cosines of the discrete cosine transform. Gaps are
+    bridged linearly. The causal form costs the square of the sample's length, so it refuses
+    series of over 30,000 rows unless it has a ``window``.
+
+    Parameters
+    ----------
+    q : int or "auto", default="auto"
+        The number of cosines, at most n - 1 in a sample of n rows. "auto" is
+        ``floor(2 n / period)``, so it grows along a causal run.
+    period : float, default=None
+        The cut-off, in rows. By default that of HP for the frequency: 39.7 quarters.
+    {parameters}
+
+    Attributes
+    ----------
+    q_ : ndarray of shape (n_series,)
+        The number of cosines for the whole of each training series.
+    period_ : float or None
+        The cut-off at the table's frequency; None if ``q`` is given.
+    {attributes}
+
+    References
+    ----------
+    Yamada, H. (2020). A smoothing method that looks like the Hodrick-Prescott filter.
+    *Econometric Theory*, equations 15 and 17, after Müller and Watson.
+
+    Examples
+    --------
+    >>> from skfilters import LowFrequencyProjection
+    >>> from skfilters.datasets import load_us_macro
+    >>> unemployment = load_us_macro()["unemp"]
+    >>> round(float(LowFrequencyProjection().fit_transform(unemployment)["2007Q4"]), 2)
+    -0.62
+    >>> round(float(LowFrequencyProjection(causal=False).fit_transform(unemployment)["2007Q4"]), 2)
+    -1.09
+    """
+
+    q: int | str = field(default="auto", kw_only=False)
+    period: float | None = None
+
+    _periods: np.ndarray = field(init=False)
+
+    _by_series = ("q_", "_periods")
+    _instead_of_freq = "q=... or period=..."
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_whole("q", self.q, 0, "auto")
+        check_period(self.period, "q", self.q)
+        self._refuse_max_history()
+
+    def _defaults(self) -> dict[str, Any]:
+        if self.q != "auto":
+            return {"_periods": 0.0}
+        if self.period is None:
+            return {"_periods": period_from_lamb(self._default_lamb(None))}
+        return {"_periods": np.asarray(self._cutoffs(self.period), np.float64)}
+
+    def _estimate(self, batch: Batch, names: Names) -> None:
+        self.period_, self._given_q = None, -1
+        if self.q != "auto":
+            self._given_q = min(int(self.q), 2**62)
+        else:
+            usual = self.freq_ or self.series_freq_[0]
+            self.period_ = float(self.period or period_from_lamb(lamb_from_frequency(usual)))
+        self.q_ = self._cosines(batch.lengths)
+
+    def _upgrade(self, count: int) -> None:
+        super()._upgrade(count)
+        self._periods = np.full(count, self.period_ or 0.0)
+
+    def _cosines(self, lengths: np.ndarray) -> np.ndarray:
+        counts = np.empty(lengths.size, np.int64)
+        for method, series in self._plan(False).groups(np.ones(lengths.size, bool)):
+            assert isinstance(method, Projection)
+            counts[series] = method.cosines(lengths[series])
+        return counts
+
+    def _summary(self, series: Series) -> dict[Hashable, Any]:
+        past = series.states[0].past.lengths if series.states else 0
+        cosines = self._cosines(past + series.batch.lengths)
+        return {"q": cosines, "period": self._periods} if self.period_ else {"q": cosines}
+
+    def _plan(self, causal: bool) -> Plan:
+        q = None if self._given_q < 0 else self._given_q
+        return plan_of(partial(Projection, q), [self._periods])
+
+    def _check_cost(self, lengths: np.ndarray, wanted: np.ndarray) -> None:
+        """A few rows of a long series are cheap, so the limit is on the product."""
+        samples = lengths if self.window is None else np.minimum(lengths, min(self.window, 2**62))
+        if ((samples > _MOST_ROWS) & (samples * np.minimum(wanted, lengths) > _MOST_ROWS**2)).any():
+            raise ValueError(
+                f"The causal LowFrequencyProjection costs the square of the sample's length, and "
+                f"takes at most {_MOST_ROWS:,} rows; a series of X has {lengths.max():,}. Pass "
+                f"a window of at most {_MOST_ROWS:,} rows, or use MHPFilter, which is similar."
+            )
+
+    def _traits(self) -> Traits:
+        return Traits(forecast="flat", cost=self._check_cost)

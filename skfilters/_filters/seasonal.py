@@ -1,0 +1,120 @@
+"""The HP filter with a season."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from .._estimators.options import declare
+from .._estimators.parameters import check_size, is_number, require
+from .._estimators.penalised import PenalisedFilter
+from .._estimators.recipe import Traits
+from .._estimators.settings import plan_of
+from .._kernels.driver import Plan
+from .._kernels.seasonal import NoSeason, Seasonal
+
+# A row's gains cost the square of the season. Below the least penalty they would lose digits.
+_LONGEST, _LEAST = 1_000, 1e-6
+
+
+@declare
+class SeasonalHP(PenalisedFilter):
+    """The HP filter with a season: ``SeasonalHP()`` in real time, ``SeasonalHP(causal=False)``
+    two-sided.
+
+    Trend x and seasonal s minimise ``Σ (y - x - s)² + λ Σ (Δ²x)² + μ Σ (s[t] + ... + s[t-f+1])²``
+    for a season of f rows, and the cycle is what is left. ``output`` also takes "seasonal", and
+    "adjusted" for the data less the seasonal; "both" gives trend, seasonal and cycle. The parts are
+    determined from a series' row f + 1 on. Before it the trend is the data, and the others are 0.
+
+    A season must keep its phase, so for daily and faster data ``gaps="auto"`` takes absent days and
+    hours as missing.
+
+    Parameters
+    ----------
+    {lamb}
+    season : int or "auto", default="auto"
+        The season, in rows, at most 1,000. "auto" is a year of data from half-yearly to weekly, a
+        week of daily data, and a day of faster data. Other series, and those with ``season=1``,
+        have no season and get plain HP.
+    mu : float or "auto", default="auto"
+        How firmly the season keeps its shape; ``inf`` gives fixed effects. "auto" is 30.
+    {period}
+    {parameters}
+
+    Attributes
+    ----------
+    {lamb_}
+    season_ : ndarray of shape (n_series,)
+        The season of each series; 1 for none.
+    mu_ : ndarray of shape (n_series,)
+        The μ of each series.
+    {attributes}
+
+    References
+    ----------
+    Schlicht, E. (1981). A seasonal adjustment principle and a seasonal adjustment method derived
+    from this principle. *Journal of the American Statistical Association* 76(374).
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skfilters import SeasonalHP
+    >>> quarters = pd.period_range("2020Q1", periods=12, freq="Q")
+    >>> sales = pd.Series([10, 11, 12, 21] * 3, quarters) + 4 * (quarters.year - 2020)
+    >>> filter = SeasonalHP(output="seasonal")
+    >>> filter.fit_transform(sales).tail(4).round(6).tolist()
+    [-2.0, -2.0, -2.0, 6.0]
+    >>> filter.forecast(4).round(6).tolist()
+    [22.0, 23.0, 24.0, 33.0]
+    """
+
+    season: int | str = "auto"
+    mu: float | str = "auto"
+
+    season_: np.ndarray = field(init=False)
+    mu_: np.ndarray = field(init=False)
+
+    _offers = ("slope", "seasonal", "adjusted")
+    _summands = ("trend", "seasonal", "cycle")
+    _by_series = ("lamb_", "season_", "mu_")
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_size("season", self.season, 1, _LONGEST, "auto")
+        for name, value in (("lamb", self.lamb), ("mu", self.mu)):
+            valid = is_number(value) and float(value) >= _LEAST
+            require(valid, name, value, f"a number from {_LEAST} up", "auto")
+
+    def _counts_absent_rows(self, freq: float) -> bool:
+        """A season of trading hours, say, counts only the rows that there are."""
+        if isinstance(self.season, str):
+            return True
+        return self.season > 1 and (freq <= 366 or self.season % round(freq / 365) == 0)
+
+    def _seasons(self) -> np.ndarray:
+        freqs, week = self._frequencies(np.inf), self._week if self._week < 7 else 5
+        cases = [freqs > 366, freqs >= 360, (freqs >= 250) & (freqs <= 262), freqs <= 73]
+        seasons = np.select(cases, [freqs / 365, 7, week, freqs], 1)
+        seasons = np.where(np.abs(seasons - np.rint(seasons)) < 0.01 * seasons, np.rint(seasons), 1)
+        if seasons.max() > _LONGEST:
+            raise ValueError(
+                f"A day of X has {seasons.max():,.0f} rows, but a season can have at most "
+                f"{_LONGEST:,}. Pass a shorter season, or resample X."
+            )
+        return seasons.astype(np.int64)
+
+    def _defaults(self) -> dict[str, Any]:
+        seasons = self._seasons() if self.season == "auto" else np.int64(self.season)
+        mu = 30.0 if self.mu == "auto" else float(self.mu)
+        return super()._defaults() | {"season_": seasons, "mu_": mu}
+
+    def _plan(self, causal: bool) -> Plan:
+        def method(season: int) -> Seasonal | NoSeason:
+            return Seasonal(season) if season > 1 else NoSeason()
+
+        return plan_of(method, [self.season_], self.lamb_, self.mu_)
+
+    def _traits(self) -> Traits:
+        advice = "The parts need a season and one more row: pass those, or min_periods=... for NaN."
+        return Traits(forecast="own", seasonal=True, zeros=True, advice=advice)

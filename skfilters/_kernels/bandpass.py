@@ -1,0 +1,115 @@
+"""The band-pass filters of Christiano and Fitzgerald, and of Baxter and King."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from .bridge import bridged
+from .jit import kernel
+from .tiles import Method, Parts, Results, Tile
+
+# Within blocks of so many rows the sums are direct.
+_BLOCK = 256
+
+
+def _ideal(low: float, high: float, count: int) -> np.ndarray:
+    """The first weights of the ideal filter, from the middle one on."""
+    alpha, beta, j = 2 * np.pi / high, 2 * np.pi / low, np.arange(1, count)
+    return np.append(beta - alpha, (np.sin(j * beta) - np.sin(j * alpha)) / j) / np.pi
+
+
+@kernel
+def _within_blocks(d: np.ndarray, w: np.ndarray, first: int, out: np.ndarray) -> None:
+    for i in range(d.shape[0]):
+        for s in range(first - first % _BLOCK, d.shape[1]):
+            start, step = max(s, first), d[i, s]
+            sums, weights = out[i, start : s - s % _BLOCK + _BLOCK], w[start - s :]
+            for t in range(sums.size):
+                sums[t] += weights[t] * step
+
+
+def _convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
+    """``Σ w[t - s] d[s]`` over s up to t, in time n log² n, from row ``first`` on.
+
+    At each scale, every other block is transformed once it is complete and adds to the next. So no
+    transform holds a row that is later than those it adds to, and no rounding looks ahead.
+    """
+    out, n, size = np.zeros(d.shape), d.shape[1], _BLOCK
+    _within_blocks(d, w, first, out)
+    while size < n:
+        starts = np.arange(size, n, 2 * size)
+        starts = starts[starts + size > first]
+        response, room = fft.rfft(w[: 2 * size]), max(1, 2**16 // (size * len(d)))
+        for at in range(0, starts.size, room):
+            some = starts[at : at + room]
+            spectra = fft.rfft(d[:, some[:, None] + np.arange(-size, 0)], 2 * size)
+            # By parts, since NumPy's complex product rounds differently from one place to the next.
+            real = spectra.real * response.real - spectra.imag * response.imag
+            spectra.imag = spectra.real * response.imag + spectra.imag * response.real
+            spectra.real = real
+            sums = fft.irfft(spectra, 2 * size)
+            for block, start in enumerate(some):
+                out[:, start : start + size] += sums[:, block, size : size + n - start]
+        size *= 2
+    return out
+
+
+@dataclass(frozen=True)
+class ChristianoFitzgerald(Method):
+    """For a random walk. The part "slope" is the drift."""
+
+    low: float
+    high: float
+    drift: bool
+
+    needs_past = True
+
+    def _sums(self, count: int) -> np.ndarray:
+        """The weight of a step so many rows back."""
+        ideal = _ideal(self.low, self.high, count)
+        return np.cumsum(ideal) - ideal[0] / 2
+
+    def causal(self, tile: Tile, parts: Parts) -> Results:
+        y, n = bridged(tile.y.T), len(tile.y)
+        w = self._sums(max(_BLOCK, 1 << (n - 1).bit_length()))
+        cycles = _convolve_past(np.diff(y, prepend=0.0), w, tile.first)
+        y *= self.drift / np.maximum(np.arange(n), 1)  # now the drift up to each row
+        cycles[:, 1:] -= y[:, 1:] * np.cumsum(w[: n - 1])
+        return {"cycle": cycles.T + 0.0 * tile.y, "slope": y.T}
+
+    def published(self, tile: Tile, parts: Parts) -> Results:
+        cycles = tile.blank()
+        for lanes, series in tile.by_length():
+            y, n = bridged(series), series.shape[1]
+            d, size = (
+                np.diff(y) - self.drift * y[:, -1:] / max(n - 1, 1),
+                fft.next_fast_len(2 * n, True),
+            )
+            w = np.zeros(size)  # a later step weighs as an earlier one does, with the other sign
+            w[:n] = self._sums(n)
+            w = np.roll(w - w[::-1], 1)
+            both = fft.irfft(fft.rfft(d, size) * fft.rfft(w), size) if n > 1 else 0.0 * y
+            cycles[:n, lanes] = both[:, :n].T
+        return {"cycle": cycles + 0.0 * tile.y}
+
+
+@dataclass(frozen=True)
+class BaxterKing(Method):
+    """The ideal weights up to k rows each way, less their mean."""
+
+    low: float
+    high: float
+    k: int
+
+    def published(self, tile: Tile, parts: Parts) -> Results:
+        cycles, k = np.full(tile.y.shape, np.nan), self.k
+        for lanes, series in tile.by_length():
+            if (inner := series.shape[1] - 2 * k) > 0:
+                y, w = bridged(series), _ideal(self.low, self.high, k + 1)
+                w -= (2 * w.sum() - w[0]) / (2 * k + 1)
+                sums = w[0] * y[:, k:-k]
+                for j in range(1, k + 1):
+                    sums += w[j] * (y[:, k - j :][:, :inner] + y[:, k + j :][:, :inner])
+                cycles[k : k + inner, lanes] = sums.T
+        return {"cycle": cycles + 0.0 * tile.y}

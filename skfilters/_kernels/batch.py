@@ -1,0 +1,171 @@
+"""Series as spans of one flat buffer, in the layout that they came in."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .jit import kernel
+
+Index = np.ndarray | slice
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """Kernels are compiled for read-only input alone, whatever the caller's array is."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def bounds_of(lengths: np.ndarray) -> np.ndarray:
+    """Where spans of these lengths start if they lie end to end, and where the last one stops."""
+    bounds = np.zeros(lengths.size + 1, np.int64)
+    np.cumsum(lengths, out=bounds[1:])
+    return bounds
+
+
+def ranges(starts: np.ndarray, lengths: np.ndarray, stride: int = 1) -> np.ndarray:
+    """Every position of some spans, in order."""
+    bounds = bounds_of(lengths)
+    return np.repeat(starts - stride * bounds[:-1], lengths) + stride * np.arange(bounds[-1])
+
+
+def all_alike(array: np.ndarray) -> bool:
+    """Whether the entries are the same along the last axis."""
+    return bool((array == array[..., :1]).all())
+
+
+@kernel
+def _copy(
+    source: np.ndarray,
+    starts: np.ndarray,
+    stride: int,
+    target: np.ndarray,
+    places: np.ndarray,
+    pace: int,
+    lengths: np.ndarray,
+) -> None:
+    for i in range(lengths.size):
+        for t in range(lengths[i]):  # unsigned, to spare numba its test for negative positions
+            target[np.uintp(places[i] + t * pace)] = source[np.uintp(starts[i] + t * stride)]
+
+
+@kernel
+def _gaps(values: np.ndarray, starts: np.ndarray, stride: int, lengths: np.ndarray) -> np.ndarray:
+    counts = lengths * 0
+    for i in range(lengths.size):
+        count = 0
+        for t in range(lengths[i]):
+            count += np.isnan(values[np.uintp(starts[i] + t * stride)])
+        counts[i] = count
+    return counts
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Row t of series i is ``values[starts[i] + t * stride]``, a row a period, with NaN for a gap.
+
+    A series that continues no state opens with an observed row. Results have the layout of
+    ``values``, with NaN outside the spans.
+    """
+
+    values: np.ndarray
+    starts: np.ndarray
+    lengths: np.ndarray
+    stride: int = 1
+    #: The number of NaN in each span, where it is known; one too many does no harm to a result.
+    counted: np.ndarray | None = None
+    #: For uneven dates: the periods from the last observed row to each observed one, and else 0.
+    times: np.ndarray | None = None
+    #: The number of each series' first rows whose causal result is not needed.
+    skip: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, series: np.ndarray) -> "Batch":
+        """The rows of a 2-D array."""
+        count, n = series.shape
+        return cls(series.ravel(), n * np.arange(count), np.full(count, n))
+
+    def __len__(self) -> int:
+        return self.starts.size
+
+    def __getitem__(self, series: Index) -> "Batch":
+        counted, skip = (a if a is None else a[series] for a in (self.counted, self.skip))
+        starts, lengths = self.starts[series], self.lengths[series]
+        return Batch(self.values, starts, lengths, self.stride, counted, self.times, skip)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process gets the spans alone."""
+        part = self.packed()
+        return Batch, (part.values, part.starts, part.lengths, 1, part.gaps, part.times, part.skip)
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """The number of missing rows in each series."""
+        if self.counted is not None:
+            return self.counted
+        return _gaps(read_only(self.values), self.starts, self.stride, self.lengths)
+
+    @property
+    def observed(self) -> np.ndarray:
+        """The number of observed rows in each series."""
+        return self.lengths - self.gaps
+
+    @property
+    def cells(self) -> np.ndarray:
+        """The position of every row, series by series."""
+        return ranges(self.starts, self.lengths, self.stride)
+
+    def rows(self, first: np.ndarray | int, count: np.ndarray) -> "Batch":
+        """So many rows of each series, from its row ``first`` on."""
+        skip = None if self.skip is None else np.maximum(self.skip - first, 0)
+        starts, counted = self.starts + first * self.stride, self.counted
+        counted = None if counted is None or counted.any() else counted
+        return Batch(self.values, starts, count, self.stride, counted, self.times, skip)
+
+    def blank(self) -> np.ndarray:
+        """Room for a result."""
+        covered = self.lengths.sum() == self.values.size
+        return np.empty(self.values.size) if covered else np.full(self.values.size, np.nan)
+
+    def copy(self, source: np.ndarray, to: "Batch", target: np.ndarray) -> None:
+        """Copy the spans of ``source``, laid out like this batch, to the starts of another's."""
+        _copy(
+            read_only(source), self.starts, self.stride, target, to.starts, to.stride, self.lengths
+        )
+
+    def packed(self) -> "Batch":
+        """The spans end to end, in a buffer of their own."""
+        return concatenate([self])
+
+    def with_values(self, values: np.ndarray) -> "Batch":
+        """The same spans of other values, whose gaps may differ."""
+        return replace(self, values=values, counted=None)
+
+
+def concatenate(pieces: list[Batch]) -> Batch:
+    """Each series' pieces one after another, packed."""
+    lengths = np.sum([piece.lengths for piece in pieces], axis=0)
+    bounds, last = bounds_of(lengths), pieces[-1]
+    values = np.empty(bounds[-1])
+    times = None if last.times is None else np.zeros(bounds[-1])
+    place = Batch(values, bounds[:-1], lengths)
+    for piece in pieces:
+        piece.copy(piece.values, place, values)
+        if piece.times is not None and times is not None:
+            piece.copy(piece.times, place, times)
+        place = place.rows(piece.lengths, lengths)
+    counted = last.counted if len(pieces) == 1 else None
+    return Batch(values, bounds[:-1], lengths, 1, counted, times, last.skip)
+
+
+def stack(batches: list[Batch]) -> Batch:
+    """The series of several batches, packed."""
+    parts = [batch.packed() for batch in batches]
+    values, lengths = (
+        np.concatenate([getattr(p, n) for p in parts]) for n in ("values", "lengths")
+    )
+    times = [part.times for part in parts if part.times is not None]
+    joined = np.concatenate(times) if times else None
+    return Batch(values, bounds_of(lengths)[:-1], lengths, times=joined)

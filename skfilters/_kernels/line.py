@@ -1,0 +1,231 @@
+"""The recursion behind the HP family: a trend with a level and a slope.
+
+Solving ``(W + λK) x = W y`` directly loses digits, as its condition number is 16λ. We carry what
+the rows so far say of (level, slope) as a form with matrix [[a, b], [b, c]], zero at first. Its
+determinant d is carried too, so that a, -b, c and d are sums of positive terms and nothing cancels,
+whatever λ is. The form gives each row two gains, which never depend on the data. With e the error
+of the forecast from the row before,
+
+    cycle = keep e        slope += turn e
+
+The state is the last value, that value less the level, and the slope, so the data enter only as
+differences. The same gains, transposed and run backwards, turn causal cycles into two-sided ones.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .jit import kernel, step
+from .tiles import Tile, gain
+
+#: Outside this range no digit of a result changes, and inside it nothing overflows.
+_LEAST_LAMB, _MOST_LAMB = 1e-18, 1e50
+
+Form = tuple[Any, Any, Any, Any]
+Tables = list[tuple[slice, np.ndarray]]
+
+
+def reciprocal(lamb: np.ndarray) -> np.ndarray:
+    """r = 1/λ, within the range that the recursion takes."""
+    return 1.0 / np.minimum(np.maximum(lamb, _LEAST_LAMB), _MOST_LAMB)
+
+
+@step
+def advance(a: Any, b: Any, c: Any, d: Any, r: Any, k: Any) -> Form:
+    """Move the form one row on; k is ``1 / (1 + r c)``."""
+    A, B, C = k * (a + r * d), k * b, k * c
+    return A, B - A, (C - B) + (A - B), k * d
+
+
+@step
+def growth(a: Any, b: Any, c: Any, d: Any, r: Any, h: float) -> Any:
+    """What stands for ``1 + r c`` over a time h, in a smoothing spline."""
+    return 1.0 + r * h * (c + h * (h * (a + r * d * (h / 4.0)) * (1.0 / 3.0) - b))
+
+
+@step
+def elapse(a: Any, b: Any, c: Any, d: Any, r: Any, h: float, k: Any) -> Form:
+    """Move the form on by a time h; k is ``1 / growth``."""
+    A, spread = k * (a + r * d * h), r * d * (h * h / 2.0)
+    C = k * (c + h * (h * a - 2.0 * b + spread * (2.0 / 3.0)))
+    return A, k * (b - h * a - spread), C, k * d
+
+
+@kernel
+def gains(
+    y: np.ndarray,
+    widths: np.ndarray,
+    times: np.ndarray | None,
+    form: np.ndarray,
+    table: np.ndarray,
+    rs: np.ndarray,
+    weighted: bool | None,
+) -> None:
+    """Fill in keep and turn. If ``weighted``, y holds each row's weight."""
+    for t in range(y.shape[0]):
+        for j in range(widths[t]):
+            a, b, c, d, r, value = form[0, j], form[1, j], form[2, j], form[3, j], rs[j], y[t, j]
+            if times is None:
+                a, b, c, d = advance(a, b, c, d, r, 1.0 / (1.0 + r * c))
+            else:
+                h = times[t, j]
+                a, b, c, d = elapse(a, b, c, d, r, h, 1.0 / growth(a, b, c, d, r, h))
+            w = (1.0 if weighted is None else value) if value == value else 0.0
+            after = d + w * c
+            s = 1.0 / after if after > 0.0 else 0.0
+            table[t, 0, j], table[t, 1, j] = d * s, -w * b * s
+            form[0, j], form[1, j], form[2, j], form[3, j] = a + w, b, c, after
+
+
+@step
+def _observe(y: float, last: float, gap: float, slope: float, keep: float, turn: float) -> Form:
+    """The cycle of a row, and the state after it."""
+    e = ((y - last) + gap) - slope
+    if y == y:
+        return keep * e, y, keep * e, slope + turn * e
+    return e, last, gap - slope, slope
+
+
+@kernel
+def _forward_across(
+    y: np.ndarray,
+    widths: np.ndarray,
+    times: np.ndarray | None,
+    table: np.ndarray,
+    state: np.ndarray,
+    cycles: np.ndarray,
+    slopes: np.ndarray | None,
+) -> None:
+    for t in range(y.shape[0]):
+        for j in range(widths[t]):
+            keep = table[t, 0] if table.ndim == 2 else table[t, 0, j]
+            turn = table[t, 1] if table.ndim == 2 else table[t, 1, j]
+            value, last, gap, slope = y[t, j], state[0, j], state[1, j], state[2, j]
+            rise = slope if times is None else slope * times[t, j]
+            e, seen = ((value - last) + gap) - rise, value == value
+            cycles[t, j] = keep * e
+            state[0, j] = value if seen else last
+            state[1, j] = keep * e if seen else gap - rise
+            state[2, j] = slope + turn * e if seen else slope
+            if slopes is not None:
+                slopes[t, j] = slope + turn * e
+
+
+@kernel
+def _forward_along(
+    y: np.ndarray, table: np.ndarray, state: np.ndarray, out: np.ndarray, slopes: np.ndarray | None
+) -> None:
+    """The same for series that lie along memory: four at a time, so that none waits on itself."""
+    end = y.shape[1] - 1
+    for i in range(0, end + 1, 4):
+        j, k, m = min(i + 1, end), min(i + 2, end), min(i + 3, end)
+        yi, yj, yk, ym = state[0, i], state[0, j], state[0, k], state[0, m]
+        gi, gj, gk, gm = state[1, i], state[1, j], state[1, k], state[1, m]
+        si, sj, sk, sm = state[2, i], state[2, j], state[2, k], state[2, m]
+        for t in range(y.shape[0]):
+            keep, turn = table[t, 0], table[t, 1]
+            out[t, i], yi, gi, si = _observe(y[t, i], yi, gi, si, keep, turn)
+            out[t, j], yj, gj, sj = _observe(y[t, j], yj, gj, sj, keep, turn)
+            out[t, k], yk, gk, sk = _observe(y[t, k], yk, gk, sk, keep, turn)
+            out[t, m], ym, gm, sm = _observe(y[t, m], ym, gm, sm, keep, turn)
+            if slopes is not None:
+                slopes[t, i], slopes[t, j], slopes[t, k], slopes[t, m] = si, sj, sk, sm
+        state[0, i], state[0, j], state[0, k], state[0, m] = yi, yj, yk, ym
+        state[1, i], state[1, j], state[1, k], state[1, m] = gi, gj, gk, gm
+        state[2, i], state[2, j], state[2, k], state[2, m] = si, sj, sk, sm
+
+
+@kernel
+def _backward_across(
+    cycles: np.ndarray,
+    widths: np.ndarray,
+    times: np.ndarray | None,
+    table: np.ndarray,
+    pull: np.ndarray,
+    rs: np.ndarray,
+    slopes: np.ndarray | None,
+) -> None:
+    """``pull`` has the later cycles' sum p, their moment q, and the two-sided slope."""
+    for t in range(cycles.shape[0] - 1, -1, -1):
+        for j in range(widths[t]):
+            keep, turn = gain(table, t, 0, j), gain(table, t, 1, j)
+            cycle, p, q = cycles[t, j], pull[0, j], pull[1, j]
+            h = 1.0 if times is None else times[t, j]
+            total = (cycle + keep * p) - turn * q
+            cycles[t, j] = total - p
+            p = total if cycle == cycle else p
+            pull[0, j], pull[1, j] = p, q + h * p
+            if slopes is not None:
+                slope = pull[2, j]
+                slopes[t, j] = slope if cycle == cycle else np.nan
+                pull[2, j] = slope - rs[j] * (q + p if times is None else h * (q + h * p / 2.0))
+
+
+@step
+def _recede(cycle: float, p: float, q: float, keep: float, turn: float) -> tuple[float, ...]:
+    """The two-sided cycle of a row, and the pull on the row before."""
+    if cycle == cycle:
+        total = (cycle + keep * p) - turn * q
+        return total - p, total, q + total
+    return cycle, p, q + p
+
+
+@kernel
+def _backward_along(c: np.ndarray, table: np.ndarray, pull: np.ndarray) -> None:
+    end = c.shape[1] - 1
+    for i in range(0, end + 1, 4):
+        j, k, m = min(i + 1, end), min(i + 2, end), min(i + 3, end)
+        pi, pj, pk, pm = pull[0, i], pull[0, j], pull[0, k], pull[0, m]
+        qi, qj, qk, qm = pull[1, i], pull[1, j], pull[1, k], pull[1, m]
+        for t in range(c.shape[0] - 1, -1, -1):
+            keep, turn = table[t, 0], table[t, 1]
+            ci, cj, ck, cm = c[t, i], c[t, j], c[t, k], c[t, m]
+            c[t, i], pi, qi = _recede(ci, pi, qi, keep, turn)
+            c[t, j], pj, qj = _recede(cj, pj, qj, keep, turn)
+            c[t, k], pk, qk = _recede(ck, pk, qk, keep, turn)
+            c[t, m], pm, qm = _recede(cm, pm, qm, keep, turn)
+        pull[0, i], pull[0, j], pull[0, k], pull[0, m] = pi, pj, pk, pm
+        pull[1, i], pull[1, j], pull[1, k], pull[1, m] = qi, qj, qk, qm
+
+
+def _along(tile: Tile, y: np.ndarray) -> bool:
+    return tile.shared and tile.times is None and (y.shape[1] == 1 or not y.flags.c_contiguous)
+
+
+def _rows(array: np.ndarray | None, rows: slice) -> np.ndarray | None:
+    return None if array is None else array[rows]
+
+
+def forward(
+    tile: Tile, tables: Any, y: np.ndarray, cycles: np.ndarray, slopes: np.ndarray | None = None
+) -> None:
+    """Write the causal cycles of y, and move the tile's state on."""
+    for rows, table in tables:
+        results = tile.state, cycles[rows], _rows(slopes, rows)
+        if _along(tile, y) and not (tile.gaps and slopes is not None):
+            _forward_along(y[rows], table, *results)
+        else:
+            _forward_across(y[rows], tile.widths[rows], _rows(tile.times, rows), table, *results)
+
+
+def backward(
+    tile: Tile,
+    tables: Tables,
+    cycles: np.ndarray,
+    slopes: np.ndarray | None = None,
+    moment: np.ndarray | float = 0.0,
+) -> np.ndarray:
+    """Turn the cycles of ``forward`` into two-sided ones, and return their sums.
+
+    ``moment`` is q after the last row.
+    """
+    pull, rs = np.zeros_like(tile.state), reciprocal(tile.settings[0])
+    pull[1], pull[2] = moment, tile.state[2]
+    for rows, table in reversed(tables):
+        if _along(tile, cycles) and slopes is None:
+            _backward_along(cycles[rows], table, pull)
+        else:
+            spans = tile.widths[rows], _rows(tile.times, rows)
+            _backward_across(cycles[rows], *spans, table, pull, rs, _rows(slopes, rows))
+    return pull[0]

@@ -1,0 +1,107 @@
+"""What one look at the values tells: where each series lies, and whether it can be filtered."""
+
+import numpy as np
+
+from .batch import Batch, read_only
+from .jit import kernel
+
+#: Squares and products of larger values could overflow.
+LARGEST = 1e100
+
+
+@kernel
+def _count_across(table: np.ndarray, counts: np.ndarray) -> int:
+    beyond = 0
+    for t in range(table.shape[0]):
+        for j in range(table.shape[1]):
+            value = table[t, j]
+            counts[j] += value == value
+            beyond += abs(value) > LARGEST
+    return beyond
+
+
+@kernel
+def _count_along(values: np.ndarray, bounds: np.ndarray, counts: np.ndarray) -> int:
+    beyond = 0
+    for i in range(counts.size):
+        count, span = 0, values[bounds[i] : bounds[i + 1]]
+        for t in range(span.size):
+            count += span[t] == span[t]
+            beyond += abs(span[t]) > LARGEST
+        counts[i] = count
+    return beyond
+
+
+@kernel
+def _trim(
+    values: np.ndarray, starts: np.ndarray, stride: int, first: np.ndarray, stop: np.ndarray
+) -> None:
+    for i in range(starts.size):
+        while first[i] < stop[i] and np.isnan(values[starts[i] + first[i] * stride]):
+            first[i] += 1
+        while first[i] < stop[i] and np.isnan(values[starts[i] + (stop[i] - 1) * stride]):
+            stop[i] -= 1
+
+
+def trim(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """Each series' first observed row, and the row after its last."""
+    first, stop = np.zeros(len(batch), np.int64), batch.lengths.copy()
+    _trim(read_only(batch.values), batch.starts, batch.stride, first, stop)
+    return first, stop
+
+
+@kernel
+def _rows_before(
+    values: np.ndarray, starts: np.ndarray, stride: int, lengths: np.ndarray, needed: np.ndarray
+) -> np.ndarray:
+    rows = lengths * 0
+    for i in range(starts.size):
+        left = needed[i]
+        while rows[i] < lengths[i]:
+            left -= not np.isnan(values[starts[i] + rows[i] * stride])
+            if left <= 0:
+                break
+            rows[i] += 1
+    return rows
+
+
+def opening(batch: Batch, needed: np.ndarray) -> np.ndarray:
+    """The cells of each series before the one at which it has so many observed rows."""
+    spans = batch.starts, batch.stride, batch.lengths
+    return batch.rows(0, _rows_before(read_only(batch.values), *spans, needed)).cells
+
+
+def survey(whole: Batch) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
+    """``trim``, the observed rows, and whether any value is too large; spans fill the buffer."""
+    values, counts = read_only(whole.values), np.zeros(len(whole), np.int64)
+    with np.errstate(all="ignore"):
+        if all(np.dot(part, part) <= LARGEST**2 for part in (values[:4096], values[4096:])):
+            return counts, whole.lengths, whole.lengths, False
+    if whole.stride > 1:
+        beyond = _count_across(values.reshape(-1, whole.stride), counts)
+    else:
+        beyond = _count_along(values, np.append(whole.starts, values.size), counts)
+    return *trim(whole), counts, beyond > 0
+
+
+@kernel
+def _bends(
+    values: np.ndarray, times: np.ndarray | None, bounds: np.ndarray, result: np.ndarray
+) -> None:
+    for i in range(result.size):
+        y = values[bounds[i] : bounds[i + 1]]
+        span, now = y.size - 1.0, 0.0
+        if times is not None:
+            span = times[bounds[i] + 1 : bounds[i + 1]].sum()
+        for t in range(1, y.size - 1):
+            now += 1.0 if times is None else times[bounds[i] + t]
+            if abs(y[t] - y[0] - (y[-1] - y[0]) * now / span) > 1e-14 * (abs(y[0]) + abs(y[-1])):
+                result[i] = True
+                break
+
+
+def bends(batch: Batch) -> np.ndarray:
+    """Whether each series leaves a straight line by more than rounding."""
+    part, result = batch.packed(), np.zeros(len(batch), np.bool_)
+    _bends(part.values, part.times, np.append(part.starts, part.values.size), result)
+    return result
