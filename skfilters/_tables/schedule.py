@@ -186,7 +186,9 @@ class Schedule:
         counts[rows.bounds[: 1 if alike else -1]] = 1
         return Steps(counts, rows, firsts, skips)
 
-    def refuse_bad(self, steps: Steps, earlier: np.ndarray, last: np.ndarray) -> None:
+    def refuse_bad(
+        self, steps: Steps, earlier: np.ndarray, last: np.ndarray, whole: bool = True
+    ) -> None:
         """Refuse two rows in a period, and hollow calendars. Entities have so many earlier rows."""
         rows, name = steps.rows, self.clock.name
         assert rows.stamps is not None
@@ -202,7 +204,7 @@ class Schedule:
         if (advance := steps.advance) is None:
             return
         absent, sizes = float(advance.sum(dtype=np.float64)) - advance.size, rows.sizes + earlier
-        hollow = absent > _MANY_ABSENT and absent > 9 * sizes.sum()
+        hollow = whole and absent > _MANY_ABSENT and absent > 9 * sizes.sum()
         if hollow or (~steps.skips & (steps.longest > np.maximum(_LONG_GAP, sizes))).any():
             row = int(advance.argmax())
             entity = rows.codes[row]
