@@ -1,4 +1,4 @@
-"""Filter a panel that is larger than the workers' memory, from Parquet to Parquet.
+"""Filter a panel that is larger than the workers' memory, from Parquet to Parquet; then serve it.
 
     python examples/dask_parquet.py
     python examples/dask_parquet.py --kill-worker
@@ -8,11 +8,15 @@ The panel is simulated, and stored as such data arrive: a file for each span of 
 entity in every file. It goes through two local worker processes, unless a scheduler is named. A
 real cluster needs skfilters on each worker, and an output folder that all machines see under one
 path. The full run writes about 6 GB. Needs the ``dask`` extra.
+
+The same panel is then fitted with ``max_history``, so that only each entity's last year comes back,
+and the next month is filtered in this process, after the cluster has closed.
 """
 
 import argparse
 import logging
 import os
+import pickle
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -22,9 +26,10 @@ import numpy as np
 import pandas as pd
 import psutil
 from distributed import Client, LocalCluster
+from sklearn.base import clone
 
 from skfilters import BoostedHP, PanelFilter
-from skfilters.dask import filter_panel
+from skfilters.dask import filter_panel, fit_panel
 
 PANEL = PanelFilter(BoostedHP(m=3), entity="entity", time="date", keep_keys=True)
 COLUMNS = [f"x{i}" for i in range(8)]
@@ -74,6 +79,23 @@ def check(source, target, n_entities):
     print(f"All {n_rows:,} rows are there; {len(entities)} entities equal the local result exactly")
 
 
+def serve(fitted, source, n_entities):
+    """Filter a new month of all entities, and compare some with a local fit on all their rows."""
+    month = fitted.forecast(1)
+    month[COLUMNS] += np.random.default_rng(1).normal(size=(n_entities, len(COLUMNS)))
+    start = time.perf_counter()
+    cycles = fitted.transform(month)
+    fitted.partial_fit(month)
+    print(f"A new month of {n_entities:,} entities, here, in {time.perf_counter() - start:.2f} s")
+
+    entities = np.linspace(0, n_entities - 1, 200, dtype=int).tolist()
+    local, rows = clone(PANEL).fit(read_entities(source, entities)), month.loc[entities]
+    pd.testing.assert_frame_equal(cycles.loc[entities], local.transform(rows), check_exact=True)
+    ours, theirs = fitted.forecast(1).loc[entities], local.partial_fit(rows).forecast(1)
+    np.testing.assert_array_equal(ours[COLUMNS], theirs[COLUMNS])
+    print(f"The cycles and forecasts of {len(entities)} entities equal a local fit's exactly")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--output", type=Path, default="output", metavar="DIR", help="for Parquet")
@@ -115,7 +137,13 @@ def main():
         job.result()
         print(f"Filtered in {time.perf_counter() - start:.0f} s, into {target}")
 
+        start = time.perf_counter()
+        fitted = fit_panel(dd.read_parquet(source), clone(PANEL).set_params(filter__max_history=12))
+        seconds, stored = time.perf_counter() - start, len(pickle.dumps(fitted))
+        print(f"Fitted in {seconds:.0f} s; its pickle is {stored / size:.1%} of the panel")
+
     check(source, target, n_entities)
+    serve(fitted, source, n_entities)
 
 
 if __name__ == "__main__":

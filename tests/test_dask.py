@@ -1,18 +1,23 @@
 """``skfilters.dask`` and joblib's Dask backend, on two worker processes on loopback."""
 
+import pickle
+import time
+import warnings
+
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 
 dd = pytest.importorskip("dask.dataframe")
 distributed = pytest.importorskip("distributed")
 
 from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter  # noqa: E402
-from skfilters.dask import filter_panel  # noqa: E402
+from skfilters.dask import filter_panel, fit_panel  # noqa: E402
 from tests.cases import long_panel, walks  # noqa: E402
 
 
@@ -60,6 +65,35 @@ def test_keys_in_the_index_and_more_partitions_than_entities(client, index):
     assert_array_equal(ours[["x", "z"]], expected[["x", "z"]])
 
 
+def test_a_fit_on_the_cluster_brings_back_only_the_latest_rows(client):
+    table = pd.DataFrame({"id": np.tile(np.arange(40), 600), "t": np.arange(600).repeat(40)})
+    table["y"] = walks(600, 40).ravel()
+    old, new = table[:-40], table[-40:]
+    panel = PanelFilter(HPFilter(1600, max_history=5), entity="id", time="t")
+    with distributed.get_task_stream(client) as stream:
+        fitted = fit_panel(dd.from_pandas(old, npartitions=4), panel)
+    assert len({task["worker"] for task in stream.data}) == 2
+    assert len(pickle.dumps(fitted)) < old["y"].nbytes / 4
+    expected = PanelFilter(HPFilter(1600), entity="id", time="t").fit_transform(table)
+    assert_frame_equal(fitted.transform(new), expected[-40:], check_exact=True)
+
+
+def test_the_workers_warnings_reach_the_client(client):
+    table = dd.from_pandas(panel_table(8), npartitions=2)
+    panel = PanelFilter(BoostedHP(1e6, max_iter=2), entity=["group", "id"], time="year")
+    with pytest.warns(ConvergenceWarning, match="max_iter=2") as caught:
+        fit_panel(table, panel)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        filter_panel(table, panel).compute()
+        deadline = time.monotonic() + 10  # they travel apart from the result
+        while not caught and time.monotonic() < deadline:
+            time.sleep(0.01)
+        time.sleep(0.2)
+    assert ConvergenceWarning in {warning.category for warning in caught}
+
+
 def test_nothing_is_computed_until_asked():
     def unreadable(_):
         raise AssertionError("computed")
@@ -97,6 +131,7 @@ def test_joblibs_dask_backend(client):
         ),
     ],
 )
-def test_mistakes_are_refused_before_any_work(table, panel, message):
+@pytest.mark.parametrize("function", [filter_panel, fit_panel])
+def test_mistakes_are_refused_before_any_work(function, table, panel, message):
     with pytest.raises(ValueError, match=message):
-        filter_panel(dd.from_pandas(table, npartitions=2), panel)
+        function(dd.from_pandas(table, npartitions=2), panel)

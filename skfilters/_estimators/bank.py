@@ -163,6 +163,10 @@ class FilterBank(TableTransformer, Smoother):
     def _keys(self, frame: Frame, clock: Clock | None) -> Keys:
         return wide_keys(frame, clock)
 
+    def _periods_at(self, freq: float | None) -> tuple[float, ...]:
+        periods = bank_periods(freq or 4) if isinstance(self.periods, str) else self.periods
+        return tuple(tidy(float(period)) for period in periods)
+
     def _learn(
         self, batch: Batch, freq: float | None, freqs: np.ndarray, week: int, names: Names
     ) -> None:
@@ -174,8 +178,7 @@ class FilterBank(TableTransformer, Smoother):
                 FrequencyWarning,
             )
             freq, freqs = 4, np.nan_to_num(freqs, nan=4)
-        periods: Any = bank_periods(freq or 4) if auto else self.periods
-        self.periods_, self.filters_ = tuple(tidy(float(period)) for period in periods), []
+        self.periods_, self.filters_ = self._periods_at(freq), []
         for rank, period in enumerate(self.periods_):
             member = clone(self._template)
             member.set_params(period=period)._rank = rank if auto else None

@@ -15,7 +15,6 @@ from .._tables.curves import series_index
 from .._tables.frames import Frame, open_frame
 from .._tables.history import History
 from .._tables.keys import Keys
-from .._tables.schedule import Schedule
 from .._tables.table import Table, check_positive, describe, read_table
 from .._time import Clock
 from ..exceptions import FrequencyWarning
@@ -68,14 +67,14 @@ class Keeper(Stored, BaseEstimator, metaclass=ABCMeta):
     def _needs_states(self) -> bool:
         return bool(self._filter._options.causal or self._filter._options.max_history)
 
-    def _draft(self, X: Any, like: Schedule | None = None) -> tuple[Self, Work]:
+    def _draft(self, X: Any, like: joining.Whole | None = None) -> tuple[Self, Work]:
         """A copy with its settings chosen, and no history yet."""
         self._check_parameters()
         draft, frame = copy.copy(self), open_frame(X)
         for name in [name for name in vars(draft) if name.endswith("_")]:
             delattr(draft, name)
         columns.record(draft, frame)
-        table = read_table(frame, self._keys(frame, None))
+        table = read_table(frame, self._keys(frame, like.schedule.clock if like else None))
         draft._layout = describe(table)
         return draft, train(draft._new_filter(), table, like)
 

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -150,6 +150,17 @@ class Settings(ABC):
         twin = self._take(numbers)
         for name, array in others._arrays():
             setattr(twin, name, put(getattr(twin, name), places, array))
+        return twin
+
+    def _joined(self, parts: Sequence[Self], places: Sequence[np.ndarray]) -> Self:
+        """A copy with the settings of all the parts' series, which get these numbers."""
+        twin, order = copy.copy(self), np.argsort(np.concatenate(places))
+        for name, array in self._arrays():
+            arrays = [getattr(part, name) for part in parts]
+            if array.ndim == 2:
+                width = max(each.shape[1] for each in arrays)
+                arrays = [put(np.empty((len(a), width)), slice(None), a) for a in arrays]
+            setattr(twin, name, np.concatenate(arrays)[order])
         return twin
 
     def _upgrade(self, count: int) -> None:

@@ -9,10 +9,11 @@ from .._messages import warn
 from .._tables import joining
 from .._tables.grid import Grid, Run
 from .._tables.history import History
+from .._tables.joining import Whole
 from .._tables.placing import Search, place
-from .._tables.schedule import Schedule
+from .._tables.rows import Rows
 from .._tables.table import Table, check_positive
-from .._time import ENOUGH, rows_a_year
+from .._time import ENOUGH, Clock, rows_a_year
 from ..exceptions import FrequencyWarning
 from .options import Options
 from .smoother import Smoother
@@ -32,23 +33,23 @@ def _filtered(grid: Grid, options: Options) -> Batch:
     return grid.series.logged if options.log else grid.series.batch
 
 
-def first_run(table: Table, options: Options, like: Schedule | None = None) -> Run:
-    """The run of training rows. ``like`` has the calendar of a larger table that they are from."""
+def first_run(rows: Rows, clock: Clock | None, options: Options, like: Whole | None = None) -> Run:
+    """The run of training rows, which may be a part of a larger table."""
     stated = rows_a_year(options.freq)
-    run = joining.first_run(table.rows, table.clock, stated, options.gaps, like)
+    run = joining.first_run(rows, clock, stated, options.gaps, like)
     if run.schedule and options.gaps == "auto" and like is None:
         calendar = run.schedule.table
         if calendar.skip and calendar.freq and options._counts_absent_rows(stated or calendar.freq):
-            return joining.first_run(table.rows, table.clock, stated, "missing")
+            return joining.first_run(rows, clock, stated, "missing")
     return run
 
 
-def train(smoother: Smoother, table: Table, like: Schedule | None = None) -> Work:
+def train(smoother: Smoother, table: Table, like: Whole | None = None) -> Work:
     """Choose the smoother's settings for the table's series."""
     options = smoother._options
     if options.log:
         check_positive(table)
-    grid = Grid(first_run(table, options, like))
+    grid = Grid(first_run(table.rows, table.clock, options, like))
     schedule, freq, week = grid.run.schedule, rows_a_year(options.freq), 7
     if schedule is None:
         freqs = np.full(len(grid.series.batch), freq, np.float64)

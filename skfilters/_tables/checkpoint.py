@@ -1,6 +1,6 @@
 """What stands for all of some entities' rows up to a point."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,10 @@ class Checkpoint:
         )
         return Checkpoint(*arrays, tuple(state[series] for state in self.states))  # type: ignore[call-arg, arg-type]
 
+    def compact(self) -> "Checkpoint":
+        """With equal forms held once, so that their series share their gains."""
+        return replace(self, states=tuple(map(_compact, self.states)))
+
     def to_state(self) -> dict[str, Any]:
         """As arrays and built-in types."""
         return vars(self) | {"states": [state.to_state() for state in self.states]}
@@ -61,6 +65,14 @@ class Checkpoint:
 
 
 _ARRAYS = [field.name for field in fields(Checkpoint)][:-1]
+
+
+def _compact(state: State) -> State:
+    if state.forms.shape[1] < 2:
+        return state
+    known: dict[bytes, int] = {}
+    same = [known.setdefault(form.tobytes(), i) for i, form in enumerate(state.forms.T)]
+    return State.join([replace(state, which=np.array([*same, -1])[state.which])])
 
 
 def assemble(pieces: list[tuple[np.ndarray, Checkpoint]], columns: int, count: int) -> Checkpoint:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._time import Calendar, Clock
 from .history import History
-from .joining import first_run
+from .joining import Whole, first_run
 from .schedule import Schedule
 
 
@@ -40,7 +40,8 @@ def mixes_frequencies(history: History) -> bool:
     rows = type(rows)(rows.values, rows.bounds, rows.stamps, history.labels)
     with warnings.catch_warnings(), suppress(ValueError):
         warnings.simplefilter("ignore")
-        read = first_run(rows, schedule.clock, schedule.freq, schedule.gaps, schedule).schedule
+        like = Whole(schedule, rows.pattern is not None)
+        read = first_run(rows, schedule.clock, schedule.freq, schedule.gaps, like).schedule
         return read is not None and bool(
             (read.freqs(schedule.table.freq or 0) < (schedule.table.freq or 0) / 1.5).any()
         )

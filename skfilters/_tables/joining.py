@@ -6,6 +6,7 @@ just what a batch would do.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from .grid import Run
 from .history import History
 from .rows import Rows, compact, interleave
 from .schedule import Schedule
+
+
+class Whole(NamedTuple):
+    """What some entities must know of the larger table that they are from."""
+
+    schedule: Schedule
+    alike: bool  # whether all its entities have the same dates, and so its calendar
 
 
 def too_early(limit: int | None, what: str) -> ValueError:
@@ -34,6 +42,7 @@ def _placed(
     schedule: Schedule,
     chosen: tuple[np.ndarray, np.ndarray],
     new: np.ndarray | bool,
+    whole: bool = True,
 ) -> Run:
     """The run of rows on their calendars, read anew for the chosen entities and series."""
     assert rows.stamps is not None
@@ -42,26 +51,28 @@ def _placed(
     dates = start.last[begun], rows.stamps[rows.bounds[:-1][begun]]
     firsts[begun] = schedule.count(schedule.entities[begun], *dates, check=True)
     steps = schedule.steps(rows, firsts, new)
-    schedule.refuse_bad(steps, start.rows, start.last)
+    schedule.refuse_bad(steps, start.rows, start.last, whole)
     return Run(
         rows, slice(None), start, steps.advance, schedule.read_series(steps, chosen[1]), steps
     )
 
 
 def first_run(
-    rows: Rows, clock: Clock | None, freq: float | None, gaps: str, table: Schedule | None = None
+    rows: Rows, clock: Clock | None, freq: float | None, gaps: str, like: Whole | None = None
 ) -> Run:
-    """The run of rows with no past. ``table`` has the calendar of the whole that they are from."""
+    """The run of rows with no past, which may be a part of a larger table."""
     start = Checkpoint.fresh(len(rows.values), rows.sizes.size)
     if clock is None:
         if gaps == "elapsed":
             raise no_dates()
         return Run(rows, slice(None), start)
-    schedule = (
-        table.take(np.full(len(start), -1)) if table else Schedule.start(rows, clock, freq, gaps)
-    )
-    entities = np.full(len(start), table is not None or rows.pattern is None)
-    return _placed(rows, start, schedule, (entities, np.ones(start.held.shape, bool)), True)
+    if like is None:
+        schedule, alike = Schedule.start(rows, clock, freq, gaps), rows.pattern is not None
+    else:
+        places = np.zeros(start.held.shape, np.int32)
+        schedule, alike = replace(like.schedule, entities=places[0], series=places), like.alike
+    chosen = np.full(len(start), not alike), np.ones(start.held.shape, bool)
+    return _placed(rows, start, schedule, chosen, True, like is None)
 
 
 def no_dates() -> ValueError:
