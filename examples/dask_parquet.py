@@ -81,7 +81,7 @@ def check(source, target, n_entities):
 
 def serve(fitted, source, n_entities):
     """Filter a new month of all entities, and compare some with a local fit on all their rows."""
-    month = fitted.forecast(1)
+    month = fitted.forecast(1).reset_index(drop=True)
     month[COLUMNS] += np.random.default_rng(1).normal(size=(n_entities, len(COLUMNS)))
     start = time.perf_counter()
     cycles = fitted.transform(month)
