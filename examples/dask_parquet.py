@@ -81,7 +81,7 @@ def check(source, target, n_entities):
 
 def serve(fitted, source, n_entities):
     """Filter a new month of all entities, and compare some with a local fit on all their rows."""
-    month = fitted.forecast(1).reset_index(drop=True)
+    month = fitted.forecast(1)
     month[COLUMNS] += np.random.default_rng(1).normal(size=(n_entities, len(COLUMNS)))
     start = time.perf_counter()
     cycles = fitted.transform(month)
@@ -89,9 +89,9 @@ def serve(fitted, source, n_entities):
     print(f"A new month of {n_entities:,} entities, here, in {time.perf_counter() - start:.2f} s")
 
     entities = np.linspace(0, n_entities - 1, 200, dtype=int).tolist()
-    local, rows = clone(PANEL).fit(read_entities(source, entities)), month.loc[entities]
-    pd.testing.assert_frame_equal(cycles.loc[entities], local.transform(rows), check_exact=True)
-    ours, theirs = fitted.forecast(1).loc[entities], local.partial_fit(rows).forecast(1)
+    local, rows = clone(PANEL).fit(read_entities(source, entities)), month.iloc[entities]
+    pd.testing.assert_frame_equal(cycles.iloc[entities], local.transform(rows), check_exact=True)
+    ours, theirs = fitted.forecast(1).iloc[entities], local.partial_fit(rows).forecast(1)
     np.testing.assert_array_equal(ours[COLUMNS], theirs[COLUMNS])
     print(f"The cycles and forecasts of {len(entities)} entities equal a local fit's exactly")
 
