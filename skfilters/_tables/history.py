@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,10 @@ class History:
         labels = table.rows.labels
         if self.labels is None or labels is None:
             return np.zeros(1, np.int64)
-        known = np.array([self.numbers.get(label, -1) for label in labels.tolist()])
+        if labels.size == self.labels.size and (labels == self.labels).all():
+            return self.everyone
+        found = map(self.numbers.get, labels.tolist(), repeat(-1))
+        known = np.fromiter(found, np.int64, labels.size)
         kinds = [
             list(map(type, x if isinstance(x, tuple) else [x])) for x in (labels[0], self.labels[0])
         ]
