@@ -8,10 +8,10 @@ from importlib.metadata import version
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from . import growth, peers, startup
+from . import growth, peers, serving, startup
 from .measure import Plan
 
-PARTS = {"peers": peers, "growth": growth, "startup": startup}
+PARTS = {"peers": peers, "growth": growth, "serving": serving, "startup": startup}
 PACKAGES = "numba numpy scipy pandas scikit-learn statsmodels sktime whittaker-eilers"
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -17,7 +17,7 @@ class Plan:
     def size(self, full):
         return max(2, full // self.shrink)
 
-    def time(self, *calls):
+    def time(self, *calls, clock=time.perf_counter):
         """The best time of each call, taken in turns after a warm-up, so that noise hits all."""
         best, spent = [np.inf] * len(calls), [0.0] * len(calls)
         for call in calls:
@@ -25,9 +25,9 @@ class Plan:
         for turn in range(200):
             for i, call in enumerate(calls):
                 if spent[i] < self.patience or turn < min(3, 3 * self.patience):
-                    start = time.perf_counter()
+                    start = clock()
                     call()
-                    seconds = time.perf_counter() - start
+                    seconds = clock() - start
                     best[i], spent[i] = min(best[i], seconds), spent[i] + seconds
         return best
 
