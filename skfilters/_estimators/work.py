@@ -8,12 +8,12 @@ from .._kernels.batch import Batch
 from .._messages import warn
 from .._tables import joining
 from .._tables.grid import Grid, Run
-from .._tables.history import History
+from .._tables.history import History, undecided
 from .._tables.joining import Whole
 from .._tables.placing import Search, place
 from .._tables.rows import Rows
 from .._tables.table import Table, check_positive
-from .._time import ENOUGH, Clock, rows_a_year
+from .._time import Clock, rows_a_year
 from ..exceptions import FrequencyWarning
 from .options import Options
 from .smoother import Smoother
@@ -115,11 +115,10 @@ def work_on(smoother: Smoother, history: History, table: Table, run: Run) -> Wor
     if schedule and (len(schedule.calendars) > 1 or changed.any()):
         old, freqs = smoother.series_freq_[numbers], schedule.freqs(smoother.freq_).ravel()
         moved = ~changed & (freqs != old) & ~(np.isnan(freqs) & np.isnan(old))
-        if (
-            moved.any()
-            and (settled := moved & (history.ends.take(run.known).count.ravel() >= ENOUGH)).any()
-        ):
-            _warn_of_change(table, settled, old, freqs)
+        if moved.any():
+            count = history.ends.take(run.known).count.ravel()
+            if (settled := moved & ~undecided(count, ~(freqs > old))).any():
+                _warn_of_change(table, settled, old, freqs)
         if (changed := changed | moved).any():
             news = numbers, freqs, changed, history.shape[0], _filtered(grid, smoother._options)
             return Work(smoother._mapped(lambda _, member: member._adopt(*news)), table, grid, True)

@@ -23,6 +23,13 @@ Advance = Callable[[Series, np.ndarray], tuple[State, ...]]
 
 # A series with too few values to show its calendar keeps them, for at most so many rows.
 _PATIENCE = 2_000
+# Until it has so many, values with holes between them may yet prove to keep a slower calendar.
+SURE = 16
+
+
+def undecided(count: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """Whether a calendar is to be read again, after so many values with or without holes."""
+    return (count < ENOUGH) | (holes & (count < SURE))
 
 
 def _as_text(label: Any) -> tuple[str, ...]:
@@ -209,12 +216,17 @@ class History:
             return 0 * spare
         if self.schedule.freq:
             return spare
-        first, _, count, _ = rows.extent
-        waiting = (
-            (base.count == 0) & (count > 0) & (count < ENOUGH) & (rows.sizes - first < _PATIENCE)
-        )
+        first, stop, count, _ = rows.extent
+        waiting = undecided(count, ~self.schedule.slow & (count <= 0.7 * (stop - first)))
+        waiting &= (base.count == 0) & (count > 0) & (rows.sizes - first < _PATIENCE)
         spare = np.minimum(spare, np.where(waiting, first, spare).min(axis=0))
-        return np.where(base.rows + rows.sizes < ENOUGH, 0, spare)
+        young = self.young(self.schedule, self.ends.take(self.everyone))
+        return np.where(young & (base.rows == 0), 0, spare)
+
+    def young(self, schedule: Schedule, ends: Checkpoint) -> np.ndarray:
+        """Which of some entities have yet to show their calendar."""
+        holes = (ends.longest > 1) & (schedule.entities == 0) & (self.labels is not None)
+        return undecided(ends.rows, holes)
 
     def trimmed(self, advance: Advance) -> "History":
         """Without the rows beyond the limit, for which a checkpoint then stands."""

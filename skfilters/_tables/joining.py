@@ -16,7 +16,7 @@ from .._time import ENOUGH, Clock
 from ..exceptions import HistoryWarning
 from .checkpoint import Checkpoint, assemble
 from .grid import Run
-from .history import History
+from .history import History, undecided
 from .rows import Rows, compact, interleave
 from .schedule import Schedule
 
@@ -175,9 +175,11 @@ def join(
     gaps[later] = schedule.count(schedule.entities[later], ends.last[later], firsts[later])
     redo = old & ((gaps == 0) | replay | (not schedule.table.settled))
     # A calendar is read again while its rows are too few to show it, and if it proves too slow.
-    young, few = ends.rows < ENOUGH, (ends.count < ENOUGH) & (new.extent.count > 0)
+    young = history.young(schedule, ends)
+    few = young | undecided(ends.count, ~schedule.slow & (ends.count <= 0.7 * ends.rows))
     if not schedule.freq:
-        redo |= old & ((young & (new.labels is not None)) | (few & (ends.count > 0)).any(axis=0))
+        growing = few & (ends.count > 0) & (new.extent.count > 0)
+        redo |= old & ((young & (new.labels is not None)) | growing.any(axis=0))
     if len(schedule.calendars) > 1:
         entities, series = schedule.crowded(new, ends.stamp, ends.count > 0)
         redo |= old & (entities | series.any(axis=0))

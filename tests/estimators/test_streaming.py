@@ -85,3 +85,19 @@ def test_a_panel_year_by_year_equals_one_batch(make):
         p.forecast(2).sort_values(["id", "year"], ignore_index=True) for p in (panel, batch)
     )
     pd.testing.assert_frame_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("limit", [None, 2])
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_a_newcomer_whose_first_values_have_holes_still_finds_its_frequency(limit, as_rows):
+    months = pd.date_range("2000", periods=60, freq="MS")
+    table = pd.DataFrame({"id": ["m"] * 60 + ["q"] * 60, "t": [*months] * 2})
+    table["y"] = walks(120, 1)
+    table.loc[60 + np.setdiff1d(np.arange(60), [3, 9, 12, 21, *range(24, 60, 3)]), "y"] = np.nan
+    table = table.dropna() if as_rows else table
+    panel = PanelFilter(HPFilter(max_history=limit), entity="id").fit(table[:3])
+    for _, rows in table[3:].groupby("t"):
+        panel = pickle.loads(pickle.dumps(panel.partial_fit(rows)))
+    assert panel.series_freq_.tolist() == [12, 4]
+    batch = PanelFilter(HPFilter(), entity="id").fit(table)
+    assert_array_equal(panel.forecast(4)["y"], batch.forecast(4)["y"])
