@@ -59,8 +59,22 @@ def _warn_of_jump(old: np.ndarray, new: np.ndarray, names: list[str]) -> None:
         )
 
 
+def _by_labels(history: History, table: Table, kept: int) -> Match | None:
+    """Where an index that runs on from the history's overlaps it, if the values bear that out."""
+    if history.first_label is None or not (label := table.first_label):
+        return None
+    back = history.first_label + int(history.ends.take(history.everyone).rows[0]) - label
+    if not 0 < back <= kept:
+        return None
+    new = table.rows.values[:, :back]
+    old = history.log.take(history.everyone, back).values[:, : new.shape[1]]
+    return Match(kept - back, new.shape[1], 0.0) if equal(old, new).all() else None
+
+
 def _by_values(history: History, table: Table, updating: bool) -> Search:
     def search(kept: int) -> list[Match]:
+        if labelled := _by_labels(history, table, kept):
+            return [labelled]
         new, columns, everyone = table.rows.values, probes(history), history.everyone
         size = new.shape[1]
         old = history.log.take(everyone, kept if size > 2 else _LATEST, columns).values

@@ -101,3 +101,11 @@ def test_a_newcomer_whose_first_values_have_holes_still_finds_its_frequency(limi
     assert panel.series_freq_.tolist() == [12, 4]
     batch = PanelFilter(HPFilter(), entity="id").fit(table)
     assert_array_equal(panel.forecast(4)["y"], batch.forecast(4)["y"])
+
+
+@pytest.mark.parametrize("overlap", [1, 2, 4])
+def test_undated_rows_sent_again_under_their_labels_are_not_added_twice(overlap):
+    X = pd.DataFrame(walks(40))
+    X.iloc[26:28] = np.nan
+    filter = HPFilter(100).fit(X[:30]).partial_fit(X[30 - overlap : 35])
+    assert_array_equal(filter.transform(X[35:]), HPFilter(100).fit_transform(X)[35:])
