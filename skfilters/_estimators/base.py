@@ -186,7 +186,7 @@ class TableTransformer(TransformerMixin, Keeper):
         work = me._work(X, replay=horizon > 1)
         recipes = work.smoother._recipes(True)
         forecasting.check_reach(recipes, horizon)
-        return forecasting.skill(recipes, work.grid, horizon)
+        return forecasting.skill(recipes, work.grid, horizon, me._history.limit)
 
     def forecast(self, steps: int) -> Any:
         """Extend the trend, with its season if it has one, past the rows seen.

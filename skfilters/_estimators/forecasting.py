@@ -9,6 +9,7 @@ from .._messages import warn
 from .._tables.checkpoint import Checkpoint
 from .._tables.grid import Grid, Series
 from .._tables.history import History
+from .._tables.joining import too_early
 from .._time import following
 from .recipe import Recipe
 
@@ -74,15 +75,20 @@ def extend(
     return values.reshape(len(end.held), -1), stamps
 
 
-def skill(recipes: list[Recipe], grid: Grid, horizon: int) -> float:
+def skill(recipes: list[Recipe], grid: Grid, horizon: int, limit: int | None) -> float:
     """One minus the forecast's squared error over no change's, averaged over series."""
     series, targets = grid.packed()
     batch = series.logged if recipes[0].log else series.batch
     values, seen = batch.values, ~np.isnan(batch.values)
-    targets = np.sort(targets[targets >= horizon])
+    targets = np.sort(targets[targets >= 0])
     targets = targets[seen[targets]]
+    owners = np.searchsorted(batch.starts, targets, "right") - 1
+    inside = targets - horizon >= batch.starts[owners]
+    if (series.earlier[owners[~inside]] > 0).any():
+        raise too_early(limit, f"A score {horizon} periods ahead starts so far before X")
+    targets, owners = targets[inside], owners[inside]
     latest = np.maximum.accumulate(np.where(seen, np.arange(seen.size), -1))
-    origins, owners = latest[targets - horizon], np.searchsorted(batch.starts, targets, "right") - 1
+    origins = latest[targets - horizon]
     counts = np.append(0, np.cumsum(seen))
     rows = counts[origins + 1] - counts[batch.starts[owners]]
     usable = (rows > 0) & (rows + series.earlier[owners] >= (recipes[0].min_periods or 0))

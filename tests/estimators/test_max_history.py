@@ -102,3 +102,15 @@ def test_the_size_stays_flat():
         sizes.append(sum(layer.rows.values.shape[1] for layer in filter._history.log.layers))
     assert max(sizes) <= 20
     assert len(pickle.dumps(filter)) < table.to_numpy().nbytes / 8
+
+
+def test_a_score_that_starts_before_a_slow_series_kept_rows_is_refused():
+    table = pd.DataFrame(walks(120, 2), pd.date_range("2000", periods=120, freq="MS"))
+    table.loc[table.index.month % 3 > 0, 1] = np.nan
+    scorer = forecast_scorer(horizon=4)
+    with pytest.raises(ValueError, match="max_history=5"):
+        scorer(skf.HPFilter(max_history=5).fit(table[:90]), table[90:])
+    ours, full = (
+        scorer(skf.HPFilter(max_history=n).fit(table[:90]), table[90:]) for n in (9, None)
+    )
+    assert ours == pytest.approx(full, rel=1e-12)

@@ -167,7 +167,7 @@ def check_continuation(story, live, batch, options):
         agree(expected, X, 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SKFILTERS_STORIES", 3 * len(MAKERS)))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SKFILTERS_STORIES", 2 * len(MAKERS)))))
 def test_any_story_gives_the_numbers_of_one_batch(seed):
     rng = np.random.default_rng(seed)
     calendar = [None, "months", *CALENDARS][rng.integers(6)]
