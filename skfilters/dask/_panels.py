@@ -1,5 +1,6 @@
 """Fitting and filtering a long Dask frame, a partition of whole entities at a time."""
 
+import pickle
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,21 +19,22 @@ from ._columns import Columns
 from ._survey import Survey, forward, survey_of
 
 
-def _grouped(ddf: dd.DataFrame, columns: Columns, survey: Any) -> dd.DataFrame:
-    """Each entity in one partition. The rows wait for the survey in their files, not in memory."""
-    waiting = ddf.map_partitions(_unchanged, survey, meta=columns.empty, enforce_metadata=False)
-    return waiting.shuffle(on=columns.entities)
+def _packed(survey: Survey, tell: bool) -> pd.Series:
+    """As a partition of bytes, since older Dask hands ``map_partitions`` no delayed object."""
+    forward(survey.notes if tell else [])
+    return pd.Series(np.frombuffer(pickle.dumps(survey), np.uint8))
 
 
-def _unchanged(part: pd.DataFrame, _: Survey) -> pd.DataFrame:
+def _unchanged(part: pd.DataFrame, _: pd.Series) -> pd.DataFrame:
     return part
 
 
 def _filter_part(
-    part: pd.DataFrame, panel: PanelFilter, survey: Survey, empty: pd.DataFrame
+    part: pd.DataFrame, packed: pd.Series, panel: PanelFilter, empty: pd.DataFrame
 ) -> pd.DataFrame:
     if len(part) == 0:
         return empty
+    survey = pickle.loads(packed.to_numpy().tobytes())
     with noting() as notes:
         draft, work = panel._draft(part, survey.whole)
         result = draft._result(work)[0]
@@ -76,21 +78,17 @@ def filter_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> dd.DataFrame:
     columns = Columns.of(ddf, panel_filter)
     panel = clone(panel_filter).set_params(keep_keys=True).set_output(transform="default")
     survey, freq = survey_of(ddf, columns, panel), None
-    if columns.named_by_frequency:
+    if at_once := columns.named_by_frequency:
         found = survey.compute()
         survey, freq = dask.delayed(found, traverse=False), found.freq
         _tell(found.notes)
-    else:
-        survey = dask.delayed(_forwarded)(survey)
-    meta = columns.output(freq)
-    return _grouped(ddf, columns, survey).map_partitions(
-        _filter_part, panel, survey, meta, meta=meta
+    packed = dd.from_delayed(
+        [dask.delayed(_packed)(survey, not at_once)], pd.Series([], None, "u1")
     )
-
-
-def _forwarded(survey: Survey) -> Survey:
-    forward(survey.notes)
-    return survey
+    # The rows wait for the survey in their files, and not in the workers' memory.
+    waiting = ddf.map_partitions(_unchanged, packed, meta=columns.empty, enforce_metadata=False)
+    groups, meta = waiting.shuffle(on=columns.entities), columns.output(freq)
+    return groups.map_partitions(_filter_part, packed, panel, meta, meta=meta)
 
 
 def _tell(notes: Notes) -> None:
