@@ -8,7 +8,7 @@ from .._kernels.batch import Batch
 from .._messages import warn
 from .._tables import joining
 from .._tables.grid import Grid, Run
-from .._tables.history import History, undecided
+from .._tables.history import History
 from .._tables.joining import Whole
 from .._tables.placing import Search, place
 from .._tables.rows import Rows
@@ -117,7 +117,7 @@ def work_on(smoother: Smoother, history: History, table: Table, run: Run) -> Wor
         moved = ~changed & (freqs != old) & ~(np.isnan(freqs) & np.isnan(old))
         if moved.any():
             count = history.ends.take(run.known).count.ravel()
-            if (settled := moved & ~undecided(count, ~(freqs > old))).any():
+            if (settled := moved & ~history.undecided(count, ~(freqs > old))).any():
                 _warn_of_change(table, settled, old, freqs)
         if (changed := changed | moved).any():
             news = numbers, freqs, changed, history.shape[0], _filtered(grid, smoother._options)

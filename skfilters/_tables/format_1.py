@@ -28,6 +28,7 @@ def upgraded(stored: dict[str, Any], next_label: int | None) -> dict[str, Any]:
         "in_order": stored["in_order"],
         "limit": None,
         "dropped": None,
+        "sure": 0,  # so no series that shows its calendar is read again
         "first_label": 0 if next_label == size and not schedule else None,
     }
 

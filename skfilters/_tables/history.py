@@ -24,12 +24,7 @@ Advance = Callable[[Series, np.ndarray], tuple[State, ...]]
 # A series with too few values to show its calendar keeps them, for at most so many rows.
 _PATIENCE = 2_000
 # Until it has so many, values with holes between them may yet prove to keep a slower calendar.
-SURE = 16
-
-
-def undecided(count: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    """Whether a calendar is to be read again, after so many values with or without holes."""
-    return (count < ENOUGH) | (holes & (count < SURE))
+_SURE = 16
 
 
 def _as_text(label: Any) -> tuple[str, ...]:
@@ -65,6 +60,7 @@ class History:
     dropped: Dropped | None = None
     first_label: int | None = None  # of undated rows, if their index rises by one
     longest: int = 0  # the longest step of any entity whose rows are consecutive regardless
+    sure: int = _SURE
 
     @classmethod
     def of(cls, rows: Rows, end: Checkpoint, labels: np.ndarray | None, **others: Any) -> "History":
@@ -217,16 +213,20 @@ class History:
         if self.schedule.freq:
             return spare
         first, stop, count, _ = rows.extent
-        waiting = undecided(count, ~self.schedule.slow & (count <= 0.7 * (stop - first)))
+        waiting = self.undecided(count, ~self.schedule.slow & (count <= 0.7 * (stop - first)))
         waiting &= (base.count == 0) & (count > 0) & (rows.sizes - first < _PATIENCE)
         spare = np.minimum(spare, np.where(waiting, first, spare).min(axis=0))
         young = self.young(self.schedule, self.ends.take(self.everyone))
         return np.where(young & (base.rows == 0), 0, spare)
 
+    def undecided(self, count: np.ndarray, holes: np.ndarray) -> np.ndarray:
+        """Whether a calendar is to be read again, after so many values with or without holes."""
+        return (count < ENOUGH) | (holes & (count < self.sure))
+
     def young(self, schedule: Schedule, ends: Checkpoint) -> np.ndarray:
         """Which of some entities have yet to show their calendar."""
         holes = (ends.longest > 1) & (schedule.entities == 0) & (self.labels is not None)
-        return undecided(ends.rows, holes)
+        return self.undecided(ends.rows, holes)
 
     def trimmed(self, advance: Advance) -> "History":
         """Without the rows beyond the limit, for which a checkpoint then stands."""
@@ -254,7 +254,7 @@ class History:
         rows, dropped = self.log.take(self.everyone), self.dropped
         state = {
             name: getattr(self, name)
-            for name in ("labels", "gaps", "in_order", "limit", "first_label")
+            for name in ("labels", "gaps", "in_order", "limit", "first_label", "sure")
         }
         return state | {
             "rows": (rows.values, rows.bounds, rows.stamps),

@@ -16,7 +16,7 @@ from .._time import ENOUGH, Clock
 from ..exceptions import HistoryWarning
 from .checkpoint import Checkpoint, assemble
 from .grid import Run
-from .history import History, undecided
+from .history import History
 from .rows import Rows, compact, interleave
 from .schedule import Schedule
 
@@ -176,7 +176,7 @@ def join(
     redo = old & ((gaps == 0) | replay | (not schedule.table.settled))
     # A calendar is read again while its rows are too few to show it, and if it proves too slow.
     young = history.young(schedule, ends)
-    few = young | undecided(ends.count, ~schedule.slow & (ends.count <= 0.7 * ends.rows))
+    few = young | history.undecided(ends.count, ~schedule.slow & (ends.count <= 0.7 * ends.rows))
     if not schedule.freq:
         growing = few & (ends.count > 0) & (new.extent.count > 0)
         redo |= old & ((young & (new.labels is not None)) | growing.any(axis=0))
