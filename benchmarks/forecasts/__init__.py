@@ -1,0 +1,1 @@
+"""Whether the filters' features make forecasts better: ``python -m benchmarks.forecasts``."""
