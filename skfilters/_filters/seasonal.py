@@ -38,7 +38,9 @@ class SeasonalHP(PenalisedFilter):
         week of daily data, and a day of faster data. Other series, and those with ``season=1``,
         have no season and get plain HP.
     mu : float or "auto", default="auto"
-        How firmly the season keeps its shape; ``inf`` gives fixed effects. "auto" is 30.
+        How firmly the season keeps its shape; ``inf`` gives fixed effects. "auto" is 100,
+        which suits forecasts. For a two-sided seasonal adjustment, 10 follows a changing season
+        more closely.
     {period}
     {parameters}
 
@@ -106,7 +108,7 @@ class SeasonalHP(PenalisedFilter):
 
     def _defaults(self) -> dict[str, Any]:
         seasons = self._seasons() if self.season == "auto" else np.int64(self.season)
-        mu = 30.0 if self.mu == "auto" else float(self.mu)
+        mu = 100.0 if self.mu == "auto" else float(self.mu)
         return super()._defaults() | {"season_": seasons, "mu_": mu}
 
     def _plan(self, causal: bool) -> Plan:
