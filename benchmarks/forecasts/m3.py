@@ -72,6 +72,12 @@ def usual(table: pd.DataFrame, season: int, horizon: int) -> pd.DataFrame:
     return pd.DataFrame(long, table.index)
 
 
+def plain(table: pd.DataFrame, season: int, horizon: int) -> pd.DataFrame:
+    """The usual features, less those lined up with the target's season. Not of the fixed design."""
+    features = usual(table, season, horizon)
+    return features.loc[:, ~features.columns.str.startswith("seasonal_")]
+
+
 def filtered(make: Callable[[int, int], Any]) -> Builder:
     """The features of the filter that ``make(season, horizon)`` gives."""
 
@@ -131,17 +137,21 @@ class Study:
 
 
 def run(
-    kind: str, variants: Mapping[str, list[Builder]], inner: bool = False, every: int = 1
+    kind: str,
+    variants: Mapping[str, list[Builder]],
+    inner: bool = False,
+    every: int = 1,
+    base: Builder = usual,
 ) -> Iterator[str]:
-    """The lines of a table: each variant against the usual features."""
+    """The lines of a table: each variant against ``base``, which takes the place of ``usual``."""
     study = Study(load(kind, inner, every), SEASONS[kind])
-    baseline, counts = study.squares([usual]), resample(len(study.scales))
+    baseline, counts = study.squares([base]), resample(len(study.scales))
     variances = study.scales.to_numpy()[:, None] ** 2
     title = f"M3 {kind}, {len(study.scales):,} series" + (", inner holdout" if inner else "")
     horizons = [f"h = {horizon}" for horizon in HORIZONS[study.season]]
     yield from heading(title, ["RMSE", "Unscaled", *horizons, "Series that gain"])
     for name, builders in variants.items():
-        squares = study.squares(builders)
+        squares = study.squares([base if build is usual else build for build in builders])
         cells = [
             change(squares, baseline, counts),
             change(squares * variances, baseline * variances, counts),
