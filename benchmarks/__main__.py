@@ -8,11 +8,19 @@ from importlib.metadata import version
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from . import growth, peers, serving, startup
+from . import compiled, growth, peers, serving, startup
 from .measure import Plan
 
-PARTS = {"peers": peers, "growth": growth, "serving": serving, "startup": startup}
-PACKAGES = "numba numpy scipy pandas scikit-learn statsmodels sktime whittaker-eilers"
+PARTS = {
+    "compiled": compiled,
+    "peers": peers,
+    "growth": growth,
+    "serving": serving,
+    "startup": startup,
+}
+PACKAGES = (
+    "numba numpy scipy pandas scikit-learn coreforecast polars statsmodels sktime whittaker-eilers"
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", choices=PARTS, help="run one part")

@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,11 @@ def walks(rows, columns, gaps=False):
     if gaps:
         X[rng.random(X.shape) < 0.01] = np.nan
     return X
+
+
+def quarterly_frame(rows, columns):
+    index = pd.date_range("1959", periods=rows, freq="QS")
+    return pd.DataFrame(walks(rows, columns), index).add_prefix("series")
 
 
 def agree(ours, theirs, tolerance=1e-7):

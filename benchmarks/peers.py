@@ -8,14 +8,15 @@ from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sktime.transformations.hpfilter import HPFilter as SktimeHP
+from statsmodels.tsa.filters.cf_filter import cffilter
 from statsmodels.tsa.filters.hamilton_filter import hamilton_filter
 from statsmodels.tsa.filters.hp_filter import hpfilter
 from whittaker_eilers import WhittakerSmoother
 
-from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter
+from skfilters import BandPassFilter, BoostedHP, HamiltonFilter, HPFilter, PanelFilter
 from skfilters.datasets import read_fred
 
-from .measure import agree, costs, faster, walks
+from .measure import agree, costs, faster, quarterly_frame, walks
 
 
 def statsmodels_hp(X, passes=None):
@@ -46,20 +47,18 @@ def wide_hp(plan):
     for peer in (statsmodels_hp, banded_hp, whittaker_hp):
         agree(published.fit_transform(X), peer(X))
     agree(causal.fit_transform(X)[99, :9], statsmodels_hp(X[:100, :9])[-1])
-    two, one, loop, banded, whittaker, copy = plan.time(
+    two, one, loop, banded, whittaker = plan.time(
         lambda: published.fit_transform(X),
         lambda: causal.fit_transform(X),
         lambda: statsmodels_hp(X),
         lambda: banded_hp(X),
         lambda: whittaker_hp(X),
-        X.copy,
     )
     work = "HP, two-sided, 253 × 2,000"
     yield faster("HP, causal, 253 × 2,000", "statsmodels' two-sided `hpfilter`", one, loop, 100)
     yield faster(work, "statsmodels' `hpfilter`", two, loop, 100)
     yield faster(work, "one `solveh_banded` call", two, banded, 1)
     yield faster(work, "whittaker-eilers", two, whittaker)
-    yield costs(work, "copying the array", two, copy)
 
 
 def long_hp(plan):
@@ -69,7 +68,7 @@ def long_hp(plan):
         lambda: filter.fit_transform(y), lambda: hpfilter(y, 1600), y.copy
     )
     yield faster("HP, two-sided, 1,000,000 × 1", "statsmodels' `hpfilter`", ours, theirs, 40)
-    yield costs("HP, two-sided, 1,000,000 × 1", "copying the array", ours, copy)
+    yield costs("HP, two-sided, 1,000,000 × 1", "a copy of the array", ours, copy)
 
 
 def boosted(plan):
@@ -92,6 +91,22 @@ def hamilton(plan):
     agree(filter.fit_transform(X), hamilton_filter(X, 8, 4)[0])
     times = plan.time(lambda: filter.fit_transform(X), lambda: hamilton_filter(X, 8, 4))
     yield faster("Hamilton, two-sided, 253 × 2,000", "statsmodels' `hamilton_filter`", *times, 30)
+
+
+def band_pass(plan):
+    X, filter = walks(253, plan.size(2000)), BandPassFilter(6, 32, causal=False)
+    part = X[:, : max(2, len(X.T) // 10)]
+
+    def loop():
+        return np.column_stack([cffilter(y, 6, 32)[0] for y in part.T])
+
+    agree(filter.fit_transform(part), loop(), 1e-9)
+    two, one, theirs = plan.time(
+        lambda: filter.fit_transform(X), lambda: BandPassFilter(6, 32).fit_transform(X), loop
+    )
+    for form, ours in (("two-sided", two), ("causal", one)):
+        work, peer = f"Band-pass, {form}, 253 × 2,000", "statsmodels' `cffilter` (a tenth, scaled)"
+        yield faster(work, peer, ours, theirs * X.size / part.size, 100)
 
 
 def panel(plan):
@@ -122,11 +137,6 @@ def panel(plan):
     )
 
 
-def quarterly_frame(rows, columns):
-    index = pd.date_range("1959", periods=rows, freq="QS")
-    return pd.DataFrame(walks(rows, columns), index).add_prefix("series")
-
-
 def one_row(plan):
     X = quarterly_frame(254, 246)
     past, row = X[:253], X[253:]
@@ -151,10 +161,13 @@ def search(plan):
     times = plan.time(*(lambda s=s: s.fit(X[:-4], target) for s in searches))
     data = "FRED-QD" if plan.fred else "a simulated 253 × 246"
     yield costs(
-        f"5 × 5 × 5-fold search of BoostedHP + Ridge on {data}", "125 fits with no filter", *times
+        f"5 × 5 × 5-fold search of BoostedHP + Ridge on {data}",
+        "125 fits with no filter",
+        *times,
+        1.5,
     )
 
 
 def run(plan):
-    for case in (wide_hp, long_hp, boosted, hamilton, panel, one_row, search):
+    for case in (wide_hp, long_hp, boosted, hamilton, band_pass, panel, one_row, search):
         yield from case(plan)

@@ -114,7 +114,7 @@ def christiano_fitzgerald(y, low, high, drift=True):
     return y - (weights @ x + beyond * x[0] + beyond[::-1] * x[-1])
 
 
-def beveridge_nelson(y, delta, p, span=None):
+def beveridge_nelson(y, delta, p, span=None, errors=False):
     y = bridged(y)
     steps, n = np.diff(y), len(y) - 1
     if n <= p:
@@ -126,6 +126,8 @@ def beveridge_nelson(y, delta, p, span=None):
     z, rho = lags[:, 1:p] - lags[:, 2:], 1 - delta**-0.5
     prior = residuals @ residuals / (n - p) * np.diag(2.0 * np.arange(1, p) ** 2)
     psi = np.linalg.solve(z.T @ z + prior, z.T @ (d - rho * lags[:, 1]))
+    if errors:
+        return d - rho * lags[:, 1] - z @ psi
     return y - np.append(0, (1 - delta**0.5) * d + delta**0.5 * lags[:, 1:p] @ psi)
 
 

@@ -91,7 +91,7 @@ class Keeper(Stored, BaseEstimator, metaclass=ABCMeta):
             schedule=schedule,
             gaps=schedule.gaps if schedule else options.gaps,
             in_order=table.order is None,
-            limit=options.max_history and int(options.max_history),
+            limit=options.max_history and min(int(options.max_history), 2**62),
             first_label=None if schedule else table.first_label,
         )
         draft._history, draft._basis = history.trimmed(smoother._states), draft._current_basis

@@ -11,7 +11,7 @@ from .rows import Rows
 Equal = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 #: A match with this chance or less is taken for granted, and one up to the second is in doubt.
-CERTAIN, LIKELY = 1e-3, 5e-3
+CERTAIN, LIKELY = 1e-4, 1e-3
 _OPENING = 12
 
 
@@ -57,7 +57,9 @@ def tie_rate(old: np.ndarray) -> tuple[float, bool]:
     # Values that wander meet about n^1.5 times as often as two neighbours do.
     rates = np.sort(np.minimum((repeats + 1) / n**1.5, 1.0))
     anywhere = np.prod(rates[:3] if (repeats == 0).sum() > 1 else rates[:1])
-    return max(near, anywhere), n < sample.shape[1] - 1 or not (repeats == 0).any()
+    return max(near + 2 * bool(near) / n, anywhere), n < sample.shape[1] - 1 or not (
+        repeats == 0
+    ).any()
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,9 @@ def matches(old: np.ndarray, new: np.ndarray, same: Equal = equal) -> list[Match
             found.append(Match(0, n, 0.0))
         elif evidence and (length == overlap or _varied(new[:, :length])):
             rate = tie_rate(old)[0] if rate is None else rate
-            at_an_end = place == 0 or place + length == n
-            found.append(Match(place, length, rate**evidence * (1 if at_an_end else n)))
+            # It could have been at any place but an end, and have broken off after any row.
+            tries = (1 if place == 0 or place + length == n else n) * (
+                1 if length == overlap else 30
+            )
+            found.append(Match(place, length, rate**evidence * tries))
     return sorted((m for m in found if m.chance <= LIKELY), key=lambda m: (m.chance, m.place))

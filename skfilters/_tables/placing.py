@@ -38,24 +38,23 @@ def probes(history: History, most: int = _PROBES) -> np.ndarray:
 
 
 def _warn_of_jump(old: np.ndarray, new: np.ndarray, names: list[str]) -> None:
-    """Warn if the step into the new rows is unlike any before it, in over a quarter of columns."""
-    steps, rows, new = np.diff(old.astype(np.float64)), np.arange(len(old)), new[:, :64]
-    low, high = (
-        np.fmin.reduce(steps, axis=1, initial=np.inf),
-        np.fmax.reduce(steps, axis=1, initial=-np.inf),
-    )
+    """Warn if the step into the new rows is unlike any other, in over a quarter of the columns."""
+    rows, new = np.arange(len(old)), new[:, :64]
+    steps = np.hstack([np.diff(old.astype(np.float64)), np.diff(new)])
+    low = np.fmin.reduce(steps, axis=1, initial=np.inf)
+    high = np.fmax.reduce(steps, axis=1, initial=-np.inf)
     counts = (~np.isnan(steps)).sum(axis=1)
     back, on = np.isnan(old[:, ::-1]).argmin(axis=1), np.isnan(new).argmin(axis=1)
     last = old[rows, -1 - back]
     jump = (new[rows, on] - last) / (back + on + 1)
     judged = (counts >= 8) & ~np.isnan(jump) & ((low != 0) | (high != 0))
     with np.errstate(invalid="ignore"):  # the range of a few steps is less of a bound
-        margin = (high - low) * np.maximum(0.25, 15 / np.maximum(counts, 1)) + 1e-6 * np.abs(last)
+        margin = (high - low) * np.maximum(0.3, 15 / np.maximum(counts, 1)) + 1e-6 * np.abs(last)
         odd = judged & ((jump < low - margin) | (jump > high + margin))
     if 4 * odd.sum() > judged.sum():
         doubt(
             "its rows are taken to follow the training rows, but they open with a step unlike any "
-            f"among those in {some_of([names[i] for i in np.flatnonzero(odd)])}"
+            f"other in {some_of([names[i] for i in np.flatnonzero(odd)])}"
         )
 
 

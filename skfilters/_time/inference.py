@@ -189,6 +189,13 @@ def _from_steps(
             return Calendar("stamp", int(pairs.median(pairs.apart)[0]), None, skip=True)
         if entities.sizes.size > 1:
             calendar = _among_entities(calendar, stamps, bounds, clock, freq, gaps)
+    if gaps == "elapsed" and not (freq or calendar.skip or _fits(calendar, pairs, clock)):
+        warn(
+            f"The dates of X keep no calendar, so gaps='elapsed' counts time in the nearest one, "
+            f"of {calendar.freq:g} periods a year. That sets the meaning of lamb and period. Pass "
+            "freq=... for the unit you mean: 365 for days.",
+            FrequencyWarning,
+        )
     if gaps == "auto" and not calendar.skip:
         _warn_of_regular_holes(pairs, calendar, clock)
     return with_gaps(calendar, gaps, pairs, clock)

@@ -1,6 +1,7 @@
 """What importing costs and needs, and which way imports point."""
 
 import ast
+import graphlib
 import os
 import shutil
 import subprocess
@@ -54,17 +55,44 @@ def test_an_install_with_nowhere_to_write_a_cache(tmp_path):
     assert run.stdout.split() == ["0.142857", str(copy / "__init__.py")], run.stderr
 
 
-@pytest.mark.parametrize(
-    ("layer", "barred"),
-    [
-        ("_kernels", {"_tables", "_time", "_estimators", "pandas", "sklearn"}),
-        ("_time", {"_kernels", "_tables", "_estimators", "narwhals", "sklearn"}),
-        ("_tables", {"_estimators"}),
-    ],
-)
-def test_imports_point_down(layer, barred):
-    for path in (ROOT / layer).rglob("*.py"):
+LAYERS = ["_kernels", "_time", "_tables", "_estimators", "_filters"]
+#: Modules that belong to no layer, and which any but the kernels may use.
+HELPERS = ["exceptions", "_messages", "_cutoffs", "_drawing"]
+BARRED = {
+    "_kernels": ("pandas", "sklearn", "narwhals", *(f"skfilters.{name}" for name in HELPERS)),
+    "_time": ("skfilters._kernels", "narwhals", "sklearn"),
+    "_filters": ("pandas", "narwhals", "skfilters._time", "skfilters._filters"),
+}
+
+
+def imports():
+    """What each module imports, wherever it does so."""
+    names = {p: p.relative_to(ROOT.parent).with_suffix("").parts for p in ROOT.rglob("*.py")}
+    modules = {".".join(parts).removesuffix(".__init__"): path for path, parts in names.items()}
+    found = {module: set() for module in modules}
+    for module, path in modules.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or "", *(name.name for name in node.names)]
-                assert not barred & {name.partition(".")[0] for name in names}, path.name
+            if isinstance(node, ast.Import):
+                found[module] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                package = names[path][: -node.level] if node.level else ()
+                source = ".".join(filter(None, [*package, node.module]))
+                inner = [f"{source}.{alias.name}" for alias in node.names]
+                found[module] |= {name if name in modules else source for name in inner}
+    return found
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down(layer):
+    allowed = {*LAYERS[: LAYERS.index(layer) + 1], *HELPERS}
+    for module, sources in imports().items():
+        for source in sources if module.startswith(f"skfilters.{layer}") else ():
+            package, _, rest = source.partition(".")
+            assert package != "skfilters" or rest.partition(".")[0] in allowed, (module, source)
+            assert not source.startswith(BARRED.get(layer, ())), (module, source)
+
+
+def test_imports_form_no_circle_and_use_no_internals_of_numba():
+    graph = imports()
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert not [name for name in order if name.startswith(("llvmlite", "numba."))]
