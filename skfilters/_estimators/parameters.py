@@ -58,13 +58,15 @@ def check_share(name: str, value: Any) -> None:
 
 def check_period(period: Any, name: str, value: object) -> None:
     """``period``, which stands in for the parameter ``name`` while that is "auto"."""
+    if period is None:
+        return
     if isinstance(period, list | tuple | range) or np.ndim(period):
         raise ValueError(
             f"period must be one number; got {period!r}. For several cut-offs at once, use "
             "FilterBank(filter, periods=[...])."
         )
     require(is_number(period) and period >= 2, "period", period, "at least 2 rows", None)
-    if period is not None and not is_one_of(value, ("auto",)):
+    if not is_one_of(value, ("auto",)):
         raise ValueError(
             f"{name}={value!r} and period={period!r} both set the smoothing. Pass only one."
         )

@@ -9,6 +9,8 @@ import numpy as np
 from .jit import kernel
 
 Index = np.ndarray | slice
+#: Where a table lies in a buffer: its first cell, the step between rows, and between series.
+Layout = tuple[int, int, int]
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -33,7 +35,7 @@ def ranges(starts: np.ndarray, lengths: np.ndarray, stride: int = 1) -> np.ndarr
 
 def all_alike(array: np.ndarray) -> bool:
     """Whether the entries are the same along the last axis."""
-    return bool((array == array[..., :1]).all())
+    return not np.count_nonzero(array != array[..., :1])
 
 
 @kernel
@@ -123,6 +125,15 @@ class Batch:
         starts, counted = self.starts + first * self.stride, self.counted
         counted = None if counted is None or counted.any() else counted
         return Batch(self.values, starts, count, self.stride, counted, self.times, skip)
+
+    def layout(self, *others: np.ndarray) -> Layout | None:
+        """Where the series lie, if they make a table without gaps and are alike in ``others``."""
+        steps = self.starts[1:] - self.starts[:-1]
+        if self.times is not None or np.count_nonzero(self.gaps) or not self.lengths[0]:
+            return None
+        if not all(map(all_alike, (self.lengths, steps, *others))):
+            return None
+        return int(self.starts[0]), self.stride, int(steps[0]) if steps.size else 1
 
     def blank(self) -> np.ndarray:
         """Room for a result."""

@@ -1,149 +1,22 @@
 """The boosted HP filter, whose cycle is ``(I - S)^m y``. Its settings are λ and m.
 
-Two-sided, that is m passes with the same gains. One-sided, it is a sum of twelve plain HP cycles
-at complex multiples of λ, ``Re Σ ω_j cycle(λ μ_j)``, at a cost free of m. The sum comes from
-``Σ u^m (I - S_λ)^m = u / (1 - u) (I - S_λ(1-u))``, integrated along a Talbot contour.
-
-Complex numbers are held as two rows of reals, which the compiler can vectorise.
+Two-sided, that is m passes with the same gains. One-sided, it is the sum in ``contour``.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from . import line
-from .batch import read_only
+from . import contour, line
+from .batch import Batch, read_only
+from .contour import TERMS
 from .hp import HP
-from .jit import kernel, step
-from .line import advance, elapse, growth, reciprocal
-from .tiles import Parts, Results, Tile, gain
+from .state import State
+from .tiles import Method, Parts, Results, Tile, usual_gains
 
-_TERMS = 12
-
-
-@lru_cache(maxsize=1024)
-def _terms(m: int) -> np.ndarray:
-    """1/μ and ω, for m from 2."""
-    theta = np.pi * (np.arange(_TERMS) + 0.5) / _TERMS
-    cot = 1.0 / np.tan(0.6407 * theta)
-    z = 2 * _TERMS * (-0.6122 + 0.5017 * theta * cot + 0.2645j * theta)
-    dz = 2 * _TERMS * (0.5017 * (cot - 0.6407 * theta * (1.0 + cot**2)) + 0.2645j)
-    mu = -np.expm1(-z / m)
-    omega = np.exp(z) * dz * (1.0 - mu) / (_TERMS * 1j * m * mu)
-    if m < 8:  # the contour's own weights are too rough here, so fit them to the gain
-        x = np.logspace(-6, 8, 600)[:, None]
-        each, wanted = mu * x / (1.0 + mu * x), (x[:, 0] / (1.0 + x[:, 0])) ** m
-        fit = np.linalg.lstsq(np.hstack([each.real, -each.imag]), wanted, rcond=1e-15)[0]
-        omega = fit[:_TERMS] + 1j * fit[_TERMS:]
-    return np.array([1.0 / mu, omega])
-
-
-@step
-def inverted(z: complex) -> complex:
-    """1/z, or 0 for 0, without the branches of a complex division."""
-    size = z.real * z.real + z.imag * z.imag
-    scale = 1.0 / size if size > 0.0 else 0.0
-    return complex(z.real * scale, -z.imag * scale)
-
-
-@kernel
-def _gains(
-    y: np.ndarray,
-    widths: np.ndarray,
-    times: np.ndarray | None,
-    form: np.ndarray,
-    table: np.ndarray,
-    rs: np.ndarray,
-) -> None:
-    """``line.gains`` for a complex r in each lane."""
-    for t in range(y.shape[0]):
-        for j in range(widths[t]):
-            a, b = complex(form[0, j], form[1, j]), complex(form[2, j], form[3, j])
-            c, d = complex(form[4, j], form[5, j]), complex(form[6, j], form[7, j])
-            r, seen = complex(rs[0, j], rs[1, j]), y[t, j] == y[t, j]
-            if times is None:
-                a, b, c, d = advance(a, b, c, d, r, inverted(1.0 + r * c))
-            else:
-                h = times[t, j]
-                a, b, c, d = elapse(a, b, c, d, r, h, inverted(growth(a, b, c, d, r, h)))
-            s = inverted(d + c)
-            keep, turn, w = d * s, -b * s, 1.0 if seen else 0.0
-            table[t, 0, j], table[t, 1, j] = keep.real, keep.imag
-            table[t, 2, j], table[t, 3, j] = turn.real, turn.imag
-            form[0, j], form[1, j], form[2, j], form[3, j] = a.real + w, a.imag, b.real, b.imag
-            form[4, j], form[5, j] = c.real, c.imag
-            form[6, j], form[7, j] = d.real + w * c.real, d.imag + w * c.imag
-
-
-def _gains_of_terms(
-    y: np.ndarray,
-    widths: np.ndarray,
-    times: np.ndarray | None,
-    form: np.ndarray,
-    table: np.ndarray,
-    rs: np.ndarray,
-) -> None:
-    """The gains as (rows, terms x 4, lanes). Where one series stands for all, terms are lanes."""
-    n, lanes = y.shape
-    if lanes == 1:
-        y = read_only(np.repeat(y, _TERMS, axis=1))
-        times = None if times is None else read_only(np.repeat(times, _TERMS, axis=1))
-        own, side = form.reshape(_TERMS, 8).T.copy(), np.empty((n, 4, _TERMS))
-        widths = np.full(n, _TERMS, np.int32)
-        _gains(y, widths, times, own, side, rs[:, :, 0].T.copy())
-        form[:, 0], table[:, :, 0] = own.T.ravel(), side.swapaxes(1, 2).reshape(n, -1)
-        return
-    own = np.empty((n, 4, lanes))
-    for i in range(_TERMS):
-        _gains(y, widths, times, form[8 * i : 8 * i + 8], own, rs[i])
-        table[:, 4 * i : 4 * i + 4] = own
-
-
-@kernel
-def _sum_of_cycles(
-    y: np.ndarray,
-    widths: np.ndarray,
-    times: np.ndarray | None,
-    table: np.ndarray,
-    omega: np.ndarray,
-    state: np.ndarray,
-    cycles: np.ndarray,
-    slopes: np.ndarray | None,
-) -> None:
-    steps = np.empty(y.shape[1])
-    for t in range(y.shape[0]):
-        for j in range(widths[t]):
-            value, last = y[t, j], state[0, j]
-            steps[j], state[0, j], cycles[t, j] = (
-                value - last,
-                value if value == value else last,
-                0.0,
-            )
-            if slopes is not None:
-                slopes[t, j] = 0.0 * value
-        for i in range(_TERMS):
-            z = state[1 + 4 * i :]
-            for j in range(widths[t]):
-                keep = complex(gain(table, t, 4 * i, j), gain(table, t, 4 * i + 1, j))
-                turn = complex(gain(table, t, 4 * i + 2, j), gain(table, t, 4 * i + 3, j))
-                weight = complex(gain(omega, i, 0, j), gain(omega, i, 1, j))
-                gap, slope = complex(z[0, j], z[1, j]), complex(z[2, j], z[3, j])
-                rise = slope if times is None else slope * times[t, j]
-                e, seen = complex(steps[j] + gap.real, gap.imag) - rise, steps[j] == steps[j]
-                cycle, turned, coasted = keep * e, slope + turn * e, gap - rise
-                cycles[t, j] += (weight * cycle).real
-                z[0, j], z[1, j] = (
-                    cycle.real if seen else coasted.real,
-                    cycle.imag if seen else coasted.imag,
-                )
-                z[2, j], z[3, j] = (
-                    turned.real if seen else slope.real,
-                    turned.imag if seen else slope.imag,
-                )
-                if slopes is not None:
-                    slopes[t, j] += (weight * turned).real
+# Smaller tables are not worth a kernel of their own, and its gains come so many rows at a time.
+_LEAST_SERIES, _LEAST_VALUES, _ROWS = 8, 2**16, 512
 
 
 def passes(tile: Tile, slopes: np.ndarray | None = None) -> Iterator[np.ndarray]:
@@ -159,27 +32,48 @@ def passes(tile: Tile, slopes: np.ndarray | None = None) -> Iterator[np.ndarray]
 
 
 @dataclass(frozen=True)
-class Boosted(HP):
+class Boosted(Method):
     """For m from 2."""
-
-    takes_views = False
 
     @property
     def sizes(self) -> tuple[int, int]:
-        return 1 + 4 * _TERMS, 8 * _TERMS
+        return 1 + 4 * TERMS, 8 * TERMS
 
     def causal(self, tile: Tile, parts: Parts) -> Results:
-        lamb, m = tile.gain_settings
-        distinct, which = np.unique(m, return_inverse=True) if m.size > 1 else (m, [0])
-        terms = np.array([_terms(int(count)) for count in distinct])[which].transpose(1, 2, 0)
-        rs, omega = (np.stack([z.real, z.imag], 1) for z in (terms[0] * reciprocal(lamb), terms[1]))
-        rs, omega = rs.copy(), omega[:, :, 0].copy() if tile.shared else omega.copy()
+        rs, omega = contour.terms(*tile.gain_settings)
+        omega = omega[:, :, 0] if tile.shared else omega
         out = {part: tile.blank() for part in {"cycle", *parts}}
-        for rows, table in tile.tables(4 * _TERMS, _gains_of_terms, rs):
+        for rows, table in tile.tables(4 * TERMS, contour.gains_of_terms, rs):
             times, slopes = (a if a is None else a[rows] for a in (tile.times, out.get("slope")))
             results = tile.state, out["cycle"][rows], slopes
-            _sum_of_cycles(tile.y[rows], tile.widths[rows], times, table, omega, *results)
+            contour.sum_of_cycles(tile.y[rows], tile.widths[rows], times, table, omega, *results)
         return out
+
+    def causal_in_place(
+        self, batch: Batch, settings: np.ndarray, parts: Parts, state: State, hold: int
+    ) -> tuple[Results, State] | None:
+        n, count = int(batch.lengths[0]), len(batch)
+        large = count >= _LEAST_SERIES and n * count >= _LEAST_VALUES and n > hold
+        if not (at := large and batch.layout(settings, state.which)):
+            return None
+        (rs, omega), y = contour.terms(*settings[:, :1]), read_only(batch.values)
+        if state.which[0] < 0:
+            z, form = self.begin(y[batch.starts]), np.zeros((self.sizes[1], 1))
+        else:
+            z, form = state.data[: self.sizes[0]].copy(), state.forms[:, state.which[:1]]
+        out: Results = {part: batch.blank() for part in {"cycle", *parts}}
+
+        def run(top: int, rows: int, z: np.ndarray) -> np.ndarray:
+            table, after = usual_gains(contour.gains_of_terms, rows, 4 * TERMS, form, rs)
+            start, results = (at[0] + top * at[1], *at[1:]), (out["cycle"], out.get("slope"))
+            contour.sum_in_place(y, start, table, omega[:, :, 0], z, *results)
+            return after
+
+        for top in range(0, n - hold, _ROWS):
+            form = run(top, min(_ROWS, n - hold - top), z)
+        if hold and parts:
+            run(n - 1, 1, z.copy())
+        return out, State(z, form, np.zeros(count, np.int64))
 
     def published(self, tile: Tile, parts: Parts) -> Results:
         m, last = tile.settings[1], np.empty(0) if tile.shared else tile.blank()

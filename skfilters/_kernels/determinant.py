@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import log1p
 
-from .boosted import inverted
+from .contour import inverted
 from .jit import kernel
 from .line import advance, elapse, growth, reciprocal
 from .tiles import Tile

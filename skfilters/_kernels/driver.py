@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from .batch import Batch, Index, all_alike, read_only
 from .jit import kernel
@@ -137,25 +136,6 @@ def tiles(batch: Batch, plan: Plan, state: State | None = None) -> Iterator[tupl
             yield method, _fill(_tile(batch, plan, state, method, members), batch)
 
 
-def _as_it_lies(batch: Batch, plan: Plan, state: State, parts: Parts, out: Results) -> Tile | None:
-    """The whole batch as one tile that copies nothing, if it is a table without gaps."""
-    if plan.which is not None or not plan.methods[0].takes_views or batch.times is not None:
-        return None
-    steps, n = batch.starts[1:] - batch.starts[:-1], batch.lengths[0]
-    if n == 0 or batch.gaps.any() or not (all_alike(batch.lengths) and all_alike(steps)):
-        return None
-    tile = _tile(batch, plan, state, plan.methods[0], slice(None))
-    if not tile.shared:
-        return None
-    shape, strides = (n, len(batch)), (8 * batch.stride, 8 * int(steps[0] if steps.size else 1))
-    tile.y = as_strided(batch.values[batch.starts[0] :], shape, strides, writeable=False)
-    for part in parts:
-        if part not in out:
-            out[part] = batch.blank()
-        tile.results[part] = as_strided(out[part][batch.starts[0] :], shape, strides)
-    return tile
-
-
 class _Ends:
     """Gathers the state after a run from its tiles."""
 
@@ -200,15 +180,17 @@ def _run(
 ) -> State | None:
     """Write the results into ``out``, which gets its arrays as late as possible."""
     ends = _Ends(batch, plan, state) if keep else None
-    whole = _as_it_lies(batch, plan, state, parts, out)
-    for method, tile in [(plan.methods[0], whole)] if whole else tiles(batch, plan, state):
+    for method, tile in tiles(batch, plan, state):
         tile.keep = keep
         results = getattr(method, form)(tile, parts)
-        for part in () if whole else parts:
+        for part in parts:
             if part not in out:
                 out[part] = batch.blank()
             result, starts = np.ascontiguousarray(results[part]), batch.starts[tile.members]
-            _scatter(result, starts, batch.stride, tile.widths, out[part])
+            if starts.size == batch.stride == 1:
+                out[part][starts[0] : starts[0] + len(result)] = result[:, 0]
+            else:
+                _scatter(result, starts, batch.stride, tile.widths, out[part])
         if ends:
             forms, which = tile.ends
             if not len(forms):  # no gains, so nothing to tell apart
@@ -220,6 +202,9 @@ def _run(
 
 def published(batch: Batch, plan: Plan, parts: Parts) -> Results:
     """The two-sided results."""
+    alike = plan.which is None and len(batch) > 0
+    if alike and (found := plan.methods[0].published_in_place(batch, plan.settings, parts)):
+        return found
     out: Results = {}
     _run(batch, plan, parts, State.fresh(len(batch)), out, "published", False)
     return out
@@ -229,6 +214,9 @@ def recursive(
     batch: Batch, plan: Plan, parts: Parts, state: State, hold: int | None
 ) -> tuple[Results, State | None]:
     """The causal results, and the state before each series' last ``hold`` rows, if any is given."""
+    alike, work = plan.which is None and len(batch) > 0, (batch, plan.settings, parts, state)
+    if alike and (found := plan.methods[0].causal_in_place(*work, hold or 0)):
+        return {part: found[0][part] for part in parts}, None if hold is None else found[1]
     out: Results = {}
     if not hold:
         return out, _run(batch, plan, parts, state, out, "causal", hold is not None)

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import line
 from .batch import read_only
-from .hp import HP
+from .hp import Line
 from .jit import kernel, step
 from .line import advance, reciprocal
 from .tiles import Parts, Results, Tile
@@ -60,10 +60,8 @@ def _flat(
 
 
 @dataclass(frozen=True)
-class FlatEnds(HP):
+class FlatEnds(Line):
     """mHP: λ times the squared first and last slope is added."""
-
-    takes_views = False
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -116,10 +114,8 @@ def _light(
 
 
 @dataclass(frozen=True)
-class LightEnds(HP):
+class LightEnds(Line):
     """Bruchez's filter: the two rows at each end have the weights 1/3 and 2/3."""
-
-    takes_views = False
 
     @property
     def sizes(self) -> tuple[int, int]:

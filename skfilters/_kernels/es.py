@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .hp import HP
+from .hp import Line
 from .jit import kernel
 from .line import reciprocal
 from .tiles import Tile
@@ -23,7 +23,7 @@ def _gains(
 
 
 @dataclass(frozen=True)
-class ES(HP):
+class ES(Line):
     """The slope never turns from 0."""
 
     @property

@@ -23,6 +23,8 @@ Function = Callable[..., Any]
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _COMPILING = threading.Lock()
+# An array's flags for C order, Fortran order, alignment, and being writeable.
+_FLAGS = 0x1 | 0x2 | 0x100 | 0x400
 
 
 def _digest(*contents: bytes) -> str:
@@ -36,15 +38,6 @@ def _digest_of_files(paths: list[Path]) -> str:
 # Read on import, with the code itself: a later upgrade must not lend its name to this code.
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _VERSION = _digest_of_files(_SOURCES)
-
-
-def _kind(argument: Any) -> Any:
-    """What numba tells signatures apart by, at a fraction of the cost."""
-    if isinstance(argument, np.ndarray):
-        flags = argument.flags
-        layout = 0 if flags.c_contiguous else 1 if flags.f_contiguous else 2
-        return argument.dtype.char, argument.ndim, layout, flags.writeable, flags.aligned
-    return type(argument).__name__
 
 
 def _cached(function: Any, types: tuple[Any, ...], options: dict[str, Any]) -> Function:
@@ -86,7 +79,14 @@ def kernel(function: Function, **options: Any) -> Function:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        key = tuple(map(_kind, arguments))
+        key = tuple(  # what numba tells signatures apart by, at a fraction of the cost
+            [
+                (a.dtype.num, a.ndim, a.flags.num & _FLAGS)
+                if isinstance(a, np.ndarray)
+                else type(a)
+                for a in arguments
+            ]
+        )
         if key not in variants:
             variants[key] = _compile(function, arguments, _OPTIONS | options)
         return variants[key](*arguments)
@@ -97,6 +97,11 @@ def kernel(function: Function, **options: Any) -> Function:
 def fused_kernel(function: Function) -> Function:
     """A kernel whose products are added without rounding them first."""
     return kernel(function, fastmath={"contract"})
+
+
+def in_python(compiled: Function) -> Function:
+    """A step for Python to call."""
+    return getattr(compiled, "py_func", compiled)
 
 
 def step(function: Function) -> Function:

@@ -22,11 +22,14 @@ from .tiles import Tile, gain
 #: Outside this range no digit of a result changes, and inside it nothing overflows.
 _LEAST_LAMB, _MOST_LAMB = 1e-18, 1e50
 
+# A series alone of more rows is worth a kernel of its own.
+_LONG = 2000
+
 Form = tuple[Any, Any, Any, Any]
 Tables = list[tuple[slice, np.ndarray]]
 
 
-def reciprocal(lamb: np.ndarray) -> np.ndarray:
+def reciprocal(lamb: np.ndarray | float) -> np.ndarray:
     """r = 1/λ, within the range that the recursion takes."""
     return 1.0 / np.minimum(np.maximum(lamb, _LEAST_LAMB), _MOST_LAMB)
 
@@ -52,6 +55,29 @@ def elapse(a: Any, b: Any, c: Any, d: Any, r: Any, h: float, k: Any) -> Form:
     return A, k * (b - h * a - spread), C, k * d
 
 
+@step
+def weigh(a: float, b: float, c: float, d: float, w: float) -> Form:
+    """Observe a row with the weight w: its two gains, and the new a and d."""
+    after = d + w * c
+    s = 1.0 / after if after > 0.0 else 0.0
+    return d * s, -w * b * s, a + w, after
+
+
+@step
+def observe(y: float, last: float, gap: float, slope: float, keep: float, turn: float) -> Form:
+    """The cycle of a row, and the state after it."""
+    e, seen = ((y - last) + gap) - slope, y == y
+    cycle, turned, coasted = keep * e, slope + turn * e, gap - slope
+    return cycle, y if seen else last, cycle if seen else coasted, turned if seen else slope
+
+
+@step
+def recede(cycle: float, p: float, q: float, keep: float, turn: float) -> tuple[float, ...]:
+    """The two-sided cycle of an observed row, and the pull on the row before."""
+    total = (cycle + keep * p) - turn * q
+    return total - p, total, q + total
+
+
 @kernel
 def gains(
     y: np.ndarray,
@@ -72,23 +98,12 @@ def gains(
                 h = times[t, j]
                 a, b, c, d = elapse(a, b, c, d, r, h, 1.0 / growth(a, b, c, d, r, h))
             w = (1.0 if weighted is None else value) if value == value else 0.0
-            after = d + w * c
-            s = 1.0 / after if after > 0.0 else 0.0
-            table[t, 0, j], table[t, 1, j] = d * s, -w * b * s
-            form[0, j], form[1, j], form[2, j], form[3, j] = a + w, b, c, after
-
-
-@step
-def _observe(y: float, last: float, gap: float, slope: float, keep: float, turn: float) -> Form:
-    """The cycle of a row, and the state after it."""
-    e = ((y - last) + gap) - slope
-    if y == y:
-        return keep * e, y, keep * e, slope + turn * e
-    return e, last, gap - slope, slope
+            table[t, 0, j], table[t, 1, j], a, d = weigh(a, b, c, d, w)
+            form[0, j], form[1, j], form[2, j], form[3, j] = a, b, c, d
 
 
 @kernel
-def _forward_across(
+def _forward(
     y: np.ndarray,
     widths: np.ndarray,
     times: np.ndarray | None,
@@ -113,31 +128,21 @@ def _forward_across(
 
 
 @kernel
-def _forward_along(
-    y: np.ndarray, table: np.ndarray, state: np.ndarray, out: np.ndarray, slopes: np.ndarray | None
-) -> None:
-    """The same for series that lie along memory: four at a time, so that none waits on itself."""
-    end = y.shape[1] - 1
-    for i in range(0, end + 1, 4):
-        j, k, m = min(i + 1, end), min(i + 2, end), min(i + 3, end)
-        yi, yj, yk, ym = state[0, i], state[0, j], state[0, k], state[0, m]
-        gi, gj, gk, gm = state[1, i], state[1, j], state[1, k], state[1, m]
-        si, sj, sk, sm = state[2, i], state[2, j], state[2, k], state[2, m]
-        for t in range(y.shape[0]):
-            keep, turn = table[t, 0], table[t, 1]
-            out[t, i], yi, gi, si = _observe(y[t, i], yi, gi, si, keep, turn)
-            out[t, j], yj, gj, sj = _observe(y[t, j], yj, gj, sj, keep, turn)
-            out[t, k], yk, gk, sk = _observe(y[t, k], yk, gk, sk, keep, turn)
-            out[t, m], ym, gm, sm = _observe(y[t, m], ym, gm, sm, keep, turn)
-            if slopes is not None:
-                slopes[t, i], slopes[t, j], slopes[t, k], slopes[t, m] = si, sj, sk, sm
-        state[0, i], state[0, j], state[0, k], state[0, m] = yi, yj, yk, ym
-        state[1, i], state[1, j], state[1, k], state[1, m] = gi, gj, gk, gm
-        state[2, i], state[2, j], state[2, k], state[2, m] = si, sj, sk, sm
+def _forward_alone(y: np.ndarray, table: np.ndarray, z: np.ndarray, cycles: np.ndarray) -> None:
+    """The same for one long series, whose state then stays in registers."""
+    last, gap, slope = z[0, 0], z[1, 0], z[2, 0]
+    for t in range(y.shape[0]):
+        if y[t, 0] == y[t, 0]:
+            cycles[t, 0], last, gap, slope = observe(
+                y[t, 0], last, gap, slope, table[t, 0], table[t, 1]
+            )
+        else:
+            cycles[t, 0], gap = np.nan, gap - slope
+    z[0, 0], z[1, 0], z[2, 0] = last, gap, slope
 
 
 @kernel
-def _backward_across(
+def _backward(
     cycles: np.ndarray,
     widths: np.ndarray,
     times: np.ndarray | None,
@@ -162,35 +167,19 @@ def _backward_across(
                 pull[2, j] = slope - rs[j] * (q + p if times is None else h * (q + h * p / 2.0))
 
 
-@step
-def _recede(cycle: float, p: float, q: float, keep: float, turn: float) -> tuple[float, ...]:
-    """The two-sided cycle of a row, and the pull on the row before."""
-    if cycle == cycle:
-        total = (cycle + keep * p) - turn * q
-        return total - p, total, q + total
-    return cycle, p, q + p
-
-
 @kernel
-def _backward_along(c: np.ndarray, table: np.ndarray, pull: np.ndarray) -> None:
-    end = c.shape[1] - 1
-    for i in range(0, end + 1, 4):
-        j, k, m = min(i + 1, end), min(i + 2, end), min(i + 3, end)
-        pi, pj, pk, pm = pull[0, i], pull[0, j], pull[0, k], pull[0, m]
-        qi, qj, qk, qm = pull[1, i], pull[1, j], pull[1, k], pull[1, m]
-        for t in range(c.shape[0] - 1, -1, -1):
-            keep, turn = table[t, 0], table[t, 1]
-            ci, cj, ck, cm = c[t, i], c[t, j], c[t, k], c[t, m]
-            c[t, i], pi, qi = _recede(ci, pi, qi, keep, turn)
-            c[t, j], pj, qj = _recede(cj, pj, qj, keep, turn)
-            c[t, k], pk, qk = _recede(ck, pk, qk, keep, turn)
-            c[t, m], pm, qm = _recede(cm, pm, qm, keep, turn)
-        pull[0, i], pull[0, j], pull[0, k], pull[0, m] = pi, pj, pk, pm
-        pull[1, i], pull[1, j], pull[1, k], pull[1, m] = qi, qj, qk, qm
+def _backward_alone(cycles: np.ndarray, table: np.ndarray, pull: np.ndarray) -> None:
+    p, q = pull[0, 0], pull[1, 0]
+    for t in range(cycles.shape[0] - 1, -1, -1):
+        if cycles[t, 0] == cycles[t, 0]:
+            cycles[t, 0], p, q = recede(cycles[t, 0], p, q, table[t, 0], table[t, 1])
+        else:
+            q += p
+    pull[0, 0], pull[1, 0] = p, q
 
 
-def _along(tile: Tile, y: np.ndarray) -> bool:
-    return tile.shared and tile.times is None and (y.shape[1] == 1 or not y.flags.c_contiguous)
+def _alone(tile: Tile) -> bool:
+    return tile.shared and tile.times is None and tile.y.shape[1] == 1 and len(tile.y) > _LONG
 
 
 def _rows(array: np.ndarray | None, rows: slice) -> np.ndarray | None:
@@ -203,10 +192,10 @@ def forward(
     """Write the causal cycles of y, and move the tile's state on."""
     for rows, table in tables:
         results = tile.state, cycles[rows], _rows(slopes, rows)
-        if _along(tile, y) and not (tile.gaps and slopes is not None):
-            _forward_along(y[rows], table, *results)
+        if _alone(tile) and slopes is None:
+            _forward_alone(y[rows], table, *results[:2])
         else:
-            _forward_across(y[rows], tile.widths[rows], _rows(tile.times, rows), table, *results)
+            _forward(y[rows], tile.widths[rows], _rows(tile.times, rows), table, *results)
 
 
 def backward(
@@ -223,9 +212,9 @@ def backward(
     pull, rs = np.zeros_like(tile.state), reciprocal(tile.settings[0])
     pull[1], pull[2] = moment, tile.state[2]
     for rows, table in reversed(tables):
-        if _along(tile, cycles) and slopes is None:
-            _backward_along(cycles[rows], table, pull)
+        if _alone(tile) and slopes is None:
+            _backward_alone(cycles[rows], table, pull)
         else:
             spans = tile.widths[rows], _rows(tile.times, rows)
-            _backward_across(cycles[rows], *spans, table, pull, rs, _rows(slopes, rows))
+            _backward(cycles[rows], *spans, table, pull, rs, _rows(slopes, rows))
     return pull[0]

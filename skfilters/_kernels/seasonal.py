@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .hp import HP
+from .hp import Line
 from .jit import kernel, step
 from .tiles import Method, Parts, Results, Tile, gain
 
@@ -228,10 +228,8 @@ class Seasonal(Method):
 
 
 @dataclass(frozen=True)
-class NoSeason(HP):
+class NoSeason(Line):
     """Plain HP, with the parts of the seasonal filter."""
-
-    takes_views = False
 
     def causal(self, tile: Tile, parts: Parts) -> Results:
         out = super().causal(tile, ("slope",))

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .batch import Index, read_only
+from .batch import Batch, Index, read_only
 from .jit import step
+from .state import State
 
 #: "cycle", "slope", "seasonal", or a number of rows: the forecast so far ahead, less the data.
 Part = str | int
@@ -26,6 +27,22 @@ def gain(table: np.ndarray, t: int, i: int, j: int) -> float:
     if table.ndim == 2:
         return table[t, i]
     return table[t, i, j]
+
+
+@lru_cache(maxsize=64)
+def _looked_up(fill: Callable[..., None], n: int, count: int, *key: Any) -> tuple[Any, Any]:
+    form, *more = (a and np.frombuffer(a[1]).reshape(a[0]).copy() for a in key)
+    table = np.empty((n, count, 1))
+    fill(read_only(np.zeros((n, 1))), np.ones(n, np.int32), None, form, table, *more)
+    return table[:, :, 0], form
+
+
+def usual_gains(
+    fill: Callable[..., None], n: int, count: int, form: np.ndarray, *more: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The gains of n observed rows, and the form after them. Many tiles and calls ask for these."""
+    key = (None if array is None else (array.shape, array.tobytes()) for array in (form, *more))
+    return _looked_up(fill, n, count, *key)
 
 
 @dataclass
@@ -48,8 +65,6 @@ class Tile:
     form: np.ndarray
     #: Whether ``tables`` is to note the form with which each series ends.
     keep: bool = False
-    #: Where ``y`` is the caller's own memory, the same view of each result.
-    results: Results = field(default_factory=dict)
     _ends: list[np.ndarray] = field(default_factory=list)
 
     @cached_property
@@ -74,10 +89,8 @@ class Tile:
             return self.form, np.zeros(self.lengths.size, np.int64)
         return np.hstack(self._ends), np.unique(self.lengths).searchsorted(self.lengths)
 
-    def blank(self, part: Part = "") -> np.ndarray:
+    def blank(self) -> np.ndarray:
         """Room for a result."""
-        if part in self.results:
-            return self.results[part]
         ragged = self.lengths[-1] < len(self.y)
         return np.full(self.y.shape, np.nan) if ragged else np.empty_like(self.y)
 
@@ -112,11 +125,14 @@ class Tile:
         if not self.shared:
             fill(self.y[rows], self.widths[rows], times, self.form, table, *more)
             return table
+        ragged = self.keep and self.lengths[-1] < len(self.y)
+        if not (self.gaps or ragged or times is not None) and self.form.size <= _GAINS:
+            table, self.form[:] = usual_gains(fill, len(table), count, self.form, *more)
+            return table
         y = self.y[rows, :1].copy() if self.gaps else np.zeros((len(table), 1))
         y.flags.writeable = False
         widths = np.ones(len(y), np.int32)
         cuts = [rows.start, rows.stop]
-        ragged = self.keep and self.lengths[-1] < len(self.y)
         if ragged:
             ends = set(self.lengths[(self.lengths > rows.start) & (self.lengths <= rows.stop)])
             cuts = sorted({*cuts, *ends})
@@ -131,18 +147,8 @@ class Tile:
     def tables(
         self, count: int, fill: Callable[..., None], *more: Any
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        """``table`` for all rows in turn. Without gaps the gains soon stop changing."""
-        chunks, steady = self.chunks(count), None
-        if len(chunks) < 3 or self.gaps or self.times is not None or not self.shared:
-            yield from ((rows, self.table(rows, count, fill, *more)) for rows in chunks)
-            return
-        for rows in chunks:
-            if steady is not None and rows.stop < self.lengths[-1]:
-                yield rows, steady
-                continue
-            before, table = self.form.copy(), self.table(rows, count, fill, *more)
-            steady = table if np.array_equal(before, self.form) else None
-            yield rows, table
+        """``table`` for all rows in turn. Without gaps the gains soon repeat, and are looked up."""
+        return ((rows, self.table(rows, count, fill, *more)) for rows in self.chunks(count))
 
 
 @dataclass(frozen=True)
@@ -151,8 +157,6 @@ class Method:
 
     #: Whether the causal form works from all past rows, and so has no state of its own.
     needs_past: ClassVar[bool] = False
-    #: Whether the kernels take a table as it lies in memory, in either order.
-    takes_views: ClassVar[bool] = False
 
     @property
     def linear(self) -> bool:
@@ -178,6 +182,18 @@ class Method:
     def causal(self, tile: Tile, parts: Parts) -> Results:
         """The real-time results, with NaN for rows that have too little past."""
         raise TypeError(f"{self} has no causal form.")
+
+    def causal_in_place(
+        self, batch: Batch, settings: np.ndarray, parts: Parts, state: State, hold: int
+    ) -> tuple[Results, State] | None:
+        """A short cut past the tiles, if there is one for this batch; see ``driver.recursive``."""
+        return None
+
+    def published_in_place(
+        self, batch: Batch, settings: np.ndarray, parts: Parts
+    ) -> Results | None:
+        """The same for ``published``."""
+        return None
 
     def published(self, tile: Tile, parts: Parts) -> Results:
         """The two-sided results. Each series ends with an observed row."""

@@ -245,7 +245,8 @@ class Schedule:
     def read_series(self, steps: Steps, chosen: np.ndarray) -> "Schedule":
         """With the calendars of some series read from all their values."""
         rows, (first, stop, count, _) = steps.rows, steps.rows.extent
-        if self.freq or not chosen.any():
+        whole = len(self.calendars) == 1 and count.sum() == rows.values.size
+        if self.freq or whole or not chosen.any():
             return self
         result = replace(self, series=np.where(chosen, self.entities, self.series))
         sparse = chosen & (count >= ENOUGH) & (count < rows.sizes)

@@ -14,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 from skfilters import BoostedHP, HamiltonFilter, HPFilter
 from tests import textbook
 from tests.cases import (
+    CASES,
     both_forms,
     every_class,
     every_filter,
@@ -62,6 +63,21 @@ def test_a_long_series_alone_has_the_same_bits_as_among_many(make, settings):
     assert_array_equal(
         make(**settings).fit_transform(X[:, :1]), make(**settings).fit_transform(X)[:, :1]
     )
+
+
+@pytest.mark.parametrize("name", ["hp", "boosted"])
+@pytest.mark.parametrize("settings", [{}, {"causal": False}, {"output": "slope"}])
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("share", [0, 0.0002, 0.05])
+def test_the_short_cuts_for_large_tables_give_the_same_bits(name, settings, order, share):
+    X, filter = np.array(walks(1100, 301), order=order), CASES[name][0](**settings)
+    X[np.random.default_rng(0).random(X.shape) < share] = np.nan
+    whole = filter.fit_transform(X)
+    for column in (0, 7, 263, 264, 300):
+        assert_array_equal(filter.fit_transform(X[:, [column]])[:, 0], whole[:, column])
+    if filter.causal:
+        filter.set_params(undated="follow").fit(X[:500]).partial_fit(X[500:800])
+        assert_array_equal(filter.transform(X[800:]), whole[800:])
 
 
 @every_filter

@@ -72,11 +72,11 @@ def test_the_season_follows_from_the_dates(freq, season):
     assert SeasonalHP(100).fit(y).season_.tolist() == [season]
 
 
-def test_a_week_of_six_days():
-    days = pd.date_range("2020", periods=200)
-    y = pd.Series(walks(200, 1)[:, 0], days)[days.day_of_week < 6]
-    expected = SeasonalHP(100, season=6, mu=9).fit_transform(y.to_numpy()[:, None])[:, 0]
-    assert_array_equal(SeasonalHP(100, mu=9).fit_transform(y), expected)
+def test_a_declared_week_of_six_days():
+    days = pd.date_range("2020", periods=200, freq=pd.offsets.CDay(weekmask="1111110"))
+    y = walks(200, 1)
+    expected = SeasonalHP(100, season=6, mu=9).fit_transform(y)
+    assert_array_equal(SeasonalHP(100, mu=9).fit_transform(pd.DataFrame(y, days)), expected)
 
 
 @pytest.mark.parametrize("freq", ["D", "B", "h"])

@@ -1,5 +1,6 @@
 """An array, and what every other container adds to it."""
 
+from bisect import bisect_left
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -106,10 +107,8 @@ class Frame:
 
     def with_keys(self, result: Any, sources: Sequence[int], keys: Sequence[int]) -> Any:
         """Put the columns ``keys`` back into a result of ``wrap``, in their old order."""
-        places = np.searchsorted(sources, keys) + np.arange(len(keys))
-        return (
-            self._insert(result, dict(zip(places.tolist(), keys, strict=True))) if keys else result
-        )
+        places = {bisect_left(sources, key) + number: key for number, key in enumerate(keys)}
+        return self._insert(result, places) if keys else result
 
     def _insert(self, result: Any, keys: dict[int, int]) -> Any:
         return result

@@ -72,7 +72,9 @@ class PandasFrame(Frame):
 
     @cached_property
     def names(self) -> list[Hashable]:
-        return np.asarray(self.native.columns.astype(object)).tolist()
+        columns = self.native.columns
+        text = isinstance(columns.dtype, pd.StringDtype)
+        return np.asarray(columns if text else columns.astype(object)).tolist()
 
     def _series(self, position: int) -> pd.Series:
         name = self.native.columns[position]
