@@ -167,9 +167,7 @@ class FilterBank(TableTransformer, Smoother):
         periods = bank_periods(freq or 4) if isinstance(self.periods, str) else self.periods
         return tuple(tidy(float(period)) for period in periods)
 
-    def _learn(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, week: int, names: Names
-    ) -> None:
+    def _learn(self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names) -> None:
         auto = isinstance(self.periods, str)
         if auto and freq is None:
             warn(
@@ -182,7 +180,7 @@ class FilterBank(TableTransformer, Smoother):
         for rank, period in enumerate(self.periods_):
             member = clone(self._template)
             member.set_params(period=period)._rank = rank if auto else None
-            member._learn(batch, freq, freqs, week, names)
+            member._learn(batch, freq, freqs, names)
             self.filters_.append(member)
             freq, freqs = member.freq_, member.series_freq_  # an assumption is told of once
         self.freq_, self.series_freq_ = freq, freqs

@@ -92,10 +92,8 @@ class Filter(Options, Settings, TableTransformer, Smoother):
     def _keys(self, frame: Frame, clock: Clock | None) -> Keys:
         return wide_keys(frame, clock)
 
-    def _learn(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, week: int, names: Names
-    ) -> None:
-        self.freq_, self.series_freq_, self._week = freq, freqs, week
+    def _learn(self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names) -> None:
+        self.freq_, self.series_freq_ = freq, freqs
         self._choose(batch, names)
 
     @property

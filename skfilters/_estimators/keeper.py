@@ -13,6 +13,7 @@ from .._messages import warn
 from .._tables import format_1, joining
 from .._tables.curves import series_index
 from .._tables.frames import Frame, open_frame
+from .._tables.grid import Series
 from .._tables.history import History
 from .._tables.keys import Keys
 from .._tables.table import Table, check_positive, describe, read_table
@@ -84,9 +85,12 @@ class Keeper(Stored, BaseEstimator, metaclass=ABCMeta):
         if draft._needs_states and not states:
             states = smoother._states(grid.series)
         options, schedule = smoother._options, grid.run.schedule
+        end = grid.end(states)
+        for member in smoother._members:
+            member._conclude(Series.held_in(end, grid.uneven))
         history = History.of(
             table.detached(),
-            grid.end(states),
+            end,
             table.rows.labels,
             schedule=schedule,
             gaps=schedule.gaps if schedule else options.gaps,

@@ -54,8 +54,6 @@ class Settings(ABC):
 
     freq_: float | None
     series_freq_: np.ndarray
-    #: The days in the table's week.
-    _week: int = 7
 
     def _defaults(self) -> dict[str, Any]:
         """The settings that follow from the parameters and ``_frequencies``."""
@@ -67,6 +65,10 @@ class Settings(ABC):
 
     def _estimate_anew(self, batch: Batch, series: np.ndarray) -> None:
         """The same for series that came after ``fit``, if the others' median would not do."""
+        return None
+
+    def _conclude(self, series: Series) -> None:
+        """Set what ``_estimate`` left until the states were known, from the rows after them."""
         return None
 
     @abstractmethod

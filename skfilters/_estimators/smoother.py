@@ -47,9 +47,7 @@ class Smoother(ABC):
     def _check_parameters(self) -> None: ...
 
     @abstractmethod
-    def _learn(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, week: int, names: Names
-    ) -> None:
+    def _learn(self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names) -> None:
         """Choose the settings of the training series, which have so many rows a year."""
 
     @abstractmethod

@@ -50,11 +50,11 @@ def train(smoother: Smoother, table: Table, like: Whole | None = None) -> Work:
     if options.log:
         check_positive(table)
     grid = Grid(first_run(table.rows, table.clock, options, like))
-    schedule, freq, week = grid.run.schedule, rows_a_year(options.freq), 7
+    schedule, freq = grid.run.schedule, rows_a_year(options.freq)
     if schedule is None:
         freqs = np.full(len(grid.series.batch), freq, np.float64)
     else:
-        freq, week = freq or schedule.table.freq, schedule.table.weekmask.count("1")
+        freq = freq or schedule.table.freq
         if freq is None and schedule.gaps == "elapsed" and schedule.clock.kind != "count":
             warn(
                 "The dates of X show no frequency, so gaps='elapsed' counts time in quarters, "
@@ -64,7 +64,7 @@ def train(smoother: Smoother, table: Table, like: Whole | None = None) -> Work:
             )
             freq = 4
         freqs = schedule.freqs(freq).ravel()
-    smoother._learn(_filtered(grid, options), freq, freqs, week, table.series_names)
+    smoother._learn(_filtered(grid, options), freq, freqs, table.series_names)
     return Work(smoother, table, grid)
 
 

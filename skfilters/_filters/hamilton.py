@@ -1,7 +1,7 @@
 """Hamilton's regression filter."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._estimators.settings import Names, plan_of, put
 from .._kernels import hamilton
 from .._kernels.batch import Batch
 from .._kernels.driver import Plan
+from .._kernels.state import State
 from .._messages import warn
 from .._tables.grid import Series
 from ..exceptions import WarmupWarning
@@ -122,10 +123,18 @@ class HamiltonFilter(Filter):
                 f"need a window of at least {self._least_window} rows.",
                 WarmupWarning,
             )
-        self.intercept_, self.coef_ = self._regress(batch, self._plan(True))
+        if not self.causal or self.window is not None:
+            self.intercept_, self.coef_ = self._regress(batch, self._plan(True))
 
-    def _regress(self, batch: Batch, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-        (found,) = self._workers.by_series(hamilton.estimate, batch, plan)
+    def _conclude(self, series: Series) -> None:
+        """The causal pass ends with the regression on all rows, which spares a second one."""
+        if not hasattr(self, "coef_"):
+            batch, recipe = series.logged if self.log else series.batch, self._recipe(True)
+            self.intercept_, self.coef_ = self._regress(batch, recipe.plan, recipe.state_of(series))
+
+    def _regress(self, batch: Batch, plan: Plan, *state: State) -> tuple[np.ndarray, np.ndarray]:
+        workers = replace(self._workers, verbose=False)
+        (found,) = workers.by_series(hamilton.estimate, batch, plan, *state)
         return found[:, 0].copy(), found[:, 1:].copy()
 
     def _estimate_anew(self, batch: Batch, series: np.ndarray) -> None:

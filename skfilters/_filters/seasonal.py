@@ -95,9 +95,9 @@ class SeasonalHP(PenalisedFilter):
         return self.season > 1 and (freq <= 366 or self.season % round(freq / 365) == 0)
 
     def _seasons(self) -> np.ndarray:
-        freqs, week = self._frequencies(np.inf), self._week if self._week < 7 else 5
+        freqs = self._frequencies(np.inf)
         cases = [freqs > 366, freqs >= 360, (freqs >= 250) & (freqs <= 262), freqs <= 73]
-        seasons = np.select(cases, [freqs / 365, 7, week, freqs], 1)
+        seasons = np.select(cases, [freqs / 365, 7, 5, freqs], 1)
         seasons = np.where(np.abs(seasons - np.rint(seasons)) < 0.01 * seasons, np.rint(seasons), 1)
         if seasons.max() > _LONGEST:
             raise ValueError(

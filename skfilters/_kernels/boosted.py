@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import contour, line
+from . import contour, direct, line
 from .batch import Batch, read_only
 from .contour import TERMS
 from .hp import HP
@@ -22,11 +22,18 @@ _LEAST_SERIES, _LEAST_VALUES, _ROWS = 8, 2**16, 512
 def passes(tile: Tile, slopes: np.ndarray | None = None) -> Iterator[np.ndarray]:
     """The two-sided cycle after each pass, valid until the next but one."""
     tile.form = np.zeros((4, tile.form.shape[1]))
-    tables, y, buffers = list(HP().tables(tile)), tile.y, [tile.blank(), tile.blank()]
+    (n, count), y, buffers = tile.y.shape, tile.y, [tile.blank(), tile.blank()]
+    plain = tile.is_plain and slopes is None and n <= direct.MOST_ROWS
+    tables = [] if plain else list(HP().tables(tile))
     while True:
-        tile.state = HP().begin(y[0])
-        line.forward(tile, tables, y, buffers[0])
-        line.backward(tile, tables, buffers[0], slopes)
+        if plain:
+            direct.smooth(
+                y.ravel(), (0, count, 1), y.shape, tile.settings[0, 0], buffers[0].ravel()
+            )
+        else:
+            tile.state = HP().begin(y[0])
+            line.forward(tile, tables, y, buffers[0])
+            line.backward(tile, tables, buffers[0], slopes)
         yield buffers[0]
         y, buffers = read_only(buffers[0]), buffers[::-1]
 

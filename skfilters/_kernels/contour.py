@@ -58,28 +58,30 @@ def _gains(
     y: np.ndarray,
     widths: np.ndarray,
     times: np.ndarray | None,
-    form: np.ndarray,
+    forms: np.ndarray,
     table: np.ndarray,
     rs: np.ndarray,
 ) -> None:
-    """``line.gains`` for a complex r in each lane."""
-    for t in range(y.shape[0]):
-        for j in range(widths[t]):
-            a, b = complex(form[0, j], form[1, j]), complex(form[2, j], form[3, j])
-            c, d = complex(form[4, j], form[5, j]), complex(form[6, j], form[7, j])
-            r, seen = complex(rs[0, j], rs[1, j]), y[t, j] == y[t, j]
-            if times is None:
-                a, b, c, d = advance(a, b, c, d, r, inverted(1.0 + r * c))
-            else:
-                h = times[t, j]
-                a, b, c, d = elapse(a, b, c, d, r, h, inverted(growth(a, b, c, d, r, h)))
-            s = inverted(d + c)
-            keep, turn, w = d * s, -b * s, 1.0 if seen else 0.0
-            table[t, 0, j], table[t, 1, j] = keep.real, keep.imag
-            table[t, 2, j], table[t, 3, j] = turn.real, turn.imag
-            form[0, j], form[1, j], form[2, j], form[3, j] = a.real + w, a.imag, b.real, b.imag
-            form[4, j], form[5, j] = c.real, c.imag
-            form[6, j], form[7, j] = d.real + w * c.real, d.imag + w * c.imag
+    """``line.gains`` for each of several complex r in each lane."""
+    for i in range(len(rs)):
+        own = forms[8 * i :]
+        for t in range(y.shape[0]):
+            for j in range(widths[t]):
+                a, b = complex(own[0, j], own[1, j]), complex(own[2, j], own[3, j])
+                c, d = complex(own[4, j], own[5, j]), complex(own[6, j], own[7, j])
+                r, seen = complex(rs[i, 0, j], rs[i, 1, j]), y[t, j] == y[t, j]
+                if times is None:
+                    a, b, c, d = advance(a, b, c, d, r, inverted(1.0 + r * c))
+                else:
+                    h = times[t, j]
+                    a, b, c, d = elapse(a, b, c, d, r, h, inverted(growth(a, b, c, d, r, h)))
+                s = inverted(d + c)
+                keep, turn, w = d * s, -b * s, 1.0 if seen else 0.0
+                table[t, 4 * i, j], table[t, 4 * i + 1, j] = keep.real, keep.imag
+                table[t, 4 * i + 2, j], table[t, 4 * i + 3, j] = turn.real, turn.imag
+                own[0, j], own[1, j], own[2, j], own[3, j] = a.real + w, a.imag, b.real, b.imag
+                own[4, j], own[5, j] = c.real, c.imag
+                own[6, j], own[7, j] = d.real + w * c.real, d.imag + w * c.imag
 
 
 def gains_of_terms(
@@ -97,13 +99,10 @@ def gains_of_terms(
         times = None if times is None else read_only(np.repeat(times, TERMS, axis=1))
         own, side = form.reshape(TERMS, 8).T.copy(), np.empty((n, 4, TERMS))
         widths = np.full(n, TERMS, np.int32)
-        _gains(y, widths, times, own, side, rs[:, :, 0].T.copy())
+        _gains(y, widths, times, own, side, rs.T.copy())
         form[:, 0], table[:, :, 0] = own.T.ravel(), side.swapaxes(1, 2).reshape(n, -1)
         return
-    own = np.empty((n, 4, lanes))
-    for i in range(TERMS):
-        _gains(y, widths, times, form[8 * i : 8 * i + 8], own, rs[i])
-        table[:, 4 * i : 4 * i + 4] = own
+    _gains(y, widths, times, form, table, rs)
 
 
 @kernel

@@ -15,18 +15,19 @@ from .state import State
 from .tiles import Parts, Results
 
 # Python works out the gains of so many rows, which spares a first call their compilation.
-_MOST_ROWS = 2**12
+MOST_ROWS = 2**12
 # Up to so many values, no kernel is worth compiling for its speed.
 _SMALL = 2**15
 # Series that go side by side when they have gains of their own, and the rows of their work array.
 _LANES, _ROWS = 248, 12
+_FRESH = (0.0, 0.0, 0.0, 0.0)
 
 
 @lru_cache(maxsize=64)
-def _gains(r: float, form: tuple[float, ...], n: int) -> tuple[np.ndarray, np.ndarray]:
+def _gains(lamb: float, form: tuple[float, ...], n: int) -> tuple[np.ndarray, np.ndarray]:
     """The gains of n observed rows, and the forms after the last and before it."""
     (a, b, c, d), move_on, take_in = form, in_python(advance), in_python(weigh)
-    table: list[float] = []
+    r, table = float(reciprocal(lamb)), list[float]()
     for _ in range(n):
         form = a, b, c, d
         a, b, c, d = move_on(a, b, c, d, r, 1.0 / (1.0 + r * c))
@@ -118,16 +119,15 @@ def _backward_along(c: np.ndarray, at: Layout, gains: np.ndarray, z: np.ndarray)
 
 
 def _shared(
-    batch: Batch, at: Layout, lamb: float, parts: Parts, state: State | None, hold: int
-) -> tuple[Results, State, np.ndarray]:
+    batch: Batch, at: Layout, lamb: float, parts: Parts, state: State, hold: int
+) -> tuple[Results, State]:
     y, n, count = read_only(batch.values), int(batch.lengths[0]), len(batch)
-    if begun := state is not None and state.which[0] >= 0:
-        assert state is not None
+    if begun := state.which[0] >= 0:
         z, form = state.data[:3].copy(), tuple(state.forms[:4, state.which[0]].tolist())
     else:
-        z, form = np.zeros((3, count)), (0.0,) * 4
+        z, form = np.zeros((3, count)), _FRESH
         z[0] = y[batch.starts]
-    gains, forms = _gains(float(reciprocal(lamb)), form, n)
+    gains, forms = _gains(float(lamb), form, n)
     out: Results = {part: batch.blank() for part in {"cycle", *parts}}
     run = _forward_along if batch.stride == 1 and n * count > _SMALL else _forward
     results = out["cycle"], out.get("slope")
@@ -135,7 +135,7 @@ def _shared(
     if hold and parts:
         run(y, at, (n - 1, n), gains, z.copy(), *results)
     which = np.full(count, 0 if begun or n > hold else -1)
-    return out, State(z, forms[:, hold : hold + 1], which), gains
+    return out, State(z, forms[:, hold : hold + 1], which)
 
 
 @kernel
@@ -225,8 +225,8 @@ def causal(
     """The results, and the state before the last ``hold`` rows; None if tiles would do better."""
     if batch.times is not None or not batch.values.size:
         return None
-    if at := batch.lengths[0] <= _MOST_ROWS and batch.layout(lambs, state.which):
-        return _shared(batch, at, lambs[0], parts, state, hold)[:2]
+    if at := batch.lengths[0] <= MOST_ROWS and batch.layout(lambs, state.which):
+        return _shared(batch, at, lambs[0], parts, state, hold)
     shares = 4 * np.count_nonzero(batch.gaps) < len(batch) and all_alike(lambs)
     if batch.lengths.sum() > 8 * _SMALL and (len(batch) < 8 or (shares and all_alike(state.which))):
         return None
@@ -235,11 +235,18 @@ def causal(
 
 def published(batch: Batch, lambs: np.ndarray, parts: Parts) -> Results | None:
     """The two-sided cycles of a table without gaps."""
-    if not (at := batch.lengths[0] <= _MOST_ROWS and parts == ("cycle",) and batch.layout(lambs)):
+    if not (at := batch.lengths[0] <= MOST_ROWS and parts == ("cycle",) and batch.layout(lambs)):
         return None
-    out, _, gains = _shared(batch, at, lambs[0], parts, None, 0)
-    run = (
-        _backward_along if batch.stride == 1 and gains.size * len(batch) > 2 * _SMALL else _backward
-    )
-    run(out["cycle"], at, gains, np.zeros((2, len(batch))))
-    return out
+    cycles, shape = batch.blank(), (int(batch.lengths[0]), len(batch))
+    smooth(read_only(batch.values), at, shape, lambs[0], cycles)
+    return {"cycle": cycles}
+
+
+def smooth(y: np.ndarray, at: Layout, shape: tuple[int, int], lamb: float, out: np.ndarray) -> None:
+    """Write the two-sided cycles of so many rows and series."""
+    (n, count), z = shape, np.zeros((3, shape[1]))
+    z[0], gains = y[at[0] + at[2] * np.arange(count)], _gains(float(lamb), _FRESH, n)[0]
+    along = at[1] == 1 and n * count > _SMALL
+    (_forward_along if along else _forward)(y, at, (0, n), gains, z, out, None)
+    z[:] = 0.0
+    (_backward_along if along else _backward)(out, at, gains, z)

@@ -12,7 +12,7 @@ from .state import State
 from .tiles import Method, Parts, Results, Tile
 
 # Values in a tile: enough to hide Python's share, few enough for the processor's cache.
-_TILE = 2**16
+_TILE = 2**17
 # Longer series go so many side by side only if they are a small share of all, which bounds memory.
 _LANES, _SHARE = 16, 8
 # Series that can share their gains get tiles of their own, if they have so many rows in all.
@@ -55,6 +55,20 @@ def _scatter(
     for t in range(y.shape[0]):
         for j in range(widths[t]):
             values[np.uintp(starts[j] + t * stride)] = y[t, j]
+
+
+def _view(
+    values: np.ndarray, starts: np.ndarray, stride: int, lengths: np.ndarray
+) -> np.ndarray | None:
+    """One series, or neighbours in a wide table, where they lie; else None."""
+    (first, last), n = starts[[0, -1]], lengths[0]
+    if starts.size == stride == 1:
+        return values[first : first + n, None]
+    if lengths[-1] < n or last - first != starts.size - 1 or first % stride + starts.size > stride:
+        return None
+    top, left = divmod(first, stride)
+    view = values.reshape(-1, stride)[top : top + n, left : left + starts.size]
+    return view if (starts[1:] - starts[:-1] == 1).all() else None
 
 
 def _split(batch: Batch, plan: Plan, state: State, series: np.ndarray, size: int) -> list[Index]:
@@ -111,8 +125,8 @@ def _fill(tile: Tile, batch: Batch) -> Tile:
     starts, shape = batch.starts[tile.members], (tile.lengths[0], tile.lengths.size)
 
     def read(values: np.ndarray) -> np.ndarray:
-        if starts.size == batch.stride == 1:
-            return read_only(values[starts[0] : starts[0] + shape[0], None])
+        if (view := _view(values, starts, batch.stride, tile.lengths)) is not None:
+            return read_only(np.ascontiguousarray(view))
         y = tile.y = np.empty(shape) if tile.lengths[-1] == shape[0] else np.full(shape, np.nan)
         _gather(read_only(values), starts, batch.stride, tile.widths, y)
         return read_only(y)
@@ -187,8 +201,8 @@ def _run(
             if part not in out:
                 out[part] = batch.blank()
             result, starts = np.ascontiguousarray(results[part]), batch.starts[tile.members]
-            if starts.size == batch.stride == 1:
-                out[part][starts[0] : starts[0] + len(result)] = result[:, 0]
+            if (view := _view(out[part], starts, batch.stride, tile.lengths)) is not None:
+                view[:] = result
             else:
                 _scatter(result, starts, batch.stride, tile.widths, out[part])
         if ends:

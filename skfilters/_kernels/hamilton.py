@@ -14,7 +14,11 @@ from .batch import Batch
 from .driver import Plan, tiles
 from .jit import kernel
 from .regression import rotate, size_of, solve
+from .state import State
 from .tiles import Method, Parts, Results, Tile
+
+# A series alone of more rows is worth a kernel of its own.
+_LONG = 20_000
 
 
 @kernel
@@ -29,7 +33,7 @@ def _carry_forward(y: np.ndarray) -> None:
 def _regress(
     y: np.ndarray,
     lags: np.ndarray,
-    widths: np.ndarray,
+    widths: np.ndarray | None,
     origins: np.ndarray,
     h: int,
     k: int,
@@ -39,11 +43,14 @@ def _regress(
     aheads: np.ndarray,
     changes: np.ndarray,
 ) -> None:
-    """``y`` opens with earlier rows. A gap's stand-in in ``lags`` serves for predictions alone."""
+    """``y`` opens with earlier rows. A gap's stand-in in ``lags`` serves for predictions alone.
+
+    Without ``widths`` there is one series, and the compiler drops the inner loops.
+    """
     x, work, beta = np.empty((k + 1, y.shape[1])), np.empty((6, y.shape[1])), np.empty(k)
-    counts, factor, opening = state[0], state[1:], y.shape[0] - widths.size
-    for t in range(widths.size):
-        n, now = widths[t], opening + t
+    counts, factor, opening = state[0], state[1:], len(y) - len(cycles)
+    for t in range(len(cycles)):
+        n, now = 1 if widths is None else widths[t], opening + t
         s = now - h
         for j in range(n):
             latest, origin = lags[s, j], origins[j]
@@ -151,7 +158,8 @@ class Hamilton(Method):
     def causal(self, tile: Tile, parts: Parts) -> Results:
         aheads = np.array([part for part in parts if isinstance(part, int)], np.int64)
         cycles, changes = np.zeros(tile.y.shape), np.zeros((aheads.size, *tile.y.shape))
-        rows = *self._with_past(tile), tile.widths, tile.state[0]
+        alone = tile.y.shape[1] == 1 and len(tile.y) > _LONG
+        rows = *self._with_past(tile), None if alone else tile.widths, tile.state[0]
         for h, state in zip(self.horizons, self._regressions(tile), strict=True):
             _regress(*rows, h, self._k, state, cycles, tile.first, aheads, changes)
         if len(self.horizons) > 1:
@@ -182,11 +190,11 @@ class Hamilton(Method):
         return result / len(self.horizons)
 
 
-def estimate(batch: Batch, plan: Plan) -> tuple[np.ndarray]:
+def estimate(batch: Batch, plan: Plan, state: State | None = None) -> tuple[np.ndarray]:
     """Each series' intercept and coefficients, with NaN after those of a series with fewer lags."""
     methods = [method for method in plan.methods if isinstance(method, Hamilton)]
     result = np.full((len(batch), 1 + max(method.lags.size for method in methods)), np.nan)
-    for method, tile in tiles(batch, plan):
+    for method, tile in tiles(batch, plan, state):
         assert isinstance(method, Hamilton)
         result[tile.members, : 1 + method.lags.size] = method.estimate(tile)
     return (result,)

@@ -76,6 +76,12 @@ class Tile:
         return (lanes - np.searchsorted(self.lengths[::-1], np.arange(n), "right")).astype(np.int32)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether the series make a table without gaps, and share their gains."""
+        whole = self.lengths[-1] == len(self.y)
+        return self.shared and whole and not self.gaps and self.times is None
+
+    @property
     def gain_settings(self) -> np.ndarray:
         """The settings for each column of ``form``."""
         return self.settings[:, :1].copy() if self.shared else self.settings

@@ -14,7 +14,7 @@ from .frequency import from_alias
 from .own import convincing, keeps_apart, own_calendars, with_gaps
 from .pairs import Pairs, alike
 from .recognition import SHORTEST, UNIT, UNITS, calendar_of, read_calendars
-from .regular import regular_calendar
+from .regular import regular_calendar, shared_calendar
 
 # Frequencies within this factor are one frequency counted in two ways, as 252 and 365 are.
 _NEAR = 1.6
@@ -221,6 +221,13 @@ def _among_entities(
     return common
 
 
+def _regular(stamps: np.ndarray, bounds: np.ndarray, clock: Clock) -> Calendar | None:
+    if bounds.size == 2:
+        return regular_calendar(stamps, clock)
+    calendar, plain = shared_calendar(stamps, bounds, clock)
+    return calendar if np.diff(bounds)[plain].sum() > 0.9 * stamps.size else None
+
+
 def infer_calendar(
     stamps: np.ndarray, bounds: np.ndarray, clock: Clock, freq: float | None, gaps: str
 ) -> Calendar:
@@ -234,7 +241,7 @@ def infer_calendar(
     calendar = None
     if clock.kind == "datetime" and clock.freq and _PLAIN.fullmatch(clock.freq):
         calendar = named_calendar(from_alias(clock.freq), int(stamps[0]), clock)
-    elif bounds.size == 2 and (regular := regular_calendar(stamps, clock)):
+    elif regular := _regular(stamps, bounds, clock):
         calendar = regular if from_alias(clock.freq or "") in (None, regular.freq) else None
     if calendar is None or freq not in (None, calendar.freq):
         calendar = _from_steps(stamps, bounds, clock, freq, gaps)

@@ -9,7 +9,7 @@ from .civil import MONTH, YEAR, nearest
 from .clock import Clock
 from .pairs import Pairs, alike
 from .recognition import SHIFT, SHORTEST, STEP, UNIT, UNITS, calendar_of, read_calendars
-from .regular import regular_calendar
+from .regular import regular_calendar, shared_calendar
 
 #: A series with fewer values than this cannot show a calendar of its own.
 ENOUGH = 4
@@ -130,8 +130,17 @@ def own_calendars(
     if alike(stamps, bounds):
         calendars, place = own_calendars(stamps[: bounds[1]], bounds[:2], clock, table, gaps)
         return calendars, place.repeat(sizes.size)
-    regular = regular_calendar(stamps, clock) if sizes.size == 1 else None
-    if regular and replace(regular, skip=table.skip, elapsed=table.elapsed) == table:
+    if sizes.size == 1:
+        regular, plain = regular_calendar(stamps, clock), np.ones(1, bool)
+    else:
+        regular, plain = shared_calendar(stamps, bounds, clock)
+    if (
+        regular
+        and plain.any()
+        and replace(regular, skip=table.skip, elapsed=table.elapsed) == table
+    ):
+        others, ends = stamps[(~plain).repeat(sizes)], np.append(0, sizes[~plain].cumsum())
+        calendars, places[~plain] = own_calendars(others, ends, clock, table, gaps)
         return calendars, places
     pairs = Pairs.of(stamps, bounds)
     reading = read_calendars(pairs, clock)

@@ -1,6 +1,7 @@
-"""A short cut past the rules for one series of the commonest kinds, with the same result."""
+"""A short cut past the rules for dates of the commonest kinds, with the same result."""
 
 import numpy as np
+import pandas as pd
 
 from .calendar import WEEKDAYS, Calendar, make_calendar
 from .civil import months_of, weekdays
@@ -8,6 +9,8 @@ from .clock import Clock
 
 # The shortest and longest steps of whole months, quarters and years, in days.
 _MONTHS = {1: (28, 31), 3: (89, 92), 12: (365, 366)}
+# The rules read fewer dates of a panel as fast.
+_MANY = 5_000
 
 
 def regular_calendar(stamps: np.ndarray, clock: Clock) -> Calendar | None:
@@ -33,3 +36,24 @@ def regular_calendar(stamps: np.ndarray, clock: Clock) -> Calendar | None:
             if (months[1:] - months[:-1] == step).all():
                 return make_calendar("month", step, clock, shortest=low)
     return None
+
+
+def shared_calendar(
+    stamps: np.ndarray, bounds: np.ndarray, clock: Clock
+) -> tuple[Calendar | None, np.ndarray]:
+    """The regular calendar of all groups' dates together, and the groups that plainly keep it.
+
+    Those move on by one of its periods too often to keep a slower one, such as working days.
+    """
+    sizes, calendar = np.diff(bounds), None
+    if stamps.size >= _MANY and sizes.size > 1:
+        codes, distinct = pd.factorize(stamps)
+        order = np.argsort(distinct)
+        calendar = regular_calendar(distinct[order], clock)
+    if calendar is None:
+        return None, np.zeros(sizes.size, bool)
+    ranks = np.argsort(order).astype(np.int32)[codes]
+    single = np.append(ranks[1:] - ranks[:-1] == 1, False)
+    single[bounds[1:] - 1] = False
+    counts = np.add.reduceat(single, np.minimum(bounds[:-1], single.size - 1), dtype=np.int64)
+    return calendar, counts > (0.9 if calendar.freq == 365 else 0.6) * (sizes - 1)

@@ -42,8 +42,6 @@ def _linear(filter: Any) -> Filter:
     if filter.gaps == "elapsed":
         raise ValueError("With gaps='elapsed' the weights depend on the dates. Leave it out.")
     method = clone(filter).set_params(freq=getattr(filter, "freq_", None) or filter.freq, log=False)
-    if hasattr(filter, "season_"):  # a week's length is not in the frequency
-        method.set_params(season=int(filter.season_[0]))
     return method.fit(np.zeros((1, 1)))
 
 

@@ -26,6 +26,7 @@ def both_forms(filter: Any, X: Any) -> tuple[Table, np.ndarray, np.ndarray, str]
     work = filter._draft(X)[1]
     smoother, table, estimates = work.smoother, work.table, []
     require(isinstance(smoother, Filter), "filter", filter, "a filter with one cut-off")
+    smoother._members[0]._conclude(work.grid.series)
     part = "cycle" if smoother._options.output == "both" else smoother._options.output
     for causal in (True, False):
         (recipe,) = smoother._recipes(causal)

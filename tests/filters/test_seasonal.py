@@ -72,11 +72,13 @@ def test_the_season_follows_from_the_dates(freq, season):
     assert SeasonalHP(100).fit(y).season_.tolist() == [season]
 
 
-def test_a_declared_week_of_six_days():
-    days = pd.date_range("2020", periods=200, freq=pd.offsets.CDay(weekmask="1111110"))
-    y = walks(200, 1)
-    expected = SeasonalHP(100, season=6, mu=9).fit_transform(y)
-    assert_array_equal(SeasonalHP(100, mu=9).fit_transform(pd.DataFrame(y, days)), expected)
+@both_forms
+def test_a_shop_that_never_opens_on_sundays(causal):
+    days = pd.date_range("2020", periods=90, freq=pd.offsets.CDay(weekmask="1111110"))
+    y = pd.Series((days - days[0]).days / 3 + days.day_of_week**2, days)
+    filter = SeasonalHP(100, causal=causal, output="slope")
+    assert_allclose(filter.fit_transform(y[:80])[20:], 1 / 3, 0, 1e-9)
+    assert_allclose(filter.forecast(10), y[80:], 0, 1e-8)
 
 
 @pytest.mark.parametrize("freq", ["D", "B", "h"])
