@@ -23,7 +23,7 @@ from tests.cases import long_panel, walks  # noqa: E402
 
 @pytest.fixture(scope="module")
 def client():
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
         distributed.LocalCluster(n_workers=2, processes=True, **settings) as cluster,
         distributed.Client(cluster) as client,

@@ -39,6 +39,10 @@ def _distances(
         return distances
     if schedule.gaps == "elapsed":
         return (stamps - end.stamp[..., None]) / schedule.periods[..., None]
+    for calendar, at in schedule.groups(schedule.entities):
+        if not calendar.skip:  # the dates may leave out periods, such as declared holidays
+            ahead = calendar.count(end.last[at].repeat(steps), stamps[at].ravel(), schedule.clock)
+            distances[:, at] = end.since[:, at, None] + ahead.reshape(-1, steps)
     columns, entities = np.nonzero(schedule.slow & (end.count > 0))
     distances[columns, entities] = 0
     lengths = np.array([calendar.length(schedule.clock) for calendar in schedule.calendars])

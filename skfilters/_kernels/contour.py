@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .batch import Layout, read_only
+from .batch import Layout, all_alike, read_only
 from .jit import kernel, step
 from .line import advance, elapse, growth, reciprocal
 from .tiles import gain
@@ -39,10 +39,12 @@ def _terms(m: int) -> np.ndarray:
 
 def terms(lamb: np.ndarray, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each term's r and ω, as (terms, 2, series)."""
-    distinct, which = np.unique(m, return_inverse=True) if m.size > 1 else (m, [0])
+    distinct, which = (m[:1], [0]) if all_alike(m) else np.unique(m, return_inverse=True)
     both = np.array([_terms(int(count)) for count in distinct])[which].transpose(1, 2, 0)
-    rs, omega = (np.stack([z.real, z.imag], 1) for z in (both[0] * reciprocal(lamb), both[1]))
-    return rs.copy(), omega.copy()
+    rs, omega = np.empty((2, TERMS, 2, m.size))
+    r = both[0] * reciprocal(lamb)
+    rs[:, 0], rs[:, 1], omega[:, 0], omega[:, 1] = r.real, r.imag, both[1].real, both[1].imag
+    return rs, omega
 
 
 @step

@@ -73,16 +73,17 @@ def _view(
 
 def _split(batch: Batch, plan: Plan, state: State, series: np.ndarray, size: int) -> list[Index]:
     """Deal series out to tiles, so that those that can share their gains stay together."""
-    lengths, gaps = batch.lengths[series], batch.gaps[series] > 0
-    keys = np.vstack([plan.settings[:, series], state.which[series], gaps])
-    groups = [series]
-    if not all_alike(keys):
+    lengths, groups, keys = batch.lengths[series], [series], None
+    if lengths.sum() >= _WORTH_SHARING:
+        keys = np.vstack([plan.settings[:, series], state.which[series], batch.gaps[series] > 0])
+    if keys is not None and not all_alike(keys):
         order = np.lexsort(keys)
-        cuts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
-        counts = np.diff(cuts, prepend=0, append=order.size)
-        worth = np.add.reduceat(lengths[order], np.append(0, cuts)) >= _WORTH_SHARING
+        cuts = np.flatnonzero((keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)) + 1
+        edges = np.concatenate([[0], cuts, [order.size]])
+        counts = edges[1:] - edges[:-1]
+        worth = np.add.reduceat(lengths[order], edges[:-1]) >= _WORTH_SHARING
         worth &= counts >= _LANES // 2
-        firsts = np.append(0, cuts)[worth]
+        firsts = edges[:-1][worth]
         groups = [series[order[at : at + n]] for at, n in zip(firsts, counts[worth], strict=True)]
         groups.append(series[order[~np.repeat(worth, counts)]])
     tiles: list[Index] = []
@@ -90,7 +91,7 @@ def _split(batch: Batch, plan: Plan, state: State, series: np.ndarray, size: int
     for group in groups:
         if not all_alike(batch.lengths[group]):
             group = group[np.argsort(-batch.lengths[group], kind="stable")]
-        in_order, at = bool((np.diff(group) == 1).all()), 0
+        in_order, at = not np.count_nonzero(group[1:] - group[:-1] - 1), 0
         while at < group.size:
             lanes = max(_TILE // (int(batch.lengths[group[at]]) + size) // 16 * 16, 1)
             lanes = max(lanes, min(_TILE // int(batch.lengths[group[at]]), _LANES), least)

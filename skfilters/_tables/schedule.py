@@ -249,7 +249,8 @@ class Schedule:
         if self.freq or whole or not chosen.any():
             return self
         result = replace(self, series=np.where(chosen, self.entities, self.series))
-        sparse = chosen & (count >= ENOUGH) & (count < rows.sizes)
+        # Without a gap of its own, a series has all of its entity's rows for as long as it lasts.
+        sparse = chosen & (count >= ENOUGH) & (count < stop - first)
         if sparse.any():
             periods = np.cumsum(steps.each)
             ends = (periods.take(rows.bounds[:-1] + row, mode="clip") for row in (stop - 1, first))

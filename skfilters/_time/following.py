@@ -121,6 +121,11 @@ def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndar
     if calendar.unit != "day":
         pattern = {"month": _months, "span": _spans, "part": _parts}[calendar.unit]
         return pattern(calendar, seen, ahead)
+    if step == 1:  # a week of six days
+        unseen = np.column_stack([(seen % 7 != day).all(axis=1) for day in range(7)])
+        closed = (unseen.sum(axis=1) == 1) & (seen[:, -1] - seen[:, 0] >= 21)
+        wait = (unseen.argmax(axis=1)[:, None] - last) % 7
+        return last + ahead + closed[:, None] * ((ahead + 6 - wait) // 6)
     if step % 7 == 0 and not calendar.elapsed:  # back to the usual weekday, after a holiday
         distinct = np.diff(seen, prepend=seen[:, :1] - 1) > 0
         votes = [((seen % 7 == day) & distinct).sum(axis=1) for day in range(7)]
@@ -150,7 +155,7 @@ def _by_offset(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock
     found = dates[places + np.arange(1, n + 1)]
     # Holidays and nights are longer steps, which a slower series' calendar has no place for.
     fits = _consecutive(calendar, recent[:, -1:], found, clock) | (calendar.unit == "workday")
-    if calendar.unit == "stamp":
+    if calendar.unit == "stamp" or calendar.length(clock) == clock.day:
         fits |= (dates[places - 1] == recent[:, -2:-1]) | (recent[:, -2:-1] == recent[:, -1:])
     np.copyto(stamps, found, where=fits & (dates[places] == recent[:, -1:]))
 

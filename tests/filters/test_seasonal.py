@@ -73,12 +73,17 @@ def test_the_season_follows_from_the_dates(freq, season):
 
 
 @both_forms
-def test_a_shop_that_never_opens_on_sundays(causal):
+@pytest.mark.parametrize("declared", [True, False])
+@pytest.mark.parametrize("end", [76, 80])
+def test_a_shop_that_never_opens_on_sundays(causal, declared, end):
     days = pd.date_range("2020", periods=90, freq=pd.offsets.CDay(weekmask="1111110"))
-    y = pd.Series((days - days[0]).days / 3 + days.day_of_week**2, days)
+    y = pd.Series(
+        (days - days[0]).days / 3 + days.day_of_week**2, days if declared else days.tolist()
+    )
     filter = SeasonalHP(100, causal=causal, output="slope")
-    assert_allclose(filter.fit_transform(y[:80])[20:], 1 / 3, 0, 1e-9)
-    assert_allclose(filter.forecast(10), y[80:], 0, 1e-8)
+    assert_allclose(filter.fit_transform(y[:end])[20:], 1 / 3, 0, 1e-9)
+    assert filter.forecast(90 - end).index.equals(days[end:])
+    assert_allclose(filter.forecast(90 - end), y[end:], 0, 1e-8)
 
 
 @pytest.mark.parametrize("freq", ["D", "B", "h"])

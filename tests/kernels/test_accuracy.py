@@ -113,3 +113,9 @@ def test_the_kernels_run_as_plain_python():
     env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     run = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True)
     assert_allclose(np.array(run.stdout.split(), float), CAUSAL_TREND, 0, 1e-6)
+
+
+def test_an_infinite_lambda_among_ragged_series():
+    X = np.tile(ragged(300), 20)
+    last = HPFilter(np.inf).fit_transform(X)[-1, ::5]
+    assert_allclose(last, X[-1, 0] - np.polyval(np.polyfit(range(300), X[:, 0], 1), 299))
