@@ -18,6 +18,9 @@ def filters():
             skf.ESFilter,
             skf.EndpointModifiedHP,
             skf.HamiltonFilter,
+            skf.SeasonalHP,
+            skf.BandPassFilter,
+            skf.BNFilter,
         ):
             yield cls(**common)
         yield skf.LowFrequencyProjection(window=40 if causal else None, **common)
@@ -41,7 +44,7 @@ def small_and_large(plan, filter, small, large):
 
 
 def scaling(plan):
-    """The worst of the seven filters, in both forms, with and without gaps."""
+    """The worst of the filters, in both forms, with and without gaps."""
     some, long = plan.size(200), plan.size(20_000)
     steps = {
         "Ten times the rows, from 253 × 200": [(253, some), (2530, some)],

@@ -7,6 +7,8 @@ import numpy as np
 from PIL import Image
 
 from skfilters import (
+    BandPassFilter,
+    BNFilter,
     BoostedHP,
     EndpointModifiedHP,
     ESFilter,
@@ -59,6 +61,8 @@ def main():
         ("boosted", BoostedHP()),
         ("endpoint", EndpointModifiedHP()),
         ("hamilton", HamiltonFilter()),
+        ("bandpass", BandPassFilter()),
+        ("beveridge", BNFilter()),
     ]:
         both_forms(filter, gdp, name, f"{type(filter).__name__}: the cycle of US real GDP")
     for name, Filter in [

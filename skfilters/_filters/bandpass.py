@@ -45,14 +45,6 @@ class BandPassFilter(Filter):
         With "baxter-king", the rows each way.
     {attributes}
 
-    References
-    ----------
-    Christiano, L. J. and Fitzgerald, T. J. (2003). The band pass filter. *International Economic
-    Review* 44(2).
-
-    Baxter, M. and King, R. G. (1999). Measuring business cycles: approximate band-pass filters for
-    economic time series. *Review of Economics and Statistics* 81(4).
-
     Examples
     --------
     >>> from skfilters import BandPassFilter

@@ -48,11 +48,6 @@ class BNFilter(Filter):
         The δ of each series.
     {attributes}
 
-    References
-    ----------
-    Kamber, G., Morley, J. and Wong, B. (2018). Intuitive and reliable estimates of the output gap
-    from a Beveridge-Nelson filter. *Review of Economics and Statistics* 100(3).
-
     Examples
     --------
     >>> from skfilters import BNFilter

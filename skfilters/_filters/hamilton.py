@@ -65,9 +65,6 @@ class HamiltonFilter(Filter):
     Hamilton, J. D. (2018). Why you should never use the Hodrick-Prescott filter. *Review of
     Economics and Statistics* 100(5), equations 20 and 22.
 
-    Quast, J. and Wolters, M. H. (2022). Reliable real-time output gap estimates based on a modified
-    Hamilton filter. *Journal of Business & Economic Statistics* 40(1).
-
     Examples
     --------
     >>> from skfilters import HamiltonFilter

@@ -53,11 +53,6 @@ class SeasonalHP(PenalisedFilter):
         The μ of each series.
     {attributes}
 
-    References
-    ----------
-    Schlicht, E. (1981). A seasonal adjustment principle and a seasonal adjustment method derived
-    from this principle. *Journal of the American Statistical Association* 76(374).
-
     Examples
     --------
     >>> import pandas as pd
