@@ -75,12 +75,16 @@ def peak(filter, X):
 def memory(plan):
     shapes = {"253 × 2,000": (253, plan.size(2000)), "1,000,000 × 1": (plan.size(1_000_000), 1)}
     for label, shape in shapes.items():
-        ratio, detail = max(
+        peaks = [
             (peak(filter, walks(*shape, gaps)), name(filter, gaps))
             for gaps in (False, True)
             for filter in filters()
-        )
+        ]
+        ratio, detail = max(peaks)
         yield Line(f"Peak memory, {label}", "the input, the worst filter", detail, ratio, most=5)
+        if detail.startswith("BandPass"):  # its transforms are twice the length of a series
+            ratio, detail = max(each for each in peaks if not each[1].startswith("BandPass"))
+            yield Line("The same", "the worst of the others", detail, ratio, most=5)
 
 
 def threads(plan):

@@ -29,6 +29,20 @@ def _within_blocks(d: np.ndarray, w: np.ndarray, first: int, out: np.ndarray) ->
                 sums[t] += weights[t] * step
 
 
+def _filtered(spectra: np.ndarray, response: np.ndarray, size: int) -> np.ndarray:
+    """The inverse transform of a product, which is taken in place and by parts.
+
+    NumPy's complex product rounds differently from one place in an array to the next.
+    """
+    crossed = spectra.imag * response.imag
+    spectra.imag *= response.real
+    spectra.imag += spectra.real * response.imag
+    spectra.real *= response.real
+    spectra.real -= crossed
+    del crossed
+    return fft.irfft(spectra, size, overwrite_x=True)
+
+
 def _convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
     """``Σ w[t - s] d[s]`` over s up to t, in time n log² n, from row ``first`` on.
 
@@ -43,12 +57,8 @@ def _convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
         response, room = fft.rfft(w[: 2 * size]), max(1, 2**16 // (size * len(d)))
         for at in range(0, starts.size, room):
             some = starts[at : at + room]
-            spectra = fft.rfft(d[:, some[:, None] + np.arange(-size, 0)], 2 * size)
-            # By parts, since NumPy's complex product rounds differently from one place to the next.
-            real = spectra.real * response.real - spectra.imag * response.imag
-            spectra.imag = spectra.real * response.imag + spectra.imag * response.real
-            spectra.real = real
-            sums = fft.irfft(spectra, 2 * size)
+            blocks = np.stack([d[:, start - size : start] for start in some], axis=1)
+            sums = _filtered(fft.rfft(blocks, 2 * size), response, 2 * size)
             for block, start in enumerate(some):
                 out[:, start : start + size] += sums[:, block, size : size + n - start]
         size *= 2
@@ -71,27 +81,36 @@ class ChristianoFitzgerald(Method):
         return np.cumsum(ideal) - ideal[0] / 2
 
     def causal(self, tile: Tile, parts: Parts) -> Results:
-        y, n = bridged(tile.y.T), len(tile.y)
+        n = len(tile.y)
         w = self._sums(max(_BLOCK, 1 << (n - 1).bit_length()))
-        cycles = _convolve_past(np.diff(y, prepend=0.0), w, tile.first)
-        y *= self.drift / np.maximum(np.arange(n), 1)  # now the drift up to each row
-        cycles[:, 1:] -= y[:, 1:] * np.cumsum(w[: n - 1])
-        return {"cycle": cycles.T + 0.0 * tile.y, "slope": y.T}
+        cycles = _convolve_past(np.diff(bridged(tile.y.T), prepend=0.0), w, tile.first).T
+        drifts = (tile.y - tile.y[0]) * (self.drift / np.maximum(np.arange(n), 1))[:, None]
+        cycles[1:] -= drifts[1:] * np.cumsum(w[: n - 1, None], axis=0)
+        cycles[0] = 0.0
+        return {"cycle": cycles, "slope": drifts}
+
+    def _response(self, n: int, size: int) -> np.ndarray:
+        """A later step weighs as an earlier one does, with the other sign."""
+        w = np.zeros(size)
+        w[1 : n + 1] = self._sums(n)
+        w[0], w[size - n + 1 :] = -w[1], -w[n:1:-1]
+        return fft.rfft(w, overwrite_x=True)
+
+    def _steps(self, series: np.ndarray) -> np.ndarray:
+        y = bridged(series)
+        return np.diff(y) - self.drift * y[:, -1:] / (y.shape[1] - 1)
 
     def published(self, tile: Tile, parts: Parts) -> Results:
-        cycles = tile.blank()
+        found = []
         for lanes, series in tile.by_length():
-            y, n = bridged(series), series.shape[1]
-            d, size = (
-                np.diff(y) - self.drift * y[:, -1:] / max(n - 1, 1),
-                fft.next_fast_len(2 * n, True),
-            )
-            w = np.zeros(size)  # a later step weighs as an earlier one does, with the other sign
-            w[:n] = self._sums(n)
-            w = np.roll(w - w[::-1], 1)
-            both = fft.irfft(fft.rfft(d, size) * fft.rfft(w), size) if n > 1 else 0.0 * y
-            cycles[:n, lanes] = both[:, :n].T
-        return {"cycle": cycles + 0.0 * tile.y}
+            if (n := series.shape[1]) > 1:
+                size = fft.next_fast_len(2 * n, True)
+                both = _filtered(fft.rfft(self._steps(series), size), self._response(n, size), size)
+                found.append((lanes, both[:, :n].T))
+        cycles = 0.0 * tile.y
+        for lanes, values in found:
+            cycles[: len(values), lanes] += values
+        return {"cycle": cycles}
 
 
 @dataclass(frozen=True)

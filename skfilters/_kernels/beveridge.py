@@ -150,6 +150,14 @@ def _quadratic(G: np.ndarray, u: np.ndarray, v: np.ndarray, at: np.ndarray) -> n
     return uu + at * (2 * uv + at * vv)
 
 
+def _demeaned_steps(y: np.ndarray, span: int) -> np.ndarray:
+    """Each step less the mean of the last ``span``. The first so many share theirs."""
+    d, means = np.diff(y), (y[:, span:] - y[:, :-span]) / span
+    d[:, :span] -= means[:, :1]
+    d[:, span:] -= means[:, 1:]
+    return d
+
+
 @dataclass(frozen=True)
 class Beveridge(Method):
     """The mean is that of the last ``span`` steps, or for 0 of all; it is the "slope"."""
@@ -192,14 +200,11 @@ class Beveridge(Method):
         weights = np.hstack([1 - roots, roots * psi[:, 0] - (roots - 1) * psi[:, 1]])
         for lanes, series in tile.by_length():
             if (n := series.shape[1]) > self.p + 1:
-                y, span = bridged(series), min(self.span or n, n - 1)
-                ends = np.maximum(np.arange(1, n), span)
-                d = np.diff(y) - (y[:, ends] - y[:, ends - span]) / span
-                sums = np.zeros(y.shape)
+                d = _demeaned_steps(bridged(series), min(self.span or n, n - 1))
+                cycles[:n, lanes] = 0.0 * series.T
                 for lag in range(self.p):
-                    sums[:, 1 + lag :] += weights[lanes, lag, None] * d[:, : n - 1 - lag]
-                cycles[:n, lanes] = sums.T
-        return {"cycle": cycles + 0.0 * tile.y}
+                    cycles[1 + lag : n, lanes] += weights[lanes, lag] * d.T[: n - 1 - lag]
+        return {"cycle": cycles}
 
     def best_delta(self, tile: Tile) -> np.ndarray:
         """The first peak of the cycle's variance over the residuals'; NaN without steps."""

@@ -62,7 +62,7 @@ def _ell(tile: Tile, rs: np.ndarray) -> np.ndarray:
 
 def patterns(tile: Tile) -> tuple[Tile, np.ndarray]:
     """A tile with one series for each pattern of gaps, as far as is known, and each one's lane."""
-    if not tile.shared:
+    if not tile.shared or tile.lengths.size == 1:
         return tile, np.arange(tile.lengths.size)
     _, firsts, which = np.unique(-tile.lengths, return_index=True, return_inverse=True)
     return tile.over(tile.y, firsts), which

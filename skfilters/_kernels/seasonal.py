@@ -169,7 +169,7 @@ def _backward(
                 cycles[j] -= gain(table, t, i, j) * pull[i, j]
         for j in range(n):
             cycle = cycles[j]
-            out[2, at + t, j], out[3, at + t, j] = z[2, j] + 0.0 * cycle, z[3, j] + 0.0 * cycle
+            out[1, at + t, j], out[2, at + t, j] = z[2, j] + 0.0 * cycle, z[3, j] + 0.0 * cycle
             cycle = cycle if cycle == cycle else 0.0
             pull[0, j], work[0, j] = pull[0, j] + cycle, pull[2, j] + cycle
             pull[1, j] += pull[0, j]
@@ -208,13 +208,14 @@ class Seasonal(Method):
 
     def published(self, tile: Tile, parts: Parts) -> Results:
         recipe, stored = (self.season + 3, _gains, 1.0 / tile.gain_settings), []
-        out, long = np.zeros((4, *tile.y.shape)), len(tile.y) > _MOST_STORED
+        out, long = np.zeros((3, *tile.y.shape)), len(tile.y) > _MOST_STORED
         for rows in tile.chunks(self.season + 3):
             form = tile.form.copy() if long else tile.form
             table = tile.table(rows, *recipe)
             stored.append((rows, form if long else table))
             none = np.empty(0, np.int64)
             _forward(tile.y[rows], tile.widths[rows], table, tile.state, none, out, rows.start)
+        unknown = out[1, tile.lengths - 1, np.arange(tile.lengths.size)]
         pull = np.zeros((self.season + 1, tile.lengths.size))
         for rows, table in reversed(stored):
             if long:
@@ -223,8 +224,8 @@ class Seasonal(Method):
             _backward(
                 tile.widths[rows], table, 1.0 / tile.settings, tile.state, pull, out, rows.start
             )
-        out += out[1, tile.lengths - 1, np.arange(tile.lengths.size)]
-        return {"cycle": out[0], "slope": out[2], "seasonal": out[3]}
+        out += unknown
+        return {"cycle": out[0], "slope": out[1], "seasonal": out[2]}
 
 
 @dataclass(frozen=True)

@@ -114,10 +114,10 @@ class Tile:
         )
 
     def by_length(self) -> Iterator[tuple[slice, np.ndarray]]:
-        """The series of each length, as the rows of an array of their own."""
+        """The series of each length, as the rows of a view."""
         cuts = [0, *(np.flatnonzero(np.diff(self.lengths)) + 1), self.lengths.size]
         for start, stop in pairwise(cuts):
-            yield slice(start, stop), self.y[: self.lengths[start], start:stop].T.copy()
+            yield slice(start, stop), self.y[: self.lengths[start], start:stop].T
 
     def chunks(self, count: int) -> list[slice]:
         """The rows, in pieces whose ``count`` gains a row fit the cache."""
