@@ -37,8 +37,6 @@ def _distances(
     distances, schedule = end.since[..., None] + np.arange(1, steps + 1), history.schedule
     if schedule is None or stamps is None:
         return distances
-    if schedule.gaps == "elapsed":
-        return (stamps - end.stamp[..., None]) / schedule.periods[..., None]
     for calendar, at in schedule.groups(schedule.entities):
         if not calendar.skip:  # the dates may leave out periods, such as declared holidays
             ahead = calendar.count(end.last[at].repeat(steps), stamps[at].ravel(), schedule.clock)
@@ -49,12 +47,15 @@ def _distances(
     for calendar, at in schedule.groups(schedule.series[columns, entities]) if columns.size else ():
         held, mine = end.stamp[columns[at], entities[at]], entities[at]
         count = int(calendar.count(held, stamps[mine, -1], schedule.clock).max()) + 1
-        due = following(calendar, held, np.arange(held.size + 1), schedule.clock, count)
+        own = replace(calendar, skip=False, elapsed=False)  # or any later row would be its next
+        due = following(own, held, np.arange(held.size + 1), schedule.clock, count)
         for column, entity, dates in zip(columns[at], mine, due, strict=True):
             half = lengths[schedule.entities[entity]] / 2
             rows = np.append(end.last[entity], stamps[entity]).searchsorted(dates - half) - 1
             inside = (rows >= 0) & (rows < steps)
             distances[column, entity, rows[inside]] = np.flatnonzero(inside) + 1
+    if schedule.gaps == "elapsed":
+        return (distances > 0) * (stamps - end.stamp[..., None]) / schedule.periods[..., None]
     return distances
 
 

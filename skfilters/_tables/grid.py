@@ -74,11 +74,7 @@ class Grid:
         self.run, rows, start = run, run.rows, run.start
         first, stop, count, _ = rows.extent
         self.uneven = run.schedule is not None and run.schedule.gaps == "elapsed"
-        slow = (
-            np.zeros(count.shape, bool)
-            if run.schedule is None or self.uneven
-            else run.schedule.slow
-        )
+        slow = np.zeros(count.shape, bool) if run.schedule is None else run.schedule.slow
         self.carries = (start.count > 0) & (count > 0)
         self.positions: np.ndarray | None = None
         self._patch: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
@@ -168,9 +164,10 @@ class Grid:
             np.zeros(batch.values.size),
         )
         lapses = rows.stamps[cells.rows] - cells.before(rows.stamps, start.stamp, self.carries)
-        times[self._cells(cells.columns, cells.rows)] = lapses / np.repeat(
-            schedule.periods, cells.counts
-        )
+        at = self._cells(cells.columns, cells.rows)
+        if self._patch is not None:
+            at[np.repeat(schedule.slow, cells.counts)] = self._patch[2]
+        times[at] = lapses / np.repeat(schedule.periods, cells.counts)
         times[batch.starts[self.carries.ravel()]] = start.lapse[self.carries]
         return times
 

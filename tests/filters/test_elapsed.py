@@ -107,3 +107,15 @@ def test_the_unit_of_time_is_never_assumed_in_silence(longest):
 def test_other_filters_refuse_it(cls):
     with pytest.raises(ValueError, match="HPFilter and BoostedHP do"):
         cls(gaps="elapsed").fit(Y)
+
+
+@pytest.mark.parametrize("window", [None, 8])
+def test_a_slow_column_counts_its_own_rows(window):
+    monthly = pd.Series(walks(90, 1)[:, 0], pd.date_range("2001", periods=90, freq="MS"))
+    quarterly = monthly[::3] ** 2
+    table = pd.DataFrame({"m": monthly, "q": quarterly})
+    filter = HPFilter(gaps="elapsed", window=window)
+    expected, future = filter.fit_transform(quarterly), filter.forecast(2)
+    assert_allclose(filter.fit_transform(table)["q"].dropna(), expected, 0, 1e-9)
+    assert_allclose(filter.forecast(6)["q"].dropna(), future, 0, 1e-9)
+    assert_allclose(filter.fit(table[:50]).transform(table[50:])["q"].dropna(), expected[17:])
