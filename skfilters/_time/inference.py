@@ -118,6 +118,15 @@ def _warn_if_far(
     )
 
 
+def _within_years(marks: np.ndarray) -> bool:
+    """Whether all read as a year and then a quarter, week or day, whichever others are absent."""
+    for scale, most in ((10, 4), (100, 53), (1_000, 366)):
+        if 1_500 <= marks[0] // scale < marks[-1] // scale <= 2_299:
+            parts = marks % scale
+            return marks.size > 5 and 1 <= parts.min() < parts.max() <= most
+    return False
+
+
 def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: Clock) -> None:
     """Holes that recur like New Year suggest a spelling that was read as something else."""
     if clock.kind == "count":
@@ -142,7 +151,7 @@ def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: Clock) -> No
     # Two holes show no rhythm, but those of 20154 to 20161 lie where a year's digits change.
     scale = 10 ** len(str(steps.max()))
     carried = steps.max() >= 5 and 1_500 <= marks[0] // scale <= 2_299 and (ends % scale <= 1).all()
-    if even or carried or clock.kind != "count":
+    if even or carried or clock.kind != "count" or _within_years(marks):
         first, second = (clock.name(stamp) for stamp in stamps[holes[0] : holes[0] + 2])
         warn(
             f"The time key leaves a regular pattern of holes, such as {steps[holes[0]] - 1:,} "

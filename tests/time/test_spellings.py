@@ -141,6 +141,14 @@ def test_regular_holes_warn_and_the_advice_works(time):
     assert_as_bare(by_id(HPFilter(9, gaps="skip")).fit_transform(panel(time)), len(time))
 
 
+@pytest.mark.parametrize("time", [10 * YEAR + QUARTER, WEEKS.strftime("%G%V").astype(int)])
+def test_other_holes_do_not_hide_those_at_new_year(time):
+    for seed in range(20):
+        kept = np.flatnonzero(np.random.default_rng(seed).random(N) > 0.2)
+        with pytest.warns(DateWarning, match="regular pattern of holes"):
+            by_id().fit(panel(time).iloc[kept])
+
+
 def test_random_holes_in_counts_do_not_warn():
     for seed in range(100):
         kept = np.flatnonzero(np.random.default_rng(seed).random(N) > 0.2)
