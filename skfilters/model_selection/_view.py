@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .. import PanelFilter
-from .._estimators.base import TableTransformer
 from .._estimators.composites import fitted_filters, named, parts_of
+from .._estimators.options import Options
 from .._messages import warn
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, time_keys, wide_keys
@@ -39,6 +39,19 @@ def times_of(X: Any, estimator: Any) -> np.ndarray | None:
     return None
 
 
+def columns_of_time(X: Any) -> Iterator[np.ndarray]:
+    """The dates or periods in each column and named index level that could be a time key."""
+    if not is_pandas(X) and as_narwhals(X) is None:
+        return
+    frame = open_frame(X)
+    for name in [*(frame.names or []), *([] if frame.index is None else frame.index.names)]:
+        stamps = None
+        with suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
+            stamps = time_keys(frame, name).stamps
+        if stamps is not None:
+            yield stamps
+
+
 def two_sided(estimator: Any) -> list[str]:
     """The fitted filters within an estimator that use later rows."""
     return [repr(f) for f in fitted_filters(estimator) if not all(named(f, "causal").values())]
@@ -54,17 +67,18 @@ def warn_of_look_ahead(filters: list[str]) -> None:
         )
 
 
-def _guessing(estimator: Any) -> list[tuple[TableTransformer, str]]:
-    found = [(f, *item) for f in fitted_filters(estimator) for item in named(f, "undated").items()]
-    return [(filter, name) for filter, name, value in found if value != "restart"]
+def _guessing(estimator: Any) -> list[Options]:
+    """A bank goes by the options of its fitted filters, not of the one that it was given."""
+    found = [filter._filter._options for filter in fitted_filters(estimator)]
+    return [options for options in found if options.undated != "restart"]
 
 
 def _restarting(estimator: Any) -> Any:
     """The view opens with the table's first row, wherever the training rows began."""
     if _guessing(estimator):
         estimator = copy.deepcopy(estimator)
-        for filter, name in _guessing(estimator):
-            filter.set_params(**{name: "restart"})
+        for options in _guessing(estimator):
+            options.undated = "restart"
     return estimator
 
 

@@ -11,14 +11,21 @@ from sklearn.utils import check_consistent_length
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
+from .. import PanelFilter
 from .._estimators.base import TableTransformer
 from .._estimators.composites import named, parts_of
 from .._estimators.parameters import require
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
 from ._split import PanelTimeSeriesSplit
-from ._view import respond, times_of, two_sided, warn_of_look_ahead
+from ._view import columns_of_time, respond, times_of, two_sided, warn_of_look_ahead
 
 Fold = tuple[np.ndarray, np.ndarray]
+
+
+def _first_backward(folds: list[Fold], times: np.ndarray) -> int | None:
+    """The number of the first fold whose training rows do not all precede its test rows."""
+    backward = (times[train].max() >= times[test].min() for train, test in folds)
+    return next((number for number, bad in enumerate(backward) if bad), None)
 
 
 def _folds(estimator: Any, X: Any, y: Any, cv: Any) -> list[Fold]:
@@ -36,14 +43,18 @@ def _folds(estimator: Any, X: Any, y: Any, cv: Any) -> list[Fold]:
             "prediction. Use folds whose test rows do not overlap."
         )
     times = None if isinstance(cv, PanelTimeSeriesSplit) else times_of(X, estimator)
-    for number, (train, test) in enumerate(folds):
-        if times is not None and times[train].max() >= times[test].min():
-            raise ValueError(
-                f"Fold {number} trains on row {train[times[train].argmax()]}, which is no earlier "
-                f"than its test row {test[times[test].argmin()]}. Use TimeSeriesSplit for rows in "
-                "order of time, and PanelTimeSeriesSplit for a panel or shuffled rows."
-            )
-    return folds
+    if times is None or (number := _first_backward(folds, times)) is None:
+        return folds
+    # With no filter to say which the dates are, positions only stood in for them.
+    unread = np.array_equal(times, positions) and not parts_of(estimator, PanelFilter)
+    if unread and any(_first_backward(folds, key) is None for key in columns_of_time(X)):
+        return folds
+    train, test = folds[number]
+    raise ValueError(
+        f"Fold {number} trains on row {train[times[train].argmax()]}, which is no earlier "
+        f"than its test row {test[times[test].argmin()]}. Use TimeSeriesSplit for rows in "
+        "order of time, and PanelTimeSeriesSplit for a panel or shuffled rows."
+    )
 
 
 def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> tuple[np.ndarray, list[str]]:

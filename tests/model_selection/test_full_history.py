@@ -20,7 +20,7 @@ from sklearn.model_selection import (
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from skfilters import HPFilter, PanelFilter
+from skfilters import FilterBank, HPFilter, PanelFilter
 from skfilters.model_selection import (
     PanelTimeSeriesSplit,
     forecast_scorer,
@@ -232,6 +232,27 @@ def test_a_polars_fold_without_the_nulls_of_its_table():
     )
     model = make_pipeline(make_column_transformer((HPFilter(1600), ["a", "b"])), LinearRegression())
     assert_both_agree(model, X, Y, FOLDS, CYCLES)
+
+
+@pytest.mark.parametrize("filter", [None, HPFilter(freq=4)])
+@pytest.mark.filterwarnings("ignore:FilterBank cannot tell")
+def test_a_bank_sees_undated_rows_from_the_first(filter):
+    model = make_pipeline(FilterBank(filter, periods=[40]), Ridge())
+    cv = TimeSeriesSplit(3, test_size=10, gap=6, max_train_size=20)
+    expected = walk_forward_predict(model, quarterly(VALUES), Y, cv=cv)
+    assert_allclose(walk_forward_predict(model, VALUES, Y, cv=cv), expected)
+
+
+@pytest.mark.parametrize("dates", [DATES[:40].strftime("%Y-%m-%d"), np.arange(1980, 2020)])
+@pytest.mark.parametrize("kind", [pd.DataFrame, polars])
+def test_listed_folds_by_a_key_that_no_filter_reads(dates, kind):
+    X = kind(PLAIN.assign(id=np.repeat([7, 9], 40), date=np.tile(np.array(dates.tolist()), 2)))
+    model = make_pipeline(make_column_transformer(("passthrough", ["a", "b"])), Ridge())
+    cv = PanelTimeSeriesSplit(time="date")
+    expected = walk_forward_predict(model, X, Y, cv=cv)
+    assert_array_equal(walk_forward_predict(model, X, Y, cv=list(cv.split(X))), expected)
+    with pytest.raises(ValueError, match="no earlier"):
+        walk_forward_predict(model, X, Y, cv=KFold(4))
 
 
 def test_refusals():
