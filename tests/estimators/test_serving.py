@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
+from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import skfilters as skf
@@ -47,7 +48,7 @@ def test_threads_read_while_another_updates(make, limit):
     filter.fit(table[: 40 * each])
 
     def read(first):
-        assert_frame_equal(filter.transform(table[first * each :]), expected[first * each :])
+        return filter.transform(table[first * each :]), expected[first * each :]
 
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-5)
@@ -58,7 +59,7 @@ def test_threads_read_while_another_updates(make, limit):
                 filter.partial_fit(table[t * each : (t + 1) * each])
                 filter.partial_fit(table[(t + 1) * each : (t + 2) * each])
                 for reader in readers:
-                    reader.result()
+                    assert_array_equal(*reader.result())
     finally:
         sys.setswitchinterval(interval)
 
