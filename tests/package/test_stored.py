@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 
 import skfilters as skf
@@ -40,6 +41,23 @@ FILTERS = {
     "EndpointModifiedHP": (skf.EndpointModifiedHP(output="trend"), WIDE),
     "PanelFilter": (skf.PanelFilter(skf.BoostedHP(), entity="id", time="year"), LONG),
 }
+IN_FORMAT_1 = list(FILTERS)
+
+MONTHLY = WIDE.set_axis(pd.date_range("2000", periods=36, freq="MS", tz="Europe/Paris")) + 10
+MIXED = MONTHLY.assign(b=MONTHLY["b"].where(T % 3 == 2))
+UNEVEN = MONTHLY.set_axis(pd.Timestamp("2000") + pd.to_timedelta(np.cumsum(T * T % 17 + 3), "D"))
+FILTERS |= {
+    "SeasonalHP": (skf.SeasonalHP(output="both", max_history=5), WIDE),
+    "BandPassFilter": (skf.BandPassFilter(window=16, max_history=3), WIDE),
+    "BNFilter": (skf.BNFilter(p=3, max_history=5), WIDE),
+    "FilterBank": (skf.FilterBank(skf.HPFilter(log=True, max_history=4), horizons=[2]), MIXED),
+    "elapsed": (skf.BoostedHP(100, m=3, gaps="elapsed", freq=36, max_history=4), UNEVEN),
+    "undated": (skf.HPFilter(100, min_periods=4, max_history=4), X),
+    "trimmed": (
+        skf.PanelFilter(skf.HamiltonFilter(max_history=4), entity="id", time="year"),
+        LONG,
+    ),
+}
 
 
 def split(name):
@@ -54,8 +72,14 @@ def numbers(filter, name):
     return np.concatenate([np.ravel(table) for table in tables])
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [
+        (v, name)
+        for v in range(1, FORMAT_VERSION + 1)
+        for name in (FILTERS if v > 1 else IN_FORMAT_1)
+    ],
+)
 def test_a_stored_filter_gives_its_numbers(version, name):
     path = STORED / f"format_{version}" / name
     filter = pickle.loads(path.with_suffix(".pickle").read_bytes())
@@ -64,7 +88,7 @@ def test_a_stored_filter_gives_its_numbers(version, name):
 
 
 def test_every_class_is_stored():
-    assert set(FILTERS) == {cls.__name__ for cls in [*CLASSES, skf.PanelFilter]}
+    assert set(FILTERS) >= {cls.__name__ for cls in [*CLASSES, skf.PanelFilter, skf.FilterBank]}
 
 
 @pytest.mark.parametrize("name", FILTERS)
@@ -77,7 +101,29 @@ def test_a_pickle_names_only_public_classes_arrays_and_built_in_types(name):
             return super().find_class(module, name)
 
     Watcher(io.BytesIO(fitted(name))).load()
-    assert {m for m in modules if not m.startswith("numpy")} <= {"skfilters", "datetime"}
+    assert {m for m in modules if not m.startswith("numpy")} <= {"skfilters"}
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Paris", "America/New_York", "+05:30"])
+@pytest.mark.parametrize("limit", [None, 4])
+def test_skops_stores_a_filter_with_a_time_zone(zone, limit):
+    skops = pytest.importorskip("skops.io")
+    table = MIXED.tz_localize(None).tz_localize(zone)
+    stored = skops.dumps(skf.HPFilter(max_history=limit).fit(table[:32]))
+    filter = skops.loads(stored, trusted=["skfilters.HPFilter"])
+    batch = skf.HPFilter()
+    assert_frame_equal(filter.transform(table[30:]), batch.fit_transform(table)[30:])
+    ours, theirs = filter.partial_fit(table[32:]).forecast(3), batch.forecast(3)
+    assert_allclose(ours, theirs, 0, 0)
+    assert [*map(str, ours.index)] == [*map(str, theirs.index)]
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_skops_stores_every_filter(name):
+    skops = pytest.importorskip("skops.io")
+    filter = clone(FILTERS[name][0]).fit(split(name)[0])
+    twin = skops.loads(skops.dumps(filter), trusted=[f"skfilters.{each}" for each in skf.__all__])
+    assert_allclose(numbers(twin, name), numbers(filter, name), 0, 0)
 
 
 def test_a_later_format_is_refused(monkeypatch):
