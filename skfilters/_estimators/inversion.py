@@ -168,6 +168,7 @@ def invert(smoother: Smoother, history: History, table: Table, predicted: bool) 
         own = _own_cycles(recipe, run.with_own(recorded)).astype(cycles.dtype)
         same = (own == cycles) | (np.isnan(own) & np.isnan(cycles))
         given = had & same & (within | np.isnan(own) | ~_after(~same, rows.bounds[:-1], rows.sizes))
+        given |= had & within & np.isnan(own)  # too early for a cycle, so for a fitted value
         rounding = 1e-5 * np.fmax.reduce(np.abs(own), axis=1, keepdims=True)
         differs = (np.abs(cycles - own) > rounding) & ~within
     series, cells = work.grid.packed()

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, wide_keys
 from .._tables.selection import as_narwhals, fingerprints, is_pandas, take
+from .bank import FilterBank
 from .base import TableTransformer
 from .composites import named, parts_of, shown_rows
 from .panel import PanelFilter
@@ -25,7 +26,8 @@ def check_invertible(filter: Any) -> None:
     """Refuse a filter whose output is not a causal cycle that gives back the data."""
     holds = isinstance(filter, TableTransformer) and hasattr(filter, "inverse_transform")
     holds = holds and all(output == "cycle" for output in named(filter, "output").values())
-    what = "a filter of skfilters with causal=True and output='cycle'"
+    holds = holds and not isinstance(filter._filter, FilterBank)
+    what = "a filter of skfilters with one cut-off, causal=True and output='cycle'"
     require(holds, "filter", filter, what)
 
 
@@ -78,6 +80,8 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     -----
     X must be a data frame with dates, or a pandas frame whose whole-number index counts periods.
     A warm-up row, such as the first two under HP, has no fitted level, and gets its own target.
+    ``BandPassFilter`` suits features, not targets: its inverse magnifies the cycle's errors into
+    swings that grow at every step.
 
     Examples
     --------

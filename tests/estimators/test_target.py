@@ -13,7 +13,7 @@ from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skfilters import FilteredTargetRegressor, HPFilter, PanelFilter, model_selection
+from skfilters import FilterBank, FilteredTargetRegressor, HPFilter, PanelFilter, model_selection
 from tests import textbook
 from tests.cases import every_filter, quarterly, walks
 
@@ -165,6 +165,15 @@ def test_which_columns_the_regressor_gets():
         assert fitted.regressor_.feature_names_in_.tolist() == names
 
 
+@every_kind
+def test_rows_before_min_periods_get_their_own_targets(kind):
+    table = KINDS[kind]()
+    fitted = model(filter=HPFilter(100, min_periods=8)).fit(table[:40], Y[:40])
+    cycles = LinearRegression().fit(FEATURES[7:40], cycles_of(Y[:40])[7:]).predict(FEATURES)
+    levels = [level(Y[:t], cycles[t]) for t in range(7, 40)]
+    assert_allclose(fitted.predict(table), np.r_[Y[:7], levels, path(Y[:40], cycles[40:])], 0, 1e-8)
+
+
 def test_refusals_change_nothing():
     counted = KINDS["counted"]()
     fitted = model().fit(counted[:40], Y[:40])
@@ -181,6 +190,8 @@ def test_refusals_change_nothing():
         (lambda: make_pipeline(StandardScaler(), model()).fit(X, Y), "set_output"),
         (lambda: model(filter=HPFilter(causal=False)).fit(X, Y), "causal=True"),
         (lambda: model(filter=HPFilter(output="both")).fit(X, Y), "output='cycle'"),
+        (lambda: model(filter=FilterBank()).fit(X, Y), "one cut-off"),
+        (lambda: model(filter=PanelFilter(FilterBank())).fit(X, Y), "one cut-off"),
         (lambda: model(keep_keys="yes").fit(X, Y), "keep_keys"),
     ]:
         with pytest.raises(ValueError, match=words):
