@@ -16,6 +16,7 @@ from .._messages import warn
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, time_keys, wide_keys
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
+from .._time.parts import role_of
 
 
 def times_of(X: Any, estimator: Any) -> np.ndarray | None:
@@ -40,11 +41,12 @@ def times_of(X: Any, estimator: Any) -> np.ndarray | None:
 
 
 def columns_of_time(X: Any) -> Iterator[np.ndarray]:
-    """The dates or periods in each column and named index level that could be a time key."""
+    """The dates or periods in each column or index level, and in all that are parts of a date."""
     if not is_pandas(X) and as_narwhals(X) is None:
         return
     frame = open_frame(X)
-    for name in [*(frame.names or []), *([] if frame.index is None else frame.index.names)]:
+    names = [*(frame.names or []), *([] if frame.index is None else frame.index.names)]
+    for name in [*names, [name for name in names if role_of(name)]]:
         stamps = None
         with suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
             stamps = time_keys(frame, name).stamps

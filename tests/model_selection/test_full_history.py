@@ -255,6 +255,13 @@ def test_listed_folds_by_a_key_that_no_filter_reads(dates, kind):
         walk_forward_predict(model, X, Y, cv=KFold(4))
 
 
+def test_listed_folds_by_year_and_quarter():
+    X = PLAIN.assign(year=np.tile(DATES.year[:40], 2), quarter=np.tile(DATES.quarter[:40], 2))
+    cv = PanelTimeSeriesSplit(time=["year", "quarter"])
+    expected = walk_forward_predict(Ridge(), X, Y, cv=cv)
+    assert_array_equal(walk_forward_predict(Ridge(), X, Y, cv=list(cv.split(X))), expected)
+
+
 def test_refusals():
     fitted = make_pipeline(HPFilter(1600), Ridge()).fit(PLAIN[:50], Y[:50])
     with pytest.raises(ValueError, match="not in the X"):
