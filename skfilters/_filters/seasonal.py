@@ -28,7 +28,8 @@ class SeasonalHP(PenalisedFilter):
     determined from a series' row f + 1 on. Before it the trend is the data, and the others are 0.
 
     A season must keep its phase, so for daily and faster data ``gaps="auto"`` takes absent days and
-    hours as missing.
+    hours as missing. A stated season that is shorter than the week, or no whole number of days of
+    faster data, counts only the rows that there are.
 
     Parameters
     ----------
@@ -84,10 +85,12 @@ class SeasonalHP(PenalisedFilter):
             require(valid, name, value, f"a number from {_LEAST} up", "auto")
 
     def _counts_absent_rows(self, freq: float) -> bool:
-        """A season of trading hours, say, counts only the rows that there are."""
+        """A season of trading hours or of a short week counts only the rows that there are."""
         if isinstance(self.season, str):
             return True
-        return self.season > 1 and (freq <= 366 or self.season % round(freq / 365) == 0)
+        if freq <= 366:
+            return self.season >= (7 if freq >= 360 else 5)
+        return self.season > 1 and self.season % round(freq / 365) == 0
 
     def _seasons(self) -> np.ndarray:
         freqs = self._frequencies(np.inf)

@@ -115,3 +115,11 @@ def test_a_long_series_is_smoothed_as_a_short_one():
     y = walks(21_000, 1)
     filter = SeasonalHP(100, season=4, mu=1, causal=False, output="both")
     assert_allclose(filter.fit_transform(y)[:500], filter.fit_transform(y[:1500])[:500], 0, 1e-9)
+
+
+@pytest.mark.parametrize("days", [[0, 1, 2, 3, 4, 5], [0, 2, 4]])
+def test_the_season_of_a_short_week_counts_its_rows(days):
+    dates = pd.date_range("2021", periods=200)
+    dates = dates[dates.day_of_week.isin(days)]
+    values, filter = walks(len(dates), 1), SeasonalHP(1600, season=len(days))
+    assert_allclose(filter.fit_transform(pd.DataFrame(values, dates)), filter.fit_transform(values))
