@@ -84,9 +84,23 @@ def _restarting(estimator: Any) -> Any:
     return estimator
 
 
+def refuse_undated(estimator: Any) -> None:
+    """For a table that is out of order in time, which only a filter that gets dates can tell."""
+    for filter in fitted_filters(estimator):
+        if filter._history.clock is None:
+            raise ValueError(
+                f"{filter!r} gets no dates, so it takes rows in the order given, but the rows of X "
+                "are not one a date, oldest first. Its features would rest on later rows. Sort X "
+                "and y by date; or keep the dates, with set_output(transform='pandas') or among a "
+                "ColumnTransformer's columns. For a long table, use PanelFilter."
+            )
+
+
 def respond(estimator: Any, method: str, X: Any, rows: np.ndarray) -> Any:
     """What a fitted estimator's method gives for some rows of X, when it sees all up to them."""
     times = times_of(X, estimator)
+    if times is not None and (times[1:] <= times[:-1]).any():
+        refuse_undated(estimator)
     # Where the order is unknown it gets every row: a causal filter ignores the later ones.
     view = np.arange(count_rows(X)) if times is None else np.flatnonzero(times <= times[rows].max())
     result = getattr(_restarting(estimator), method)(take(X, view))

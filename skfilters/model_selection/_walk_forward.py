@@ -17,7 +17,7 @@ from .._estimators.composites import named, parts_of
 from .._estimators.parameters import require
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
 from ._split import PanelTimeSeriesSplit
-from ._view import columns_of_time, respond, times_of, two_sided, warn_of_look_ahead
+from ._view import columns_of_time, refuse_undated, respond, times_of, two_sided, warn_of_look_ahead
 
 Fold = tuple[np.ndarray, np.ndarray]
 
@@ -64,6 +64,8 @@ def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> tuple[np.ndarra
         # A limit on the history changes no result, but would refuse the early rows of the view.
         filter.set_params(**dict.fromkeys(named(filter, "max_history")))
     model.fit(take(X, train), None if y is None else take(y, train))
+    if train.max() > test.min():
+        refuse_undated(model)
     return np.asarray(respond(model, "predict", X, test)), two_sided(model)
 
 

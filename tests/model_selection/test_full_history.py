@@ -262,6 +262,23 @@ def test_listed_folds_by_year_and_quarter():
     assert_array_equal(walk_forward_predict(Ridge(), X, Y, cv=list(cv.split(X))), expected)
 
 
+def test_a_filter_without_dates_needs_rows_in_order():
+    X, y, cv = quarterly(VALUES), Y[::-1], PanelTimeSeriesSplit(3)
+    scaled = make_pipeline(StandardScaler(), HPFilter(1600), Ridge())
+    expected = walk_forward_predict(scaled, X, Y, cv=cv)
+    with pytest.raises(ValueError, match="gets no dates"):
+        walk_forward_predict(scaled, X[::-1], y, cv=cv)
+    with pytest.raises(ValueError, match="gets no dates"):
+        full_history_scorer("r2", X[::-1])(scaled.fit(X[40::-1], y[:41]), X[:40:-1], y[41:])
+    scaled.set_output(transform="pandas")
+    assert_allclose(walk_forward_predict(scaled, X[::-1], y, cv=cv)[::-1], expected)
+
+    text = PLAIN.assign(date=DATES.strftime("%Y-%m-%d")[::-1])
+    model = make_pipeline(make_column_transformer((HPFilter(1600), ["a", "b"])), Ridge())
+    with pytest.raises(ValueError, match="gets no dates"):
+        walk_forward_predict(model, text, y, cv=PanelTimeSeriesSplit(3, time="date"))
+
+
 def test_refusals():
     fitted = make_pipeline(HPFilter(1600), Ridge()).fit(PLAIN[:50], Y[:50])
     with pytest.raises(ValueError, match="not in the X"):
