@@ -22,12 +22,11 @@ def _validate(estimator: BaseEstimator, frame: Frame, *, reset: bool) -> None:
 
 def record(estimator: BaseEstimator, frame: Frame) -> None:
     """Set ``n_features_in_`` and ``feature_names_in_``."""
-    kinds = set(map(type, frame.names or []))
-    if str in kinds and len(kinds) > 1:  # scikit-learn has an error for these
+    if (names := frame.text_names()) is not None:
+        estimator.feature_names_in_ = names
+    elif str in set(map(type, frame.names or [])):  # scikit-learn has an error for a mixture
         _validate(estimator, frame, reset=True)
     estimator.n_features_in_ = frame.shape[1]
-    if kinds == {str}:
-        estimator.feature_names_in_ = np.array(frame.names, dtype=object)
 
 
 def _changed(found: Sequence[Hashable], expected: Sequence[Hashable]) -> ValueError:

@@ -12,13 +12,13 @@ import numpy as np
 
 from .._kernels.batch import Index
 from .._messages import some_of, warn
-from .._time import ENOUGH, Clock
+from .._time import ENOUGH, Clock, is_declared
 from ..exceptions import HistoryWarning
 from .checkpoint import Checkpoint, assemble
 from .grid import Run
 from .history import History
 from .rows import Rows, compact, interleave
-from .schedule import Schedule
+from .schedule import Schedule, Steps
 
 
 class Whole(NamedTuple):
@@ -72,6 +72,10 @@ def first_run(
         places = np.zeros(start.held.shape, np.int32)
         schedule, alike = replace(like.schedule, entities=places[0], series=places), like.alike
     chosen = np.full(len(start), not alike), np.ones(start.held.shape, bool)
+    if rows.labels is None and freq is None and is_declared(clock):  # no step to count or check
+        ones, skips = np.ones(rows.bounds[-1], np.int64), np.array([schedule.table.skip])
+        steps = Steps(ones, rows, ones[:1], skips)
+        return Run(rows, slice(None), start, None, schedule.read_series(steps, chosen[1]), steps)
     return _placed(rows, start, schedule, chosen, True, like is None)
 
 

@@ -4,7 +4,7 @@ from .calendar import Calendar
 from .clock import Clock
 from .following import RECENT, following
 from .frequency import rows_a_year
-from .inference import infer_calendar
+from .inference import infer_calendar, is_declared
 from .own import ENOUGH, own_calendars
 from .reading import holds_dates, read_dates
 from .text import UnclearDates
@@ -18,6 +18,7 @@ __all__ = [
     "following",
     "holds_dates",
     "infer_calendar",
+    "is_declared",
     "own_calendars",
     "read_dates",
     "rows_a_year",

@@ -230,6 +230,11 @@ def _among_entities(
     return common
 
 
+def is_declared(clock: Clock) -> bool:
+    """Whether the index declares one of the usual calendars, and so has each of its periods."""
+    return bool(clock.kind == "datetime" and clock.freq and _PLAIN.fullmatch(clock.freq))
+
+
 def _regular(stamps: np.ndarray, bounds: np.ndarray, clock: Clock) -> Calendar | None:
     if bounds.size == 2:
         return regular_calendar(stamps, clock)
@@ -248,8 +253,8 @@ def infer_calendar(
     if alike(stamps, bounds):
         stamps, bounds = stamps[: bounds[1]], bounds[:2]
     calendar = None
-    if clock.kind == "datetime" and clock.freq and _PLAIN.fullmatch(clock.freq):
-        calendar = named_calendar(from_alias(clock.freq), int(stamps[0]), clock)
+    if is_declared(clock):
+        calendar = named_calendar(from_alias(clock.freq or ""), int(stamps[0]), clock)
     elif regular := _regular(stamps, bounds, clock):
         calendar = regular if from_alias(clock.freq or "") in (None, regular.freq) else None
     if calendar is None or freq not in (None, calendar.freq):

@@ -72,6 +72,10 @@ class Frame:
         """The names of the columns, if they have any."""
         return None
 
+    def text_names(self) -> np.ndarray | None:
+        """The names as an array of objects, if they all are strings."""
+        return np.array(self.names, object) if set(map(type, self.names or [])) == {str} else None
+
     def column(self, position: int) -> pd.Index:
         """One column, as a key."""
         return pd.Index(self.native[:, position])

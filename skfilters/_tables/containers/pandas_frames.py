@@ -71,10 +71,19 @@ class PandasFrame(Frame):
         self._shared = first if plain and self.dtypes.count(first) == self.shape[1] else None
 
     @cached_property
-    def names(self) -> list[Hashable]:
+    def _text(self) -> np.ndarray | None:
+        """The names, if their type says that they are strings."""
         columns = self.native.columns
-        text = isinstance(columns.dtype, pd.StringDtype)
-        return np.asarray(columns if text else columns.astype(object)).tolist()
+        text = isinstance(columns.dtype, pd.StringDtype) and not columns.hasnans
+        return np.asarray(columns) if text else None
+
+    @cached_property
+    def names(self) -> list[Hashable]:
+        found = np.asarray(self.native.columns.astype(object)) if self._text is None else self._text
+        return found.tolist()
+
+    def text_names(self) -> np.ndarray | None:
+        return super().text_names() if self._text is None else self._text.copy()
 
     def _series(self, position: int) -> pd.Series:
         name = self.native.columns[position]
