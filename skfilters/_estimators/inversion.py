@@ -190,8 +190,8 @@ def invert(smoother: Smoother, history: History, table: Table, predicted: bool) 
     if (lost := ~np.isfinite(values) & ~np.isnan(cycles)).any():
         raise ValueError(
             f"The cycle in {table.cell(*np.argwhere(lost)[0])} cannot be inverted: it is, or "
-            "depends on, a warm-up row, whose cycle says nothing about the data, and the training "
-            "rows do not hold that row. Fit, or partial_fit, on rows that cover the warm-up."
+            "depends on, a warm-up row or another whose cycle does not determine the data, and the "
+            "training rows do not hold that row. Fit, or partial_fit, on rows that cover it."
         )
     if differs is not None:
         _warn_if_anchored(table, series, cells, differs)

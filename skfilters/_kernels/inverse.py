@@ -2,7 +2,8 @@
 
 Given the past, a block of cycles is an affine function of its rows, with a triangular matrix. That
 matrix is found by running the method on the block with each row nudged in turn, so no method needs
-an inverse of its own. For one that is not affine, the same step is repeated as Newton's method.
+an inverse of its own. For one that is not affine, the same step is repeated as Newton's method,
+and then a scan on both sides makes sure that no other value has that cycle too.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ GIVEN = np.inf
 _LEAST_KEEP = 1e-10
 # Rows in a block, and trials in all.
 _MOST_ROWS, _TRIALS, _MOST_STEPS = 32, 4096, 60
+# Where the scan looks, as shares of the data's size.
+_OFFSETS = np.outer([-1.0, 1.0], np.geomspace(1e-6, 10, 64)).ravel()
 
 
 @kernel
@@ -59,11 +62,21 @@ class _Block:
     ) -> np.ndarray:
         size = y.shape[1]
         trials = y[:, None] + nudges[:, None, None] * np.eye(size + 1, size, -1)
-        each = np.repeat(np.arange(len(y)), size + 1)
-        run = self.batch(trials, size + 1), self.plan[each], ("cycle",), self.state[each]
-        cycles, moves = causal(*run, self.window, None)[0]["cycle"], np.empty(y.shape)
-        _substitute(cycles.reshape(trials.shape), nudges, wanted, alone, moves)
+        moves = np.empty(y.shape)
+        _substitute(self.cycles(trials), nudges, wanted, alone, moves)
         return moves
+
+    def cycles(self, trials: np.ndarray) -> np.ndarray:
+        """Those of several trials of each series, as (series, trials, rows)."""
+        each = np.repeat(np.arange(len(trials)), trials.shape[1])
+        run = self.batch(trials, trials.shape[1]), self.plan[each], ("cycle",), self.state[each]
+        return causal(*run, self.window, None)[0]["cycle"].reshape(trials.shape)
+
+    def ambiguous(self, y: np.ndarray, scale: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """For a block of one row, whether the cycle comes back to the one wanted at another value."""
+        offsets = scale[:, None, None] * _OFFSETS[:, None]
+        sides = (self.cycles(y[:, None] + offsets) - wanted[:, None]) * np.sign(offsets)
+        return (sides > 0).any(axis=1) & (sides < 0).any(axis=1) & np.isfinite(wanted)
 
     def solve(
         self, y: np.ndarray, wanted: np.ndarray, alone: np.ndarray
@@ -80,7 +93,7 @@ class _Block:
             y, moving = y + np.nan_to_num(moves), np.abs(moves) > 1e-11 * scale[:, None]
             if not moving.any():
                 break
-        return y, np.isnan(moves) | moving
+        return y, np.isnan(moves) | moving | self.ambiguous(y, scale, wanted)
 
 
 def _after(batch: Batch, plan: Plan, state: State, window: int | None) -> State:

@@ -57,3 +57,15 @@ def test_a_long_causal_run_keeps_its_digits():
 def test_a_series_without_an_estimate_gets_the_usual_delta():
     X = quarterly(walks(40, 1)).assign(line=np.arange(40.0), empty=np.nan)
     assert BNFilter().fit(X).delta_[1:].tolist() == [0.25, 0.25]
+
+
+def test_a_cycle_that_fits_several_values_is_never_inverted_to_the_wrong_one():
+    refused = 0
+    for seed in range(150):
+        X = quarterly(walks(9, 1, seed))
+        filter = BNFilter(0.25, 3).fit(X[:5])
+        try:
+            assert_allclose(filter.inverse_transform(filter.transform(X[5:])), X[5:])
+        except ValueError:
+            refused += 1
+    assert 0 < refused < 15
