@@ -185,7 +185,8 @@ def invert(smoother: Smoother, history: History, table: Table, predicted: bool) 
     series = replace(series, batch=batch)
     values = _solve(recipe, series, wanted, alone)
     values[_lost(recipe, series, wanted)] = np.nan
-    values = np.append(np.exp(values / 100.0) if recipe.log else values, np.nan)[cells]
+    with np.errstate(over="ignore"):
+        values = np.append(np.exp(values / 100.0) if recipe.log else values, np.nan)[cells]
     values = np.where(given, recorded, values)
     if (lost := ~np.isfinite(values) & ~np.isnan(cycles)).any():
         raise ValueError(

@@ -133,6 +133,23 @@ def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndar
     return last + step * ahead
 
 
+def _by_hours(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock: Clock) -> None:
+    """Overwrite ``stamps`` for the series whose last days had the same opening hours."""
+    days, times = np.divmod(clock.to_wall(recent), clock.day)
+    opens, closes = times.min(axis=1, keepdims=True), times.max(axis=1, keepdims=True)
+    nights, steps = np.diff(days) > 0, np.diff(times)
+    usual = np.where(nights, steps == opens - closes, (steps == calendar.step) | (steps == 0))
+    fits = _always(usual) & (nights.sum(axis=1, keepdims=True) > 1) & (opens < closes)
+    fits &= closes - opens + calendar.step < clock.day
+    if fits.any():
+        rows = (times[:, -1:] - opens) // calendar.step + np.arange(1, stamps.shape[1] + 1)
+        later, row = np.divmod(rows, (closes - opens) // calendar.step + 1)
+        working = np.busday_offset(days[:, -1:].astype("M8[D]"), later, "backward").view(np.int64)
+        dates = np.where(_always(weekdays_of(days) < 5), working, days[:, -1:] + later)
+        found = clock.from_wall(dates * clock.day + opens + row * calendar.step)
+        np.copyto(stamps, found, where=fits)
+
+
 def _consecutive(
     calendar: Calendar, last: np.ndarray, stamps: np.ndarray, clock: Clock
 ) -> np.ndarray:
@@ -172,6 +189,8 @@ def following(
         if calendar.step == 1 and not calendar.settled and clock.kind != "count":
             raise ValueError("One date does not show which dates follow. Fit with freq=...")
         result = last + calendar.step * ahead
+        if clock.kind == "datetime" and calendar.freq and calendar.step < clock.day:
+            _by_hours(calendar, recent, result, clock)
     else:
         shift = max(calendar.shift, 0)
         seen, time = np.divmod(clock.to_wall(recent) + shift, clock.day)

@@ -180,3 +180,15 @@ def test_a_finer_frequency_is_obeyed():
     with pytest.warns(FrequencyWarning, match="taken as missing; pass gaps='missing'"):
         assert_as_bare(HPFilter(9, freq=12).fit_transform(y), 60, kept)
     assert_as_bare(HPFilter(9, freq=12, gaps="missing").fit_transform(y), 60, kept)
+
+
+@pytest.mark.parametrize("days", ["B", "D"])
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+@pytest.mark.parametrize("end", [70, 73])
+def test_forecast_dates_keep_to_opening_hours(days, zone, end):
+    hours = pd.to_timedelta(np.tile(np.arange(9, 16), 15), "h")
+    dates = (pd.date_range("2021-03-01", periods=15, freq=days).repeat(7) + hours).tz_localize(zone)
+    y = pd.Series(np.arange(105.0), dates)
+    future = HPFilter(9).fit(y[:end]).forecast(105 - end)
+    assert future.index.tolist() == dates[end:].tolist()
+    np.testing.assert_allclose(future, y[end:])
