@@ -73,7 +73,7 @@ class _Block:
         return causal(*run, self.window, None)[0]["cycle"].reshape(trials.shape)
 
     def ambiguous(self, y: np.ndarray, scale: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """For a block of one row, whether the cycle comes back to the one wanted at another value."""
+        """For a block of one row, whether another value has the cycle wanted too."""
         offsets = scale[:, None, None] * _OFFSETS[:, None]
         sides = (self.cycles(y[:, None] + offsets) - wanted[:, None]) * np.sign(offsets)
         return (sides > 0).any(axis=1) & (sides < 0).any(axis=1) & np.isfinite(wanted)
