@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-#: Where each run of equal ids starts, and its id.
-Runs = tuple[np.ndarray, np.ndarray]
+from .containers.arrays import Runs
 
 
 def _ranks(items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -29,17 +28,22 @@ def _ranks(items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ranks[codes], distinct[order]
 
 
+def _ranked(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
+    ranks, labels = _ranks(runs.items)
+    return ranks if runs.codes is None else ranks[runs.codes], labels
+
+
 def _together(keys: Sequence[Runs]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The runs of several keys at once: their starts, their ranks, and tuples for labels."""
-    marked = np.zeros(max(own[-1] for own, _ in keys) + 1, bool)
-    for own, _ in keys:
-        marked[own] = True
+    marked = np.zeros(max(runs.starts[-1] for runs in keys) + 1, bool)
+    for runs in keys:
+        marked[runs.starts] = True
     starts = np.flatnonzero(marked)
     ranks, parts = np.zeros(starts.size, np.int64), []
-    for own, items in keys:
-        codes, labels = _ranks(items)
-        if own.size < starts.size:
-            codes = codes[np.searchsorted(own, starts, "right") - 1]
+    for runs in keys:
+        codes, labels = _ranked(runs)
+        if runs.starts.size < starts.size:
+            codes = codes[np.searchsorted(runs.starts, starts, "right") - 1]
         ranks = pd.factorize(ranks * labels.size + codes, sort=True)[0]
         parts.append((codes, labels))
     rows = np.empty(ranks.max() + 1, np.int64)
@@ -55,14 +59,11 @@ def number_entities(
 
     The first is None if the rows already lie grouped in the order of the labels.
     """
-    starts, ranks, labels = (keys[0][0], *_ranks(keys[0][1])) if len(keys) == 1 else _together(keys)
-    edges = np.append(starts, n_rows)
+    starts, ranks, labels = _together(keys) if keys[1:] else (keys[0].starts, *_ranked(keys[0]))
     if ranks.size == labels.size and (ranks[1:] > ranks[:-1]).all():
-        return None, edges, labels
-    lengths = np.diff(edges)
-    sizes = np.bincount(ranks, lengths).astype(np.int64)
-    codes = ranks if ranks.size == n_rows else ranks.repeat(lengths)
-    return codes, np.append(0, np.cumsum(sizes)), labels
+        return None, np.append(starts, n_rows), labels
+    codes = ranks if ranks.size == n_rows else ranks.repeat(np.diff(starts, append=n_rows))
+    return codes, np.append(0, np.cumsum(np.bincount(codes))), labels
 
 
 def split_labels(labels: np.ndarray, n_keys: int) -> list[pd.Index]:

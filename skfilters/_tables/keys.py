@@ -12,9 +12,9 @@ from .._time import Clock, UnclearDates, holds_dates, read_dates
 from .._time.parts import make_a_date, read_parts, role_of
 from .._time.reading import has_missing
 from ..exceptions import DateWarning
-from .containers.arrays import run_starts
+from .containers.arrays import Runs, run_starts
 from .containers.pandas_frames import runs_of, type_of
-from .entities import Runs, number_entities, split_labels
+from .entities import number_entities, split_labels
 from .frames import Frame
 from .undated import warn_if_time_is_elsewhere
 
@@ -249,17 +249,22 @@ def _runs(frame: Frame, place: Place) -> Runs:
     where, position = place
     index = frame.index
     if where == "column" or index is None:
-        starts, items = frame.runs(position)
+        runs = frame.runs(position)
     elif isinstance(index, pd.MultiIndex):
-        codes = index.codes[position]
-        starts = run_starts(codes[1:] != codes[:-1])
-        heads = index[starts].get_level_values(position)
+        starts = run_starts(index.codes[position][1:] != index.codes[position][:-1])
+        codes = pd.factorize(index.codes[position][starts])[0]
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+        heads = index[starts[firsts]].get_level_values(position)
         items = np.asarray(heads if heads.dtype.kind in "iu" else heads.astype(object))
+        runs = Runs(starts, items, codes)
     else:
-        starts, items = runs_of(index)
-    if (missing := pd.isna(items)).any():
-        _refuse_row(frame, _values(frame, place).name, int(starts[missing.argmax()]))
-    return starts, items
+        runs = runs_of(index)
+    missing = pd.isna(runs.items)
+    if runs.codes is not None and (missing.any() or runs.codes.min() < 0):
+        missing = np.append(missing, True)[runs.codes]
+    if missing.any():
+        _refuse_row(frame, _values(frame, place).name, int(runs.starts[missing.argmax()]))
+    return runs
 
 
 def long_keys(frame: Frame, entity: Any, time: Any, known: Clock | None) -> Keys:

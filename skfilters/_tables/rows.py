@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._kernels.batch import Batch, Index, bounds_of, ranges
 from .._kernels.survey import survey
@@ -13,11 +14,17 @@ from .._time.pairs import alike
 
 def sort_order(codes: np.ndarray, stamps: np.ndarray) -> np.ndarray | None:
     """The order of rows by entity, then date; None if they are in it."""
-    low, span = int(stamps.min()), int(stamps.max()) - int(stamps.min()) + 1
-    if span * (int(codes.max()) + 1) >= 2**63:
-        stamps, low, span = np.unique(stamps, return_inverse=True)[1], 0, stamps.size
-    key = codes * span + (stamps - low)
-    return None if (key[1:] >= key[:-1]).all() else np.argsort(key)
+    ranks, dates = pd.factorize(stamps, sort=True)
+    key = codes * dates.size + ranks
+    if (key[1:] >= key[:-1]).all():
+        return None
+    bits = key.size.bit_length()
+    if int(key.max()).bit_length() + bits > 63:
+        return np.argsort(key)
+    key <<= bits  # with each row's place in its last bits, since sorting beats argsort severalfold
+    key |= np.arange(key.size)
+    key.sort()
+    return np.bitwise_and(key, 2**bits - 1, out=key)
 
 
 def compact(positions: np.ndarray) -> Index:

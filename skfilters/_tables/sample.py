@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._kernels.batch import bounds_of
 from .._time import Clock
+from .containers.arrays import Runs
 from .entities import number_entities
 from .rows import Rows
 
@@ -101,6 +102,6 @@ def in_order(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The place that a table gives each of some distinct labels, and the labels in that order."""
     parts = zip(*labels, strict=True) if isinstance(labels[0], tuple) else [labels]
     each = np.arange(labels.size)
-    keys = [(each, np.fromiter(part, object, labels.size)) for part in parts]
+    keys = [Runs(each, np.fromiter(part, object, labels.size)) for part in parts]
     places, _, ordered = number_entities(keys, labels.size)
     return each if places is None else places, ordered

@@ -10,6 +10,7 @@ from sklearn import config_context
 
 from skfilters import HPFilter, PanelFilter
 from skfilters._tables.frames import open_frame
+from tests import textbook
 from tests.cases import CAUSAL_TREND, GAP_TREND, Y, quarterly, ragged, walks
 
 HOLED = [1, 2, None, 3, 5, 7]
@@ -224,3 +225,42 @@ def test_numbers_go_in_and_out_without_a_copy(order):
         values = frame.numbers([0, 1, 2])
         assert_array_equal(values, array.T)
         assert np.shares_memory(np.asarray(frame.wrap(values, [0, 1, 2], None)), array)
+
+
+def as_text(X, dtype):
+    return X.assign(id=X["id"].astype(dtype))
+
+
+def in_polars(X, dtype="String"):
+    pl = pytest.importorskip("polars")
+    table = pl.DataFrame({name: X[name].tolist() for name in X})
+    return table.with_columns(pl.col("id").cast(getattr(pl, dtype)))
+
+
+LARGE_TABLES = {
+    "object": lambda X: X,
+    "string": lambda X: as_text(X, "string"),
+    "category": lambda X: as_text(X, "category"),
+    "levels": lambda X: X.set_index(["id", "t"]),
+    "index": lambda X: X.set_index("id"),
+    "polars": in_polars,
+    "polars categories": lambda X: in_polars(X, "Categorical"),
+    "arrow": lambda X: in_polars(X).to_arrow(),
+}
+
+
+@pytest.mark.parametrize("kind", LARGE_TABLES)
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_many_entities_that_take_turns(kind, shuffled):
+    rng = np.random.default_rng(0)
+    values, names = rng.normal(size=(8, 300)), [f"e{i}" for i in rng.permutation(300)]
+    order = rng.permutation(values.size) if shuffled else np.arange(values.size)
+    ids = pd.Series(np.tile(names, 8)[order], dtype=object)
+    X = pd.DataFrame({"id": ids, "t": order // 300, "y": values.ravel()[order]})
+    expected = values - textbook.hp_smoother(np.zeros(8), 1) @ values
+    panel = PanelFilter(HPFilter(1, causal=False), entity="id", time="t")
+    found = np.asarray(panel.fit_transform(LARGE_TABLES[kind](X))["y"])
+    assert_allclose(found, expected.ravel()[order], atol=1e-12)
+    X.loc[1234, "id"] = None
+    with pytest.raises(ValueError, match="'id' is missing in row 1234"):
+        panel.fit(LARGE_TABLES[kind](X))

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,22 @@ def by_column(table: np.ndarray) -> np.ndarray:
     """A (rows, columns) array as (columns, rows), contiguous in whichever order is nearer."""
     flags = table.flags
     return (table if flags.forc and flags.aligned else table.copy(order="K")).T
+
+
+#: From so many runs of ids on, they are worth giving codes.
+MANY_RUNS = 1000
+
+
+class Runs(NamedTuple):
+    """Where each run of equal ids starts, and its id.
+
+    With ``codes``, ``items`` has each id once, and a run's code is its place there, or -1 if it is
+    missing. That spares a table whose entities take turns a Python object for each row.
+    """
+
+    starts: np.ndarray
+    items: np.ndarray
+    codes: np.ndarray | None = None
 
 
 def run_starts(changes: np.ndarray) -> np.ndarray:
@@ -84,11 +100,11 @@ class Frame:
         """One column as a time key, and whether it is days that were turned into timestamps."""
         return self.column(position), False
 
-    def runs(self, position: int) -> tuple[np.ndarray, np.ndarray]:
-        """Where each run of equal items of a column starts, and its item."""
+    def runs(self, position: int) -> Runs:
+        """The runs of equal items in a column."""
         column = self.native[:, position]
         starts = run_starts(column[1:] != column[:-1])
-        return starts, column[starts]
+        return Runs(starts, column[starts])
 
     def key_type(self, position: int) -> Any:
         """The type of a column, in built-in types."""

@@ -7,7 +7,11 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from .arrays import Frame, by_column, check_shape, not_numbers, run_starts
+from .arrays import MANY_RUNS, Frame, Runs, by_column, check_shape, not_numbers, run_starts
+
+
+def _objects(column: Any) -> np.ndarray:
+    return np.fromiter(column.to_list(), object, len(column))
 
 
 class NarwhalsFrame(Frame):
@@ -62,19 +66,26 @@ class NarwhalsFrame(Frame):
         stamps = np.multiply(days, 86_400 * 10**6, dtype=np.int64)
         return pd.DatetimeIndex(stamps.view("M8[us]"), name=column.name, copy=False), True
 
-    def runs(self, position: int) -> tuple[np.ndarray, np.ndarray]:
+    def runs(self, position: int) -> Runs:
         column = self._key(position)
         if column.null_count() or len(column) == 1:
-            return np.arange(len(column)), np.fromiter(column.to_list(), object, len(column))
+            return Runs(np.arange(len(column)), _objects(column))
         if column.dtype.is_integer():
             items = column.to_numpy()
             starts = run_starts(items[1:] != items[:-1])
-            return starts, items[starts]
+            return Runs(starts, items[starts])
         starts = np.append(
             0, (column[1:] != column[:-1]).arg_true().to_numpy().astype(np.int64) + 1
         )
         heads = column if starts.size == len(column) else column[starts]
-        return starts, np.fromiter(heads.to_list(), object, starts.size)
+        if starts.size < MANY_RUNS or column.dtype not in (nw.String, nw.Categorical, nw.Enum):
+            return Runs(starts, _objects(heads))
+        heads = heads.cast(nw.String)
+        items = _objects(heads.unique(maintain_order=True))
+        if items.size == starts.size:
+            return Runs(starts, items)
+        codes = heads.replace_strict(items.tolist(), [*range(items.size)], return_dtype=nw.Int64)
+        return Runs(starts, items, codes.to_numpy())
 
     def key_type(self, position: int) -> Any:
         dtype = self.dtypes[position]

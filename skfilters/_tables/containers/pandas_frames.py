@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ..._time import holds_dates
-from .arrays import Frame, by_column, check_shape, is_float32, not_numbers, run_starts
+from .arrays import (
+    MANY_RUNS,
+    Frame,
+    Runs,
+    by_column,
+    check_shape,
+    is_float32,
+    not_numbers,
+    run_starts,
+)
 
 
 def _decoded(values: Any) -> Any:
@@ -19,25 +28,30 @@ def _decoded(values: Any) -> Any:
     return values if kind is None else values.astype(pd.ArrowDtype(kind))
 
 
-def runs_of(values: pd.Index | pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Where each run of equal items starts, and its item. A missing item starts a run."""
-    items = _decoded(values).array
+def _changes(items: Any) -> np.ndarray:
+    """Whether each item differs from the one before."""
     if isinstance(items, pd.Categorical):
-        changes = items.codes[1:] != items.codes[:-1]
-    elif isinstance(values.dtype, np.dtype) or getattr(values.dtype, "storage", "") == "python":
-        plain = np.asarray(items)
-        try:
-            changes = plain[1:] != plain[:-1]
-        except TypeError:  # pandas.NA is neither equal nor unequal
-            changes = np.ones(len(items) - 1, bool)
-    else:
+        items = items.codes
+    try:
         changes = items[1:] != items[:-1]
-        if not isinstance(changes, np.ndarray):
-            changes = changes.to_numpy(dtype=bool, na_value=True)
-    starts = run_starts(changes)
-    heads = items if starts.size == len(items) else items.take(starts)
-    numeric = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufb"
-    return starts, np.asarray(heads if numeric else heads.astype(object))
+    except TypeError:  # pandas.NA is neither equal nor unequal
+        return np.ones(len(items) - 1, bool)
+    return changes if isinstance(changes, np.ndarray) else changes.to_numpy(bool, na_value=True)
+
+
+def runs_of(values: pd.Index | pd.Series) -> Runs:
+    """The runs of equal items. A missing item starts a run."""
+    items, dtype = _decoded(values).array, values.dtype
+    if isinstance(dtype, np.dtype) and dtype.kind in "iufb":
+        starts = run_starts(_changes(items := np.asarray(items)))
+        return Runs(starts, items[starts])
+    if pd.api.types.is_object_dtype(dtype) or getattr(dtype, "storage", "") == "python":
+        items = np.asarray(items)
+    if len(items) < MANY_RUNS or _changes(items[:MANY_RUNS]).mean() < 0.5:
+        starts = run_starts(_changes(items))
+        return Runs(starts, np.asarray(items.take(starts).astype(object)))
+    codes, distinct = pd.factorize(items)
+    return Runs(np.arange(len(items)), np.asarray(distinct.astype(object)), codes)
 
 
 def type_of(dtype: Any) -> Any:
@@ -92,7 +106,7 @@ class PandasFrame(Frame):
     def column(self, position: int) -> pd.Index:
         return pd.Index(_decoded(self._series(position)), copy=False)
 
-    def runs(self, position: int) -> tuple[np.ndarray, np.ndarray]:
+    def runs(self, position: int) -> Runs:
         return runs_of(self._series(position))
 
     def key_type(self, position: int) -> Any:
