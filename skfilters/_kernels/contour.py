@@ -65,7 +65,8 @@ def _gains(
     rs: np.ndarray,
 ) -> None:
     """``line.gains`` for each of several complex r in each lane."""
-    for i in range(len(rs)):
+    k = len(rs)
+    for i in range(k):
         own = forms[8 * i :]
         for t in range(y.shape[0]):
             for j in range(widths[t]):
@@ -79,8 +80,8 @@ def _gains(
                     a, b, c, d = elapse(a, b, c, d, r, h, inverted(growth(a, b, c, d, r, h)))
                 s = inverted(d + c)
                 keep, turn, w = d * s, -b * s, 1.0 if seen else 0.0
-                table[t, 4 * i, j], table[t, 4 * i + 1, j] = keep.real, keep.imag
-                table[t, 4 * i + 2, j], table[t, 4 * i + 3, j] = turn.real, turn.imag
+                table[t, i, j], table[t, k + i, j] = keep.real, keep.imag
+                table[t, 2 * k + i, j], table[t, 3 * k + i, j] = turn.real, turn.imag
                 own[0, j], own[1, j], own[2, j], own[3, j] = a.real + w, a.imag, b.real, b.imag
                 own[4, j], own[5, j] = c.real, c.imag
                 own[6, j], own[7, j] = d.real + w * c.real, d.imag + w * c.imag
@@ -94,15 +95,14 @@ def gains_of_terms(
     table: np.ndarray,
     rs: np.ndarray,
 ) -> None:
-    """The gains as (rows, terms x 4, lanes). Where one series stands for all, terms are lanes."""
+    """The gains as (rows, 4 x terms, lanes). Where one series stands for all, terms are lanes."""
     n, lanes = y.shape
     if lanes == 1:
         y = read_only(np.repeat(y, TERMS, axis=1))
         times = None if times is None else read_only(np.repeat(times, TERMS, axis=1))
-        own, side = form.reshape(TERMS, 8).T.copy(), np.empty((n, 4, TERMS))
-        widths = np.full(n, TERMS, np.int32)
-        _gains(y, widths, times, own, side, rs.T.copy())
-        form[:, 0], table[:, :, 0] = own.T.ravel(), side.swapaxes(1, 2).reshape(n, -1)
+        own, widths = form.reshape(TERMS, 8).T.copy(), np.full(n, TERMS, np.int32)
+        _gains(y, widths, times, own, table.reshape(n, 4, TERMS), rs.T.copy())
+        form[:, 0] = own.T.ravel()
         return
     _gains(y, widths, times, form, table, rs)
 
@@ -132,8 +132,8 @@ def sum_of_cycles(
         for i in range(TERMS):
             z = state[1 + 4 * i :]
             for j in range(widths[t]):
-                keep = complex(gain(table, t, 4 * i, j), gain(table, t, 4 * i + 1, j))
-                turn = complex(gain(table, t, 4 * i + 2, j), gain(table, t, 4 * i + 3, j))
+                keep = complex(gain(table, t, i, j), gain(table, t, TERMS + i, j))
+                turn = complex(gain(table, t, 2 * TERMS + i, j), gain(table, t, 3 * TERMS + i, j))
                 weight = complex(gain(omega, i, 0, j), gain(omega, i, 1, j))
                 gap, slope = complex(z[0, j], z[1, j]), complex(z[2, j], z[3, j])
                 rise = slope if times is None else slope * times[t, j]
@@ -185,7 +185,7 @@ def sum_in_place(
                     for j in range(n):
                         z[part * L + j] = state[1 + 4 * i + part, np.uintp(left + j)]
                 for t in range(rows):
-                    own, g = z[(4 + 3 * t) * L :], table[top + t, 4 * i :]
+                    own, g = z[(4 + 3 * t) * L :], table[top + t, i::TERMS]
                     keep, turn = complex(g[0], g[1]), complex(g[2], g[3])
                     for j in range(n):
                         slope = complex(z[2 * L + j], z[3 * L + j])
