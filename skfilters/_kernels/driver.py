@@ -75,7 +75,12 @@ def _split(batch: Batch, plan: Plan, state: State, series: np.ndarray, size: int
     """Deal series out to tiles, so that those that can share their gains stay together."""
     lengths, groups, keys = batch.lengths[series], [series], None
     if lengths.sum() >= _WORTH_SHARING:
-        keys = np.vstack([plan.settings[:, series], state.which[series], batch.gaps[series] > 0])
+        gaps = batch.gaps[series]
+        keys = np.vstack([plan.settings[:, series], state.which[series], gaps > 0])
+        if gaps.any():  # a table's absent rows are the same gaps in all series that span it
+            kinds = (gaps * (lengths.max() + 1) + lengths)[gaps > 0]
+            usual = kinds == np.partition(kinds, kinds.size // 2)[kinds.size // 2]
+            keys[-1, gaps > 0] += usual & (2 * usual.sum() > usual.size)
     if keys is not None and not all_alike(keys):
         order = np.lexsort(keys)
         cuts = np.flatnonzero((keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)) + 1
