@@ -86,22 +86,26 @@ def survey(whole: Batch) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
 
 @kernel
 def _bends(
-    values: np.ndarray, times: np.ndarray | None, bounds: np.ndarray, result: np.ndarray
-) -> None:
-    for i in range(result.size):
-        y = values[bounds[i] : bounds[i + 1]]
-        span, now = y.size - 1.0, 0.0
+    values: np.ndarray,
+    times: np.ndarray | None,
+    starts: np.ndarray,
+    stride: int,
+    lengths: np.ndarray,
+) -> np.ndarray:
+    result = np.zeros(starts.size, np.bool_)
+    for i in range(starts.size):
+        first, stop = starts[i], starts[i] + lengths[i] * stride
+        y, span, now = values[first:stop:stride], lengths[i] - 1.0, 0.0
         if times is not None:
-            span = times[bounds[i] + 1 : bounds[i + 1]].sum()
+            span = times[first + stride : stop : stride].sum()
         for t in range(1, y.size - 1):
-            now += 1.0 if times is None else times[bounds[i] + t]
+            now += 1.0 if times is None else times[first + t * stride]
             if abs(y[t] - y[0] - (y[-1] - y[0]) * now / span) > 1e-14 * (abs(y[0]) + abs(y[-1])):
                 result[i] = True
                 break
+    return result
 
 
 def bends(batch: Batch) -> np.ndarray:
     """Whether each series leaves a straight line by more than rounding."""
-    part, result = batch.packed(), np.zeros(len(batch), np.bool_)
-    _bends(part.values, part.times, np.append(part.starts, part.values.size), result)
-    return result
+    return _bends(read_only(batch.values), batch.times, batch.starts, batch.stride, batch.lengths)
