@@ -79,7 +79,7 @@ def _by_values(history: History, table: Table, updating: bool) -> Search:
         old = history.log.take(everyone, kept if size > 2 else _LATEST, columns).values
         found, offset = matches(old, new[columns]), kept - old.shape[1]
         if found and columns.size < len(new):
-            old = history.log.take(everyone, old.shape[1]).values
+            old, columns = history.log.take(everyone, old.shape[1]).values, np.arange(len(new))
             found = matches(old, new)
         if (
             found
@@ -97,9 +97,8 @@ def _by_values(history: History, table: Table, updating: bool) -> Search:
         if history.dropped:
             found = [match for match in found if match.chance or telling(old).size >= 3]
             opens = history.dropped.opening and digest(table.rows) == history.dropped.opening
-            if opens or (
-                not found and any(m.chance < 1e-6 and m.length > 2 for m in matches(new, old))
-            ):
+            inside = [] if found else matches(new[columns], old)
+            if opens or any(match.chance < 1e-6 and match.length > 2 for match in inside):
                 raise too_early(history.limit, "X repeats earlier training rows")
         # TransformedTargetRegressor tries the inverse on every tenth row, and drops the result.
         tenths = old[:, :: max(kept // 10, 1)] if offset == 0 else old[:, :0]

@@ -113,3 +113,26 @@ def test_an_inverse_that_is_anchored_to_the_training_rows_says_so():
         levels = filter.inverse_transform(filter.transform(2 * table))
     assert_array_equal(levels[:2], table[:2])
     assert_allclose(filter.fit(2 * table).inverse_transform(cycle(2 * table)), 2 * table)
+
+
+@pytest.mark.parametrize("max_history", [None, 20])
+def test_many_columns_are_placed_like_few(max_history):
+    values = walks(120, 70)
+    filter, expected = HPFilter(9, max_history=max_history).fit(values[:100]), cycle(values)
+    assert_array_equal(filter.transform(values[100:]), expected[100:])
+    assert_array_equal(filter.transform(values[90:100]), expected[90:100])
+    assert_array_equal(filter.partial_fit(values[100:110]).transform(values[110:]), expected[110:])
+
+
+def test_rows_that_repeat_all_but_one_of_many_columns_follow_with_a_warning():
+    values = walks(100, 70)
+    new = values[30:50] + (np.arange(70) == 1)
+    with pytest.warns(HistoryWarning, match="taken to follow"):
+        result = HPFilter(9).fit(values).transform(new)
+    assert_array_equal(result, cycle(np.vstack([values, new]))[100:])
+
+
+def test_many_columns_that_repeat_dropped_rows_are_refused():
+    values = walks(100, 70)
+    with pytest.raises(ValueError, match="max_history"):
+        HPFilter(9, max_history=20).fit(values).transform(values[40:])
