@@ -29,18 +29,19 @@ def _within_blocks(d: np.ndarray, w: np.ndarray, first: int, out: np.ndarray) ->
                 sums[t] += weights[t] * step
 
 
-def _filtered(spectra: np.ndarray, response: np.ndarray, size: int) -> np.ndarray:
-    """The inverse transform of a product, which is taken in place and by parts.
+@kernel
+def _multiply(spectra: np.ndarray, response: np.ndarray) -> None:
+    """NumPy's complex product rounds differently from one place in an array to the next."""
+    for i in range(spectra.shape[0]):
+        for k in range(response.size):
+            spectra[i, k] *= response[k]
 
-    NumPy's complex product rounds differently from one place in an array to the next.
-    """
-    crossed = spectra.imag * response.imag
-    spectra.imag *= response.real
-    spectra.imag += spectra.real * response.imag
-    spectra.real *= response.real
-    spectra.real -= crossed
-    del crossed
-    return fft.irfft(spectra, size, overwrite_x=True)
+
+def _filtered(spectra: np.ndarray, response: np.ndarray, size: int) -> np.ndarray:
+    """The inverse transform of a product, which is taken in place."""
+    flat = spectra.reshape(-1, response.size)
+    _multiply(flat, response)
+    return fft.irfft(flat, size, overwrite_x=True).reshape(*spectra.shape[:-1], size)
 
 
 def _convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
