@@ -1,7 +1,11 @@
 """Each filter against itself: time as the input grows, peak memory, and a second thread."""
 
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+
+import numba
+import numpy as np
 
 import skfilters as skf
 
@@ -87,12 +91,24 @@ def memory(plan):
             yield Line("The same", "the worst of the others", detail, ratio, most=5)
 
 
+@numba.njit(nogil=True)
+def spin(z, turns):
+    """Work that shares nothing, to show what a second core of this machine is worth."""
+    for _ in range(turns):
+        for j in range(z.size):
+            z[j] = 0.999 * z[j] + 0.1
+
+
 def threads(plan):
     X = walks(1000, plan.size(10_000))
     two, one = (lambda n=n: skf.BoostedHP(1600, n_jobs=n).fit_transform(X) for n in (2, 1))
     agree(two(), one(), 0)
-    times = replace(plan, patience=15 * plan.patience).time(two, one)  # a call takes about a second
-    yield faster("BoostedHP, 1,000 × 10,000, `n_jobs=2`", "`n_jobs=1`", *times, 1.6)
+    halves = [(np.ones(2000), plan.size(1_000_000)) for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        bare = (lambda m=m: list(m(lambda half: spin(*half), halves)) for m in (pool.map, map))
+        times = replace(plan, patience=15 * plan.patience).time(two, one, *bare)
+    yield faster("BoostedHP, 1,000 × 10,000, `n_jobs=2`", "`n_jobs=1`", *times[:2], 1.6)
+    yield faster("A bare compiled loop on two threads", "one thread", *times[2:])
 
 
 def run(plan):

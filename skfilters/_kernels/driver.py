@@ -11,7 +11,8 @@ from .jit import kernel
 from .state import State
 from .tiles import Method, Parts, Results, Tile
 
-# Values in a tile: enough to hide Python's share, few enough for the processor's cache.
+# Values in a tile: enough to hide Python's share, few enough for the processor's cache. A large
+# batch gets twice as many, since threads wait on each other for Python.
 _TILE = 2**17
 # Longer series go so many side by side only if they are a small share of all, which bounds memory.
 _LANES, _SHARE = 16, 8
@@ -93,12 +94,13 @@ def _split(batch: Batch, plan: Plan, state: State, series: np.ndarray, size: int
         groups.append(series[order[~np.repeat(worth, counts)]])
     tiles: list[Index] = []
     least = min(_LANES, max(1, series.size // _SHARE))
+    room = _TILE * (2 if lengths.sum() >= _SHARE * _TILE else 1)
     for group in groups:
         if not all_alike(batch.lengths[group]):
             group = group[np.argsort(-batch.lengths[group], kind="stable")]
         in_order, at = not np.count_nonzero(group[1:] - group[:-1] - 1), 0
         while at < group.size:
-            lanes = max(_TILE // (int(batch.lengths[group[at]]) + size) // 16 * 16, 1)
+            lanes = max(room // (int(batch.lengths[group[at]]) + size) // 16 * 16, 1)
             lanes = max(lanes, min(_TILE // int(batch.lengths[group[at]]), _LANES), least)
             members = group[at : at + lanes]
             tiles.append(slice(members[0], members[-1] + 1) if in_order else members)

@@ -1,7 +1,7 @@
 """Spreading series over threads, processes or a cluster, with a progress bar."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -15,7 +15,7 @@ from .batch import Batch, bounds_of
 from .state import State
 from .tiles import Results
 
-_PARTS_A_WORKER, _PARTS_A_BAR = 8, 20
+_PARTS_A_WORKER, _PARTS_A_BAR = 2, 20
 
 
 def _stack(parts: Sequence[np.ndarray]) -> np.ndarray:
@@ -27,8 +27,20 @@ def _stack(parts: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _on_packed(job: Callable[..., Any], batch: Batch, *others: Any) -> Any:
-    return job(batch.packed(), *others)
+def _columns(batch: Batch) -> slice | None:
+    """Where the series lie, if they are neighbours in a wide table."""
+    columns = batch.starts % batch.stride
+    wide = batch.stride > 1 and batch.times is None and (np.diff(columns) == 1).all()
+    return slice(columns[0], columns[-1] + 1) if wide else None
+
+
+def _apart(job: Callable[..., Any], batch: Batch, *others: Any) -> tuple[Any, slice | None]:
+    """Run a job on a copy of some series: of their columns if those are given back, else packed."""
+    if (columns := _columns(batch)) is None:
+        return job(batch.packed(), *others), None
+    count, values = len(batch), batch.values.reshape(-1, batch.stride)[:, columns].ravel()
+    starts = batch.starts // batch.stride * count + np.arange(count)
+    return job(replace(batch, values=values, starts=starts, stride=count), *others), columns
 
 
 @dataclass(frozen=True)
@@ -59,7 +71,7 @@ class Workers:
             run = Parallel(self.n_jobs, prefer="threads", return_as="generator")
         except ValueError:  # this backend hands over all results at the end
             run = Parallel(self.n_jobs, prefer="threads")
-        task = delayed(partial(_on_packed, job))
+        task = delayed(job)
         results = run(task(*(table[at] for table in tables)) for at in parts)
         return tqdm(results, self.title, len(parts), unit="block") if self.verbose else results
 
@@ -78,14 +90,16 @@ class Workers:
             return job(batch, *others)
         out: Results = {}
         states = []
-        for (results, state), at in zip(
-            self._results(job, parts, batch, *others), parts, strict=True
-        ):
+        found = self._results(partial(_apart, job), parts, batch, *others)
+        for ((results, state), columns), at in zip(found, parts, strict=True):
             part = batch[at]
             packed = Batch(part.values, bounds_of(part.lengths)[:-1], part.lengths)
             for name, result in results.items():
                 if name not in out:
                     out[name] = batch.blank()
-                packed.copy(result, part, out[name])
+                if columns is None:
+                    packed.copy(result, part, out[name])
+                else:
+                    out[name].reshape(-1, batch.stride)[:, columns] = result.reshape(-1, len(part))
             states += [] if state is None else [state]
         return out, State.join(states) if states else None

@@ -1,6 +1,7 @@
 """What every filter promises."""
 
 import pickle
+import warnings
 
 import joblib
 import numpy as np
@@ -152,6 +153,27 @@ def test_workers_and_the_progress_bar_change_no_result(cls, causal, capsys):
     assert_array_equal(cls(causal=causal, freq=4, n_jobs=2).fit_transform(X), expected)
     assert_array_equal(cls(causal=causal, freq=4, verbose=True).fit_transform(X), expected)
     assert "100%" in capsys.readouterr().err
+
+
+@every_class
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("window", [None, 14])
+def test_workers_continue_series_that_start_and_end_anywhere(cls, order, window):
+    rng, rows = np.random.default_rng(0), np.arange(90)[:, None]
+    X = np.array(rng.normal(size=(90, 13)).cumsum(axis=0), order=order)
+    X[(rows < 6 * rng.permutation(13)) | (rows > 89 - 3 * rng.permutation(13))] = np.nan
+    X[:, 4] = np.nan
+    X[:60, 7] = np.nan
+
+    def results(n_jobs):
+        filter = raw(cls(freq=4, window=window, undated="follow", n_jobs=n_jobs))
+        first = filter.fit_transform(X[:50])
+        return first, filter.partial_fit(X[50:70]).transform(X[70:]), filter.forecast(2)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of series too short to choose settings
+        for ours, expected in zip(results(2), results(1), strict=True):
+            assert_array_equal(ours, expected)
 
 
 def test_a_backend_that_cannot_hand_over_parts_as_they_finish():
