@@ -103,9 +103,9 @@ def threads(plan):
     X = walks(1000, plan.size(10_000))
     two, one = (lambda n=n: skf.BoostedHP(1600, n_jobs=n).fit_transform(X) for n in (2, 1))
     agree(two(), one(), 0)
-    halves = [(np.ones(2000), plan.size(1_000_000)) for _ in range(2)]
+    work = [np.ones(2000), np.ones(2000)], [plan.size(1_000_000)] * 2
     with ThreadPoolExecutor(2) as pool:
-        bare = (lambda m=m: list(m(lambda half: spin(*half), halves)) for m in (pool.map, map))
+        bare = lambda: list(pool.map(spin, *work)), lambda: list(map(spin, *work))
         times = replace(plan, patience=15 * plan.patience).time(two, one, *bare)
     yield faster("BoostedHP, 1,000 × 10,000, `n_jobs=2`", "`n_jobs=1`", *times[:2], 1.6)
     yield faster("A bare compiled loop on two threads", "one thread", *times[2:])
