@@ -12,7 +12,7 @@ from .._kernels.batch import Batch
 from .._messages import warn
 from .._tables.frames import Frame
 from .._tables.keys import Keys, wide_keys
-from .._time import Clock
+from .._time import DateFormat
 from .._time.frequency import tidy
 from ..exceptions import FrequencyWarning
 from .base import TableTransformer
@@ -160,7 +160,7 @@ class FilterBank(TableTransformer, Smoother):
             for part in self._parts
         ]
 
-    def _keys(self, frame: Frame, clock: Clock | None) -> Keys:
+    def _keys(self, frame: Frame, clock: DateFormat | None) -> Keys:
         return wide_keys(frame, clock)
 
     def _periods_at(self, freq: float | None) -> tuple[float, ...]:

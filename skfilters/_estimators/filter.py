@@ -12,7 +12,7 @@ from .._kernels.driver import Plan
 from .._kernels.workers import Workers
 from .._tables.frames import Frame
 from .._tables.keys import Keys, wide_keys
-from .._time import Clock
+from .._time import DateFormat
 from .base import TableTransformer
 from .options import Options
 from .parameters import check_choice, is_one_of
@@ -89,7 +89,7 @@ class Filter(Options, Settings, TableTransformer, Smoother):
     def _outputs(self) -> list[Output]:
         return [Output(part * (self.output == "both"), 0, part) for part in self._parts]
 
-    def _keys(self, frame: Frame, clock: Clock | None) -> Keys:
+    def _keys(self, frame: Frame, clock: DateFormat | None) -> Keys:
         return wide_keys(frame, clock)
 
     def _learn(self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names) -> None:

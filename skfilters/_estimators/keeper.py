@@ -17,7 +17,7 @@ from .._tables.grid import Series
 from .._tables.history import History
 from .._tables.keys import Keys
 from .._tables.table import Table, check_positive, describe, read_table
-from .._time import Clock
+from .._time import DateFormat
 from ..exceptions import FrequencyWarning
 from . import columns
 from .smoother import Smoother
@@ -42,7 +42,7 @@ class Keeper(Stored, BaseEstimator, metaclass=ABCMeta):
     def _check_parameters(self) -> None: ...
 
     @abstractmethod
-    def _keys(self, frame: Frame, clock: Clock | None) -> Keys:
+    def _keys(self, frame: Frame, clock: DateFormat | None) -> Keys:
         """The dates and entities of a container; ``clock`` is that of the training rows."""
 
     def _new_filter(self) -> Smoother:

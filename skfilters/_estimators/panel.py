@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 from .._tables.frames import Frame
 from .._tables.keys import Keys, long_keys
-from .._time import Clock
+from .._time import DateFormat
 from .base import TableTransformer
 from .parameters import check_flag, require
 from .smoother import Smoother
@@ -101,7 +101,7 @@ class PanelFilter(TableTransformer):
         self.filter._check_parameters()
         check_flag("keep_keys", self.keep_keys)
 
-    def _keys(self, frame: Frame, clock: Clock | None) -> Keys:
+    def _keys(self, frame: Frame, clock: DateFormat | None) -> Keys:
         return long_keys(frame, self.entity, self.time, clock)
 
     @property

@@ -13,7 +13,7 @@ from .._tables.joining import Whole
 from .._tables.placing import Search, place
 from .._tables.rows import Rows
 from .._tables.table import Table, check_positive
-from .._time import Clock, rows_a_year
+from .._time import DateFormat, rows_a_year
 from ..exceptions import FrequencyWarning
 from .options import Options
 from .smoother import Smoother
@@ -33,7 +33,9 @@ def _filtered(grid: Grid, options: Options) -> Batch:
     return grid.series.logged if options.log else grid.series.batch
 
 
-def first_run(rows: Rows, clock: Clock | None, options: Options, like: Whole | None = None) -> Run:
+def first_run(
+    rows: Rows, clock: DateFormat | None, options: Options, like: Whole | None = None
+) -> Run:
     """The run of training rows, which may be a part of a larger table."""
     stated = rows_a_year(options.freq)
     run = joining.first_run(rows, clock, stated, options.gaps, like)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._time import Calendar, Clock
+from .._time import Calendar, DateFormat
 from .history import History
 from .joining import Whole, first_run
 from .schedule import Schedule
@@ -18,7 +18,10 @@ def upgraded(stored: dict[str, Any], next_label: int | None) -> dict[str, Any]:
     columns, size = rows["values"].shape
     if stored["clock"]:
         places = np.zeros((columns, rows["bounds"].size - 1), np.int32)
-        clock, calendar = Clock.from_state(stored["clock"]), Calendar.from_state(stored["calendar"])
+        clock, calendar = (
+            DateFormat.from_state(stored["clock"]),
+            Calendar.from_state(stored["calendar"]),
+        )
         schedule = Schedule(clock, (calendar,), places[0], places, stored["freq"], stored["gaps"])
     return {
         "rows": (np.ascontiguousarray(rows["values"]), rows["bounds"], rows["stamps"]),

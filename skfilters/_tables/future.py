@@ -9,12 +9,12 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from .._time import Clock
+from .._time import DateFormat
 from .._time.parts import write_parts
 from .entities import split_labels
 
 
-def _dates(stamps: np.ndarray, clock: Clock) -> list[pd.Index]:
+def _dates(stamps: np.ndarray, clock: DateFormat) -> list[pd.Index]:
     if clock.parts:
         return write_parts(stamps.ravel(), clock)
     dates = clock.spell(stamps.ravel())
@@ -68,7 +68,7 @@ def _for_narwhals(key: pd.Index, kind: Any, library: Any) -> Any:
 
 def future_table(
     layout: dict[str, Any],
-    clock: Clock | None,
+    clock: DateFormat | None,
     labels: np.ndarray | None,
     stamps: np.ndarray | None,
     values: np.ndarray,

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._kernels.batch import ranges
 from .._kernels.state import State
-from .._time import ENOUGH, RECENT, Clock, following
+from .._time import ENOUGH, RECENT, DateFormat, following
 from .checkpoint import Checkpoint
 from .grid import Grid, Run, Series
 from .layers import Latest, Log, Segment
@@ -88,7 +88,7 @@ class History:
         return self if longest == self.longest else replace(self, longest=longest)
 
     @property
-    def clock(self) -> Clock | None:
+    def clock(self) -> DateFormat | None:
         """How the dates are written, if there are any."""
         return self.schedule.clock if self.schedule else None
 

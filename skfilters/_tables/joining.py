@@ -12,7 +12,7 @@ import numpy as np
 
 from .._kernels.batch import Index
 from .._messages import some_of, warn
-from .._time import ENOUGH, Clock, is_declared
+from .._time import ENOUGH, DateFormat, is_declared
 from ..exceptions import HistoryWarning
 from .checkpoint import Checkpoint, assemble
 from .grid import Run
@@ -58,7 +58,7 @@ def _placed(
 
 
 def first_run(
-    rows: Rows, clock: Clock | None, freq: float | None, gaps: str, like: Whole | None = None
+    rows: Rows, clock: DateFormat | None, freq: float | None, gaps: str, like: Whole | None = None
 ) -> Run:
     """The run of rows with no past, which may be a part of a larger table."""
     start = Checkpoint.fresh(len(rows.values), rows.sizes.size)

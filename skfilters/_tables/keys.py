@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import some_of, warn
-from .._time import Clock, UnclearDates, holds_dates, read_dates
+from .._time import DateFormat, UnclearDates, holds_dates, read_dates
 from .._time.parts import make_a_date, read_parts, role_of
 from .._time.reading import has_missing
 from ..exceptions import DateWarning
@@ -33,7 +33,7 @@ class Keys:
     """
 
     stamps: np.ndarray | None = None
-    clock: Clock | None = None
+    clock: DateFormat | None = None
     time: Place | None = None
     codes: np.ndarray | None = None
     labels: np.ndarray | None = None  # objects; tuples for several keys
@@ -82,7 +82,7 @@ def _only_date_column(frame: Frame, besides: tuple[Place, ...] = ()) -> Place | 
 
 
 def _read(
-    frame: Frame, place: Place, known: Clock | None, *, counts: bool, complete: bool = False
+    frame: Frame, place: Place, known: DateFormat | None, *, counts: bool, complete: bool = False
 ) -> Keys | None:
     """The dates in one key, or None if it holds labels."""
     if place[0] == "column":
@@ -106,7 +106,7 @@ def _read(
     return Keys(stamps, clock, place, fresh=fresh)
 
 
-def _read_parts(frame: Frame, places: tuple[Place, ...], known: Clock | None) -> Keys:
+def _read_parts(frame: Frame, places: tuple[Place, ...], known: DateFormat | None) -> Keys:
     parts = [_complete(frame, _values(frame, place)) for place in places]
     return Keys(*read_parts(parts, known), places[0], fresh=True, parts=places)
 
@@ -115,7 +115,7 @@ def _unreadable(error: UnclearDates) -> ValueError:
     return ValueError(f"The time key cannot be read, since {error}. {error.remedy}.")
 
 
-def _in_levels(frame: Frame, index: pd.MultiIndex, known: Clock | None) -> Keys:
+def _in_levels(frame: Frame, index: pd.MultiIndex, known: DateFormat | None) -> Keys:
     if not make_a_date(index.names):
         raise ValueError(
             f"X has a MultiIndex with the levels {list(index.names)}. For a long panel, wrap the "
@@ -128,7 +128,7 @@ def _in_levels(frame: Frame, index: pd.MultiIndex, known: Clock | None) -> Keys:
         raise _unreadable(error) from None
 
 
-def wide_keys(frame: Frame, known: Clock | None) -> Keys:
+def wide_keys(frame: Frame, known: DateFormat | None) -> Keys:
     """The dates of a table with a row a period, if it has any."""
     index = frame.index
     if isinstance(index, pd.MultiIndex) and index.nlevels > 1:
@@ -189,7 +189,9 @@ def _refuse_row(frame: Frame, key: Hashable, row: int) -> None:
     ) from None
 
 
-def _date_in_levels(frame: Frame, known: Clock | None, besides: tuple[Place, ...]) -> Keys | None:
+def _date_in_levels(
+    frame: Frame, known: DateFormat | None, besides: tuple[Place, ...]
+) -> Keys | None:
     """The date that index levels such as year and quarter make up, if they do."""
     names = [] if frame.index is None else frame.index.names
     free = [i for i in range(len(names)) if ("level", i) not in besides and role_of(names[i])]
@@ -201,7 +203,9 @@ def _date_in_levels(frame: Frame, known: Clock | None, besides: tuple[Place, ...
     return None
 
 
-def _time_keys(frame: Frame, time: Any, known: Clock | None, besides: tuple[Place, ...]) -> Keys:
+def _time_keys(
+    frame: Frame, time: Any, known: DateFormat | None, besides: tuple[Place, ...]
+) -> Keys:
     levels = 0 if frame.index is None else frame.index.nlevels
     if isinstance(time, list) or (isinstance(time, tuple) and time not in (frame.names or [])):
         if len(time) > 1:
@@ -236,7 +240,7 @@ def _time_keys(frame: Frame, time: Any, known: Clock | None, besides: tuple[Plac
 
 
 def time_keys(
-    frame: Frame, time: Any, known: Clock | None = None, besides: tuple[Place, ...] = ()
+    frame: Frame, time: Any, known: DateFormat | None = None, besides: tuple[Place, ...] = ()
 ) -> Keys:
     """The dates of a long table: ``time``, the last index levels, a date column or the index."""
     try:
@@ -267,7 +271,7 @@ def _runs(frame: Frame, place: Place) -> Runs:
     return runs
 
 
-def long_keys(frame: Frame, entity: Any, time: Any, known: Clock | None) -> Keys:
+def long_keys(frame: Frame, entity: Any, time: Any, known: DateFormat | None) -> Keys:
     """The entities and dates of a table with a row an entity and period."""
     names = [] if entity is None else list(entity) if isinstance(entity, list | tuple) else [entity]
     places = tuple(_locate(frame, name, "entity") for name in names)

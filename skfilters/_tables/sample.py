@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._kernels.batch import bounds_of
-from .._time import Clock
+from .._time import DateFormat
 from .containers.arrays import Runs
 from .entities import number_entities
 from .rows import Rows
@@ -38,7 +38,7 @@ def _drawn(sizes: np.ndarray) -> int:
     return max(int(np.cumsum(sizes).searchsorted(MOST_ROWS)) + 1, _FEWEST)
 
 
-def _kinds(before: np.ndarray, after: np.ndarray, clock: Clock) -> np.ndarray:
+def _kinds(before: np.ndarray, after: np.ndarray, clock: DateFormat) -> np.ndarray:
     """A number for each step: its length in days or periods, its weekday, and if it is whole."""
     if clock.kind == "count":
         return np.minimum(after - before, 10_000)
@@ -60,7 +60,7 @@ class Sample:
     extremes: list[Entity]
 
     @classmethod
-    def of(cls, rows: Rows, clock: Clock) -> "Sample":
+    def of(cls, rows: Rows, clock: DateFormat) -> "Sample":
         """From whole entities."""
         assert rows.stamps is not None and rows.labels is not None
         lots = pd.util.hash_array(np.array([*map(str, rows.labels)], object), categorize=False)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._kernels.batch import Index, bounds_of, ranges
-from .._time import ENOUGH, Calendar, Clock, infer_calendar, own_calendars
+from .._time import ENOUGH, Calendar, DateFormat, infer_calendar, own_calendars
 from .rows import Rows
 
 # A calendar is refused when this many periods are absent and they are over nine tenths of it,
@@ -85,7 +85,7 @@ class Schedule:
     slowly than its entity's rows has a calendar of its own. A stated ``freq`` holds for all.
     """
 
-    clock: Clock
+    clock: DateFormat
     calendars: tuple[Calendar, ...]
     entities: np.ndarray
     series: np.ndarray  # (columns, entities)
@@ -93,7 +93,7 @@ class Schedule:
     gaps: str
 
     @classmethod
-    def start(cls, rows: Rows, clock: Clock, freq: float | None, gaps: str) -> "Schedule":
+    def start(cls, rows: Rows, clock: DateFormat, freq: float | None, gaps: str) -> "Schedule":
         """With the table's calendar for all."""
         assert rows.stamps is not None
         dates = (
@@ -113,7 +113,10 @@ class Schedule:
     def from_state(cls, stored: dict[str, Any]) -> "Schedule":
         """Undo ``to_state``."""
         calendars = tuple(map(Calendar.from_state, stored["calendars"]))
-        parts: dict[str, Any] = {"clock": Clock.from_state(stored["clock"]), "calendars": calendars}
+        parts: dict[str, Any] = {
+            "clock": DateFormat.from_state(stored["clock"]),
+            "calendars": calendars,
+        }
         return cls(**stored | parts)
 
     @property

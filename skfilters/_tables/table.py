@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels.survey import LARGEST
 from .._messages import some_of
-from .._time import Clock
+from .._time import DateFormat
 from .frames import Frame
 from .keys import Keys, key_layout
 from .rows import Rows, sort_order
@@ -35,7 +35,7 @@ class Table:
         return column_names(self.frame.names, self.columns)
 
     @property
-    def clock(self) -> Clock | None:
+    def clock(self) -> DateFormat | None:
         """How the dates are written, if there are any."""
         return self.keys.clock
 

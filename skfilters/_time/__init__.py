@@ -1,7 +1,7 @@
 """From a time key to each row's period, and on to the next dates. No values, no containers."""
 
 from .calendar import Calendar
-from .clock import Clock
+from .date_format import DateFormat
 from .following import RECENT, following
 from .frequency import rows_a_year
 from .inference import infer_calendar, is_declared
@@ -13,7 +13,7 @@ __all__ = [
     "ENOUGH",
     "RECENT",
     "Calendar",
-    "Clock",
+    "DateFormat",
     "UnclearDates",
     "following",
     "holds_dates",

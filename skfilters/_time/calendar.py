@@ -8,7 +8,7 @@ import numpy as np
 from .._messages import warn
 from ..exceptions import DateWarning
 from .civil import MONTH, YEAR, into_month, left_in_month, months_of, nearest, weekdays
-from .clock import Clock
+from .date_format import DateFormat
 from .frequency import tidy
 
 
@@ -51,7 +51,7 @@ class Calendar:
             state = state | {"anchor": (state["anchor"] + 3) % 7 if weekly else 0, "shortest": 0}
         return cls(**state)
 
-    def length(self, clock: Clock) -> float:
+    def length(self, clock: DateFormat) -> float:
         """A period's mean length, in stamps."""
         if self.unit == "stamp":
             return self.step
@@ -59,12 +59,12 @@ class Calendar:
             return self.step * clock.day * (1.4 if self.unit == "workday" else 1)
         return clock.day * YEAR / (self.freq or 1)
 
-    def days(self, stamps: np.ndarray, clock: Clock) -> np.ndarray:
+    def days(self, stamps: np.ndarray, clock: DateFormat) -> np.ndarray:
         """The day that each stamp stands for."""
         wall = clock.to_wall(stamps)
         return (wall + self.shift if self.shift else wall) // clock.day
 
-    def steps(self, before: np.ndarray, after: np.ndarray, clock: Clock) -> np.ndarray:
+    def steps(self, before: np.ndarray, after: np.ndarray, clock: DateFormat) -> np.ndarray:
         """The whole periods from each date to a later one; 0 if they are the same period.
 
         Refuses a date that is not on the calendar, and warns of one whose period is in doubt.
@@ -85,7 +85,7 @@ class Calendar:
             self._warn_of_doubt(before, after, counts, clock)
         return counts
 
-    def count(self, before: np.ndarray, after: np.ndarray, clock: Clock) -> np.ndarray:
+    def count(self, before: np.ndarray, after: np.ndarray, clock: DateFormat) -> np.ndarray:
         """``steps``, with no complaint."""
         if self.unit == "stamp":
             apart = after - before
@@ -110,7 +110,7 @@ class Calendar:
         """Which of these days are in the week."""
         return np.array([day == "1" for day in self.weekmask])[weekdays(days)]
 
-    def _workdays(self, first: np.ndarray, second: np.ndarray, clock: Clock) -> np.ndarray:
+    def _workdays(self, first: np.ndarray, second: np.ndarray, clock: DateFormat) -> np.ndarray:
         if first.size == 0 or second.size == 0:
             return second - first
         low = first.min()
@@ -140,7 +140,7 @@ class Calendar:
         return counts
 
     def _off(
-        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, clock: Clock
+        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, clock: DateFormat
     ) -> np.ndarray | None:
         """Which steps involve a date that no period holds."""
         if self.unit == "workday":
@@ -152,7 +152,7 @@ class Calendar:
         return None
 
     def _warn_of_doubt(
-        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, clock: Clock
+        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, clock: DateFormat
     ) -> None:
         """Warn of a row that comes too soon to be a whole period after the last."""
         if self.unit == "month" and self.step == 1 and self.shift >= 0:
@@ -191,7 +191,7 @@ class Calendar:
 
 
 def make_calendar(
-    unit: str, step: int, clock: Clock, anchor: int = 0, shift: int = 0, shortest: int = 0
+    unit: str, step: int, clock: DateFormat, anchor: int = 0, shift: int = 0, shortest: int = 0
 ) -> Calendar:
     """A calendar with its own frequency. For working days, ``anchor`` has a bit a weekday."""
     if unit == "workday":
@@ -222,7 +222,7 @@ _NAMED = {
 }
 
 
-def named_calendar(freq: float | None, stamp: int, clock: Clock) -> Calendar | None:
+def named_calendar(freq: float | None, stamp: int, clock: DateFormat) -> Calendar | None:
     """The calendar with so many rows a year that ``stamp`` is on, if there is one."""
     if freq is None:
         return None

@@ -11,7 +11,7 @@ import pandas as pd
 from .calendar import Calendar
 from .civil import MONTH, first_days, into_month, into_year, left_in_month, months_of, nearest
 from .civil import weekdays as weekdays_of
-from .clock import Clock
+from .date_format import DateFormat
 
 #: How many of a series' last dates show its pattern.
 RECENT = 30
@@ -133,7 +133,9 @@ def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndar
     return last + step * ahead
 
 
-def _by_hours(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock: Clock) -> None:
+def _by_hours(
+    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock: DateFormat
+) -> None:
     """Overwrite ``stamps`` for the series whose last days had the same opening hours."""
     days, times = np.divmod(clock.to_wall(recent), clock.day)
     opens, closes = times.min(axis=1, keepdims=True), times.max(axis=1, keepdims=True)
@@ -151,12 +153,14 @@ def _by_hours(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock:
 
 
 def _consecutive(
-    calendar: Calendar, last: np.ndarray, stamps: np.ndarray, clock: Clock
+    calendar: Calendar, last: np.ndarray, stamps: np.ndarray, clock: DateFormat
 ) -> np.ndarray:
     return _always(calendar.count(np.hstack([last, stamps[:, :-1]]), stamps, clock) == 1)
 
 
-def _by_offset(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock: Clock) -> None:
+def _by_offset(
+    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock: DateFormat
+) -> None:
     """Overwrite ``stamps`` for the series that keep to the declared offset."""
     offset = clock.offset()
     if offset is None or offset.n < 1:
@@ -178,7 +182,7 @@ def _by_offset(calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock
 
 
 def following(
-    calendar: Calendar, stamps: np.ndarray, bounds: np.ndarray, clock: Clock, n: int
+    calendar: Calendar, stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, n: int
 ) -> np.ndarray:
     """The n dates after each group's last, as (groups, n). No group may be empty."""
     recent = stamps[np.maximum(bounds[1:, None] + np.arange(-RECENT, 0), bounds[:-1, None])]

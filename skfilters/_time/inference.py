@@ -9,7 +9,7 @@ from .._messages import warn
 from ..exceptions import DateWarning, FrequencyWarning
 from .calendar import WEEKDAYS, Calendar, make_calendar, named_calendar
 from .civil import YEAR, months_of
-from .clock import Clock
+from .date_format import DateFormat
 from .frequency import from_alias
 from .own import convincing, keeps_apart, own_calendars, with_gaps
 from .pairs import Pairs, alike
@@ -22,17 +22,17 @@ _NEAR = 1.6
 _PLAIN = re.compile(r"[BD]|W-\w+|SM[SE]-15|\d*B?[MQY][SE](-\w+)?")
 
 
-def _fits(calendar: Calendar | None, pairs: Pairs, clock: Clock) -> bool:
+def _fits(calendar: Calendar | None, pairs: Pairs, clock: DateFormat) -> bool:
     return calendar is not None and bool(keeps_apart(calendar, pairs, clock).all())
 
 
-def _consecutive(calendar: Calendar, pairs: Pairs, clock: Clock) -> bool:
+def _consecutive(calendar: Calendar, pairs: Pairs, clock: DateFormat) -> bool:
     if calendar.freq is None or calendar.skip:
         return calendar.freq is not None
     return bool((calendar.count(pairs.before, pairs.after, clock) == 1).all())
 
 
-def _shown(pairs: Pairs, declared: Calendar | None, clock: Clock) -> Calendar:
+def _shown(pairs: Pairs, declared: Calendar | None, clock: DateFormat) -> Calendar:
     """The calendar that pooled steps show, which may put two dates in one period."""
     reading = read_calendars(pairs, clock)
     found = calendar_of(reading[0], clock)
@@ -53,7 +53,7 @@ def _shown(pairs: Pairs, declared: Calendar | None, clock: Clock) -> Calendar:
     return found if pairs.sizes[0] > 1 or declared else replace(found, settled=False)
 
 
-def _most_common(pairs: Pairs, clock: Clock) -> Calendar:
+def _most_common(pairs: Pairs, clock: DateFormat) -> Calendar:
     """The calendar that most entities keep."""
     reading = read_calendars(pairs, clock)
     reading[:, SHORTEST] = reading[:, SHORTEST].min()
@@ -62,7 +62,7 @@ def _most_common(pairs: Pairs, clock: Clock) -> Calendar:
     return calendar_of(rows[counts.argmax()], clock)
 
 
-def _obey(found: Calendar, freq: float, pairs: Pairs, clock: Clock) -> Calendar:
+def _obey(found: Calendar, freq: float, pairs: Pairs, clock: DateFormat) -> Calendar:
     """The calendar of the stated frequency, if the dates can bear it."""
     named = named_calendar(freq, int(pairs.before[0]), clock)
     if named is None or named.unit == "stamp" or found.freq == named.freq:
@@ -93,7 +93,7 @@ def _obey(found: Calendar, freq: float, pairs: Pairs, clock: Clock) -> Calendar:
 
 
 def _warn_if_far(
-    freq: float, found: Calendar, used: Calendar, pairs: Pairs, clock: Clock, gaps: str
+    freq: float, found: Calendar, used: Calendar, pairs: Pairs, clock: DateFormat, gaps: str
 ) -> None:
     rate = YEAR * clock.day * pairs.sizes[0] / pairs.apart.sum(dtype=np.float64)
     usual = found.freq or YEAR * clock.day / found.step
@@ -127,7 +127,7 @@ def _within_years(marks: np.ndarray) -> bool:
     return False
 
 
-def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: Clock) -> None:
+def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: DateFormat) -> None:
     """Holes that recur like New Year suggest a spelling that was read as something else."""
     if clock.kind == "count":
         if pairs.apart.max() == calendar.step:
@@ -163,7 +163,7 @@ def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: Clock) -> No
         )
 
 
-def _by_time(calendar: Calendar, freq: float | None, stamp: int, clock: Clock) -> Calendar:
+def _by_time(calendar: Calendar, freq: float | None, stamp: int, clock: DateFormat) -> Calendar:
     """Under ``gaps="elapsed"``, the dates need not keep the stated frequency."""
     if freq and clock.kind == "count":
         calendar = replace(calendar, freq=freq)
@@ -174,7 +174,7 @@ def _by_time(calendar: Calendar, freq: float | None, stamp: int, clock: Clock) -
 
 
 def _from_steps(
-    stamps: np.ndarray, bounds: np.ndarray, clock: Clock, freq: float | None, gaps: str
+    stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, freq: float | None, gaps: str
 ) -> Calendar:
     entities, stamp = Pairs.of(stamps, bounds), int(stamps[0])
     declared = named_calendar(from_alias(clock.freq or ""), stamp, clock)
@@ -214,7 +214,7 @@ def _among_entities(
     pooled: Calendar,
     stamps: np.ndarray,
     bounds: np.ndarray,
-    clock: Clock,
+    clock: DateFormat,
     freq: float | None,
     gaps: str,
 ) -> Calendar:
@@ -230,12 +230,12 @@ def _among_entities(
     return common
 
 
-def is_declared(clock: Clock) -> bool:
+def is_declared(clock: DateFormat) -> bool:
     """Whether the index declares one of the usual calendars, and so has each of its periods."""
     return bool(clock.kind == "datetime" and clock.freq and _PLAIN.fullmatch(clock.freq))
 
 
-def _regular(stamps: np.ndarray, bounds: np.ndarray, clock: Clock) -> Calendar | None:
+def _regular(stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat) -> Calendar | None:
     if bounds.size == 2:
         return regular_calendar(stamps, clock)
     calendar, plain = shared_calendar(stamps, bounds, clock)
@@ -243,7 +243,7 @@ def _regular(stamps: np.ndarray, bounds: np.ndarray, clock: Clock) -> Calendar |
 
 
 def infer_calendar(
-    stamps: np.ndarray, bounds: np.ndarray, clock: Clock, freq: float | None, gaps: str
+    stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, freq: float | None, gaps: str
 ) -> Calendar:
     """The calendar of stamps that ascend within each entity; ``bounds`` divide the entities.
 

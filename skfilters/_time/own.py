@@ -6,7 +6,7 @@ import numpy as np
 
 from .calendar import Calendar
 from .civil import MONTH, YEAR, nearest
-from .clock import Clock
+from .date_format import DateFormat
 from .pairs import Pairs, alike
 from .recognition import SHIFT, SHORTEST, STEP, UNIT, UNITS, calendar_of, read_calendars
 from .regular import regular_calendar, shared_calendar
@@ -19,7 +19,7 @@ _ODDS, _ODDS_IF_DAILY, _ODDS_IF_RARE, _FOR_HOLES = 5.3, 7.5, 14.0, 3.0
 _COMMON = {"day": (1, 7, 14), "month": (1, 3, 6, 12, 24, 60, 120), "part": (2, 3)}
 
 
-def with_gaps(calendar: Calendar, gaps: str, pairs: Pairs | None, clock: Clock) -> Calendar:
+def with_gaps(calendar: Calendar, gaps: str, pairs: Pairs | None, clock: DateFormat) -> Calendar:
     """The calendar, with absent dates meaning what ``gaps`` says."""
     if gaps == "auto" or (gaps == "missing" and pairs is None):
         return calendar
@@ -29,7 +29,7 @@ def with_gaps(calendar: Calendar, gaps: str, pairs: Pairs | None, clock: Clock) 
     return replace(calendar, skip=gaps != "missing", elapsed=gaps == "elapsed")
 
 
-def keeps_apart(calendar: Calendar, pairs: Pairs, clock: Clock) -> np.ndarray:
+def keeps_apart(calendar: Calendar, pairs: Pairs, clock: DateFormat) -> np.ndarray:
     """For each group, whether each of its dates has a period of its own."""
     if calendar.unit == "stamp":
         whole = calendar.skip or calendar.step == 1
@@ -42,7 +42,7 @@ def keeps_apart(calendar: Calendar, pairs: Pairs, clock: Clock) -> np.ndarray:
     return pairs.all(apart)
 
 
-def _lengths(reading: np.ndarray, clock: Clock) -> np.ndarray:
+def _lengths(reading: np.ndarray, clock: DateFormat) -> np.ndarray:
     """The length of each group's period, in stamps."""
     step = reading[:, STEP].astype(np.float64)
     days = {
@@ -66,7 +66,7 @@ def _common(reading: np.ndarray) -> np.ndarray:
     return common & (reading[:, SHIFT] >= 0)
 
 
-def convincing(reading: np.ndarray, pairs: Pairs, table: Calendar, clock: Clock) -> np.ndarray:
+def convincing(reading: np.ndarray, pairs: Pairs, table: Calendar, clock: DateFormat) -> np.ndarray:
     """Which groups keep their own calendars too well to be the table's with holes."""
     unit, length = reading[:, UNIT], _lengths(reading, clock)
     irregular = table.freq is None and clock.kind != "count"
@@ -100,7 +100,7 @@ def _by_row(rows: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero(np.diff(rows[order], axis=0).any(axis=1)) + 1)
 
 
-def _unlike(reading: np.ndarray, table: Calendar, clock: Clock, gaps: str) -> np.ndarray:
+def _unlike(reading: np.ndarray, table: Calendar, clock: DateFormat, gaps: str) -> np.ndarray:
     """The groups whose calendar is not the table's."""
     like = np.zeros(len(reading), bool)
     if table.unit == "stamp":  # steps differ too widely to try each
@@ -117,7 +117,7 @@ def _unlike(reading: np.ndarray, table: Calendar, clock: Clock, gaps: str) -> np
 
 
 def own_calendars(
-    stamps: np.ndarray, bounds: np.ndarray, clock: Clock, table: Calendar, gaps: str
+    stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, table: Calendar, gaps: str
 ) -> tuple[list[Calendar], np.ndarray]:
     """The calendars of groups of dates, ``table`` first, and each group's place among them.
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .clock import Clock
+from .date_format import DateFormat
 from .numbers import days_from_fields
 from .reading import stamp_dates
 from .text import UnclearDates
@@ -104,7 +104,7 @@ def _dates(fields: dict[str, np.ndarray]) -> pd.Index:
     return pd.PeriodIndex.from_ordinals((year - 1970) * 4 + fields["quarter"] - 1, freq="Q")
 
 
-def read_parts(keys: Sequence[pd.Index], known: Clock | None) -> tuple[np.ndarray, Clock]:
+def read_parts(keys: Sequence[pd.Index], known: DateFormat | None) -> tuple[np.ndarray, DateFormat]:
     """The stamps of dates whose parts are these keys, none of which lacks a value."""
     numbers, forms = zip(*map(_field, keys), strict=True)
     roles = [_role(key.name, *found) for key, *found in zip(keys, numbers, forms, strict=True)]
@@ -126,11 +126,11 @@ def read_parts(keys: Sequence[pd.Index], known: Clock | None) -> tuple[np.ndarra
         row = dates.isna().argmax()
         found = ", ".join(f"{role} {field[row]}" for role, field in fields.items())
         raise UnclearDates(f"row {row} has {found}, which is not in the ISO calendar")
-    stamps, clock = stamp_dates(dates, Clock("datetime"), known)
+    stamps, clock = stamp_dates(dates, DateFormat("datetime"), known)
     return stamps, replace(clock, parts=tuple(zip(fields, forms, strict=True)))
 
 
-def write_parts(stamps: np.ndarray, clock: Clock) -> list[pd.Index]:
+def write_parts(stamps: np.ndarray, clock: DateFormat) -> list[pd.Index]:
     """Undo ``read_parts``."""
     dates, keys = clock.index(stamps), []
     weekly = "week" in dict(clock.parts)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .clock import Clock, describe_offset, is_stamped_by_its_end
+from .date_format import DateFormat, describe_offset, is_stamped_by_its_end
 from .frequency import from_alias
 from .numbers import packing, read_decimal, read_packed
 from .text import UnclearDates, read_text
 
 _TIME_NAME = re.compile(r"(^|[ _.])(year|date|time|period|month|quarter|yyyymm(dd)?)$")
 _FINER = {"s": 10**6, "ms": 10**3, "us": 1}
-_PLAIN = Clock("datetime")
+_PLAIN = DateFormat("datetime")
 
-Dates = tuple[pd.Index, Clock]
+Dates = tuple[pd.Index, DateFormat]
 
 
 def holds_dates(values: pd.Index) -> bool:
@@ -30,15 +30,15 @@ def holds_dates(values: pd.Index) -> bool:
 
 
 def _written(days: np.ndarray, spelling: str) -> Dates:
-    return pd.DatetimeIndex(days.astype("M8[us]")), Clock("number", spelling=spelling)
+    return pd.DatetimeIndex(days.astype("M8[us]")), DateFormat("number", spelling=spelling)
 
 
 def _from_whole(
-    numbers: np.ndarray, name: str, known: Clock | None, counts: bool
+    numbers: np.ndarray, name: str, known: DateFormat | None, counts: bool
 ) -> Dates | np.ndarray | None:
     low, high = int(numbers.min()), int(numbers.max())
     if name == "year" and low > 0 and high < 10_000:
-        return pd.PeriodIndex.from_ordinals(numbers - 1970, freq="Y"), Clock("year")
+        return pd.PeriodIndex.from_ordinals(numbers - 1970, freq="Y"), DateFormat("year")
     spelling = None if known and known.kind == "count" else packing(low, high)
     # A few row numbers in a run, such as 200001 to 200005, only look like months.
     meant = counts or known or _TIME_NAME.search(name) or high - low >= 88
@@ -47,7 +47,9 @@ def _from_whole(
     return numbers if counts or name == "year" else None
 
 
-def _from_numbers(values: pd.Index, known: Clock | None, counts: bool) -> Dates | np.ndarray | None:
+def _from_numbers(
+    values: pd.Index, known: DateFormat | None, counts: bool
+) -> Dates | np.ndarray | None:
     """Dates; or whole numbers that count periods; or None for labels."""
     name = str(values.name).lower()
     if values.dtype.kind in "iu":
@@ -75,23 +77,23 @@ def _from_numbers(values: pd.Index, known: Clock | None, counts: bool) -> Dates 
     return _written(*found) if meant or likely else None
 
 
-def _from_objects(values: pd.Index, known: Clock | None, counts: bool) -> Dates | None:
+def _from_objects(values: pd.Index, known: DateFormat | None, counts: bool) -> Dates | None:
     codes, distinct = values.factorize()
     if isinstance(values.dtype, pd.CategoricalDtype):
         distinct = distinct.astype(values.dtype.categories.dtype)
     if holds_dates(distinct):
         items = distinct.tolist()
         if isinstance(items[0], pd.Period):
-            return pd.PeriodIndex(items)[codes], Clock("period")
+            return pd.PeriodIndex(items)[codes], DateFormat("period")
         if type(items[0]) is date:
-            return pd.DatetimeIndex(np.array(items, "M8[us]"))[codes], Clock("date")
+            return pd.DatetimeIndex(np.array(items, "M8[us]"))[codes], DateFormat("date")
         zones = {str(getattr(item, "tzinfo", None)) for item in items}
         return pd.to_datetime(items, utc=len(zones) > 1)[codes], _PLAIN
     if pd.api.types.infer_dtype(distinct) != "string":
         return None
     text = distinct.astype(object)
     if found := read_text(text, known.spelling if known else None, bool(known and known.intraday)):
-        return found[0][codes], Clock("datetime", spelling=found[1])
+        return found[0][codes], DateFormat("datetime", spelling=found[1])
     if "." in text[0] and text.str.fullmatch(r"\s*[12]\d{3}\.\d+\s*").all():
         numbers = _from_numbers(text.astype(np.float64).rename(values.name), known, counts)
         if isinstance(numbers, tuple):
@@ -122,7 +124,7 @@ def _in_unit(dates: pd.DatetimeIndex, unit: str | None) -> tuple[np.ndarray, str
     return stamps * _FINER[dates.unit], "us"
 
 
-def _several_a_day(stamps: np.ndarray, clock: Clock) -> bool:
+def _several_a_day(stamps: np.ndarray, clock: DateFormat) -> bool:
     if rate := from_alias(clock.freq or ""):
         return rate > 366
     sample = np.unique(np.append(stamps[:200], stamps[:: max(1, stamps.size // 200)]))
@@ -131,7 +133,9 @@ def _several_a_day(stamps: np.ndarray, clock: Clock) -> bool:
     return bool((np.diff(sample) < 0.8 * clock.day).any())
 
 
-def stamp_dates(dates: pd.Index, clock: Clock, known: Clock | None) -> tuple[np.ndarray, Clock]:
+def stamp_dates(
+    dates: pd.Index, clock: DateFormat, known: DateFormat | None
+) -> tuple[np.ndarray, DateFormat]:
     """The stamps of timestamps or periods, in the unit and time zone of ``known``."""
     if known and known.kind == "count":
         raise ValueError("X has dates, but the training rows counted periods. Pass whole numbers.")
@@ -144,7 +148,7 @@ def stamp_dates(dates: pd.Index, clock: Clock, known: Clock | None) -> tuple[np.
     stamps, unit = _in_unit(dates, known.unit if known else None)
     zone = dates.tz
     fields.update(unit=unit, tz=zone, resolution=dates.unit)
-    clock = Clock(**vars(clock) | fields)
+    clock = DateFormat(**vars(clock) | fields)
     if known is None:
         return stamps, replace(clock, intraday=_several_a_day(stamps, clock)) if zone else clock
     if zone is None and known.tz is None:
@@ -165,8 +169,8 @@ def has_missing(values: pd.Index) -> bool:
 
 
 def read_dates(
-    values: pd.Index, known: Clock | None, *, counts: bool
-) -> tuple[np.ndarray, Clock] | None:
+    values: pd.Index, known: DateFormat | None, *, counts: bool
+) -> tuple[np.ndarray, DateFormat] | None:
     """The stamps of a time axis, on the training rows' clock if ``known``; None for labels.
 
     Whole numbers are years if they are named so, dates if they all read like 201501 or 20150131,
@@ -199,4 +203,4 @@ def read_dates(
             f"X's time key has whole numbers such as {found[-1]} that are not all dates, but the "
             "training rows had dates. Pass dates, written as they were in fit."
         )
-    return found, Clock("count")
+    return found, DateFormat("count")

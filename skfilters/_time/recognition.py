@@ -4,7 +4,7 @@ import numpy as np
 
 from .calendar import Calendar, make_calendar
 from .civil import nearest, weekdays
-from .clock import Clock
+from .date_format import DateFormat
 from .pairs import Pairs
 from .rules import Days, Verdicts, daily, slower
 
@@ -43,7 +43,7 @@ def _decide(reading: np.ndarray, groups: np.ndarray, verdicts: Verdicts) -> None
                 return
 
 
-def _days(pairs: Pairs, clock: Clock) -> tuple[Days, np.ndarray]:
+def _days(pairs: Pairs, clock: DateFormat) -> tuple[Days, np.ndarray]:
     """The pairs as days, and the shift that each group needed."""
     walls, hour = [clock.to_wall(stamps) for stamps in (pairs.before, pairs.after)], clock.day // 24
     days, shift = [wall // clock.day for wall in walls], np.zeros(pairs.sizes.size, np.int64)
@@ -55,7 +55,7 @@ def _days(pairs: Pairs, clock: Clock) -> tuple[Days, np.ndarray]:
     return Days(days[0], days[1], pairs.last, pairs.sizes), shift
 
 
-def read_calendars(pairs: Pairs, clock: Clock) -> np.ndarray:
+def read_calendars(pairs: Pairs, clock: DateFormat) -> np.ndarray:
     """For each group, a row that describes the calendar that its dates keep."""
     reading = np.zeros((pairs.sizes.size, 5), np.int64)
     if clock.kind == "count":
@@ -84,7 +84,7 @@ def read_calendars(pairs: Pairs, clock: Clock) -> np.ndarray:
     return reading
 
 
-def calendar_of(row: np.ndarray, clock: Clock) -> Calendar:
+def calendar_of(row: np.ndarray, clock: DateFormat) -> Calendar:
     """The calendar that one row of ``read_calendars`` describes."""
     unit, step, anchor, shift, shortest = row.tolist()
     return make_calendar(UNITS[unit], step, clock, anchor, shift, shortest)

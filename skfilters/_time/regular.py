@@ -5,7 +5,7 @@ import pandas as pd
 
 from .calendar import WEEKDAYS, Calendar, make_calendar
 from .civil import months_of, weekdays
-from .clock import Clock
+from .date_format import DateFormat
 
 # The shortest and longest steps of whole months, quarters and years, in days.
 _MONTHS = {1: (28, 31), 3: (89, 92), 12: (365, 366)}
@@ -13,7 +13,7 @@ _MONTHS = {1: (28, 31), 3: (89, 92), 12: (365, 366)}
 _MANY = 5_000
 
 
-def regular_calendar(stamps: np.ndarray, clock: Clock) -> Calendar | None:
+def regular_calendar(stamps: np.ndarray, clock: DateFormat) -> Calendar | None:
     """The calendar of days, working days, or unbroken weeks or months; else None."""
     if stamps.size < 9 or clock.kind == "count":
         return None
@@ -39,7 +39,7 @@ def regular_calendar(stamps: np.ndarray, clock: Clock) -> Calendar | None:
 
 
 def shared_calendar(
-    stamps: np.ndarray, bounds: np.ndarray, clock: Clock
+    stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat
 ) -> tuple[Calendar | None, np.ndarray]:
     """The regular calendar of all groups' dates together, and the groups that plainly keep it.
 

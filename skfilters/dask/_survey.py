@@ -21,7 +21,7 @@ from .._tables.frames import open_frame
 from .._tables.joining import Whole
 from .._tables.sample import Sample
 from .._tables.table import read_table
-from .._time import Clock
+from .._time import DateFormat
 from ._columns import Columns
 
 # Timestamps may all differ, and so many show their clock.
@@ -82,18 +82,20 @@ def _with_a_column(keys: pd.DataFrame) -> Any:
     return open_frame(keys.assign(**{"zeros " + " ".join(map(str, keys)): 0.0}))
 
 
-def _clock(glance: _Glance | None, panel: PanelFilter) -> Clock | None:
+def _clock(glance: _Glance | None, panel: PanelFilter) -> DateFormat | None:
     return None if glance is None else panel._keys(_with_a_column(glance.rows), None).clock
 
 
-def _sample(keys: pd.DataFrame, panel: PanelFilter, clock: Clock) -> Sample | None:
+def _sample(keys: pd.DataFrame, panel: PanelFilter, clock: DateFormat) -> Sample | None:
     if len(keys) == 0:
         return None
     frame = _with_a_column(keys)
     return Sample.of(read_table(frame, panel._keys(frame, clock)).rows, clock)
 
 
-def _conclude(sample: Sample | None, glance: _Glance, panel: PanelFilter, clock: Clock) -> Survey:
+def _conclude(
+    sample: Sample | None, glance: _Glance, panel: PanelFilter, clock: DateFormat
+) -> Survey:
     if sample is None:
         return Survey(None, None, [])
     rows = sample.rows()

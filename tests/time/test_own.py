@@ -9,7 +9,7 @@ import pytest
 from skfilters._time import (
     ENOUGH,
     Calendar,
-    Clock,
+    DateFormat,
     following,
     infer_calendar,
     own_calendars,
@@ -126,7 +126,7 @@ def test_states_hold_only_built_in_types_and_arrays(zone):
     calendar = infer_calendar(stamps, np.array([0, 90]), clock, None, "auto")
     for value in (*clock.to_state().values(), *calendar.to_state().values()):
         assert type(value) in (str, int, float, bool, tuple, np.ndarray, type(None))
-    again = Clock.from_state(clock.to_state())
+    again = DateFormat.from_state(clock.to_state())
     assert again.spell(stamps).tz_localize(None).equals(dates.tz_localize(None))
     assert pd.date_range(dates[0], periods=90, freq=again.offset()).equals(dates)
     assert {Calendar.from_state(calendar.to_state())} == {calendar}
@@ -134,6 +134,6 @@ def test_states_hold_only_built_in_types_and_arrays(zone):
 
 def test_a_filter_that_counted_such_keys_as_201501_goes_on_counting():
     old = {"kind": "count", "unit": "us", "tz": None, "resolution": "us", "freq": None}
-    known = Clock.from_state(old | {"spelling": None})
+    known = DateFormat.from_state(old | {"spelling": None})
     stamps, clock = read_dates(pd.Index([201512, 201601]), known, counts=True)
     assert (stamps.tolist(), clock.kind) == ([201512, 201601], "count")

@@ -43,7 +43,7 @@ def describe_offset(offset: Any) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Clock:
+class DateFormat:
     """How a table's dates are written, and what its stamps count.
 
     A stamp counts ``unit`` since 1970, in UTC where there is a time zone. A period's stamp is its
@@ -68,7 +68,7 @@ class Clock:
         return vars(self) | {"tz": _zone_as_built_in(self.tz), "holidays": holidays}
 
     @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "Clock":
+    def from_state(cls, state: dict[str, Any]) -> "DateFormat":
         """Undo ``to_state``. Format 1 had fewer fields, and the time zone itself."""
         fields, zone = dict(state), state["tz"]
         if isinstance(zone, int):
