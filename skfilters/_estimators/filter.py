@@ -8,7 +8,7 @@ import numpy as np
 
 from .._cutoffs import bank_periods, lamb_from_frequency, lamb_from_period
 from .._kernels.batch import Batch
-from .._kernels.driver import Plan
+from .._kernels.model import Model
 from .._kernels.workers import Workers
 from .._tables.frames import Frame
 from .._tables.keys import Keys, wide_keys
@@ -32,7 +32,7 @@ class Filter(Options, Settings, TableTransformer, Smoother):
     _rank: int | None = None
 
     @abstractmethod
-    def _plan(self, causal: bool) -> Plan:
+    def _plan(self, causal: bool) -> Model:
         """The method and the settings of each series."""
 
     def _traits(self) -> Traits:

@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.batch import Batch
-from .._kernels.driver import Plan
-from .._kernels.inverse import GIVEN, inverse
-from .._kernels.state import State
+from .._kernels import run as kernels
+from .._kernels.inverse import GIVEN
 from .._kernels.survey import opening, trim
-from .._kernels.tiles import Results
 from .._messages import warn
 from .._tables.frames import Frame
 from .._tables.grid import Grid, Run, Series
@@ -72,28 +69,17 @@ def _within_history(history: History, table: Table, known: np.ndarray) -> np.nda
     return within
 
 
-def _job(
-    known: Batch, plan: Plan, state: State, cycles: Batch, alone: Batch, *, window: int | None
-) -> tuple[Results, None]:
-    wanted, marks = cycles.packed().values, alone.packed().values > 0
-    return {"data": inverse(known, wanted, marks, plan, state, window)}, None
-
-
 def _solve(recipe: Recipe, series: Series, wanted: np.ndarray, alone: np.ndarray) -> np.ndarray:
     """See ``_kernels.inverse``. A second run, a rounding error away, tells how far those grow."""
-    batch, job = series.batch, partial(_job, window=recipe.window)
+    batch = series.batch
     owners = np.repeat(np.arange(len(batch)), batch.lengths)
-    recipe.check_cost(series, np.bincount(owners, np.isfinite(wanted), len(batch)))
 
     def solve(cycles: np.ndarray) -> np.ndarray:
-        others = batch.with_values(cycles), batch.with_values(alone.astype(np.float64))
-        return recipe.workers.by_row(job, batch, recipe.plan, recipe.state_of(series), *others)[0][
-            "data"
-        ]
+        return kernels.invert(recipe.model, batch, recipe.state_of(series), cycles, alone)
 
     values = solve(wanted)
     unknown = np.isfinite(wanted) & np.isnan(batch.values)
-    if recipe.traits.drifts and np.bincount(owners[unknown]).max(initial=0) > 1:
+    if recipe.plan.inverse_drifts and np.bincount(owners[unknown]).max(initial=0) > 1:
         sizes, firsts = np.zeros(len(batch)), np.flatnonzero(np.diff(owners, prepend=-1))
         sizes[owners[firsts]] = np.fmax.reduceat(
             np.fmax(np.abs(batch.values), np.where(unknown, np.abs(wanted), 0.0)), firsts
@@ -122,7 +108,7 @@ def _lost(recipe: Recipe, series: Series, wanted: np.ndarray) -> np.ndarray:
     """The rows after one whose NaN may hide a value that they depend on."""
     batch = series.batch
     hidden = np.zeros(wanted.size, bool)
-    if recipe.traits.leaks:  # a gap before a known value is no warm-up row
+    if recipe.plan.nan_hides_value:  # a gap before a known value is no warm-up row
         new = np.arange(wanted.size) >= (batch.starts + trim(batch)[1]).repeat(batch.lengths)
         hidden = np.isnan(wanted) & new
     if recipe.min_periods:  # no row before that many has a cycle, so some rows are not there

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels.kernel import Part, Parts, Results
 from .._kernels.state import State
 from .._kernels.survey import opening
-from .._kernels.tiles import Part, Parts, Results
 from .._messages import warn
 from .._tables.grid import Grid
 from .._tables.table import Table, column_names
@@ -23,7 +23,7 @@ _BLOCK = 2**12
 
 def sources_of(recipe: Recipe, wanted: Sequence[Part]) -> Parts:
     """The parts that are needed for some outputs, with the cycle first."""
-    season = recipe.traits.seasonal and ("trend" in wanted or "adjusted" in wanted)
+    season = recipe.plan.seasonal and ("trend" in wanted or "adjusted" in wanted)
     parts = ["cycle", *["seasonal"] * season, *wanted]
     return tuple(part for part in dict.fromkeys(parts) if part not in ("trend", "adjusted"))
 

@@ -7,9 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._kernels.batch import Batch, all_alike
-from .._kernels.driver import Plan
-from .._kernels.tiles import Method
+from .._kernels.batch import Batch
 from .._messages import warn
 from .._tables.grid import Series
 from ..exceptions import FrequencyWarning
@@ -17,17 +15,6 @@ from .recipe import Recipe
 
 #: Gives the series' names, for a warning. Called only then, since a panel has many.
 Names = Callable[[], list[str]]
-
-
-def plan_of(make: Callable[..., Method], shapes: list[np.ndarray], *settings: np.ndarray) -> Plan:
-    """Series i is filtered by the method that ``make`` gives for the i-th of each of ``shapes``."""
-    count = len((*shapes, *settings)[0])
-    table = np.array(settings, np.float64).reshape(len(settings), count)
-    if all(map(all_alike, shapes)):
-        return Plan((make(*(shape[0].item() for shape in shapes)),), table)
-    _, firsts, which = np.unique(shapes, axis=1, return_index=True, return_inverse=True)
-    methods = tuple(make(*(shape[first].item() for shape in shapes)) for first in firsts)
-    return Plan(methods, table, which.ravel())
 
 
 def put(target: np.ndarray, places: Any, values: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._kernels.batch import Batch
+from .._kernels.kernel import Part
 from .._kernels.state import State
-from .._kernels.tiles import Part
 from .._tables.grid import Series
 from .options import Options
 from .recipe import Recipe

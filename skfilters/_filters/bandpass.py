@@ -8,10 +8,8 @@ import numpy as np
 from .._estimators.filter import Filter
 from .._estimators.options import declare
 from .._estimators.parameters import check_choice, check_flag, check_size, is_number, require
-from .._estimators.recipe import Traits
-from .._estimators.settings import plan_of
 from .._kernels.bandpass import BaxterKing, ChristianoFitzgerald
-from .._kernels.driver import Plan
+from .._kernels.model import Model
 
 
 @declare
@@ -98,16 +96,13 @@ class BandPassFilter(Filter):
         k = np.maximum(np.rint(3 * self._frequencies()), 1) if self.k == "auto" else self.k
         return {"low_": low, "high_": high, "k_": np.asarray(k, np.int64)}
 
-    def _plan(self, causal: bool) -> Plan:
+    def _plan(self, causal: bool) -> Model:
         if not hasattr(self, "k_"):
             drift = np.full(self.low_.size, bool(self.drift))
-            return plan_of(ChristianoFitzgerald, [self.low_, self.high_, drift])
+            return Model.of(ChristianoFitzgerald, [self.low_, self.high_, drift])
         if causal:
             raise ValueError(
                 "method='baxter-king' has no value at the newest row, so it has no real-time "
                 "estimate, forecast or score. Use method='christiano-fitzgerald'."
             )
-        return plan_of(BaxterKing, [self.low_, self.high_, self.k_])
-
-    def _traits(self) -> Traits:
-        return Traits(drifts=True)
+        return Model.of(BaxterKing, [self.low_, self.high_, self.k_])

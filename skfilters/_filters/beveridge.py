@@ -10,10 +10,10 @@ from .._estimators.filter import Filter
 from .._estimators.options import declare
 from .._estimators.parameters import check_choice, check_size, is_number, require
 from .._estimators.recipe import Traits
-from .._estimators.settings import Names, plan_of
+from .._estimators.settings import Names
 from .._kernels import beveridge
 from .._kernels.batch import Batch
-from .._kernels.driver import Plan
+from .._kernels.model import Model
 from .._messages import some_of, warn
 
 # Near what the search finds for quarterly US GDP, and the authors' own example.
@@ -99,9 +99,9 @@ class BNFilter(Filter):
     def _nonlinearity(self) -> str | None:
         return "its autoregression is fitted to the data"
 
-    def _plan(self, causal: bool) -> Plan:
-        return plan_of(beveridge.Beveridge, [self._p, self._span], self.delta_)
+    def _plan(self, causal: bool) -> Model:
+        return Model.of(beveridge.Beveridge, [self._p, self._span], self.delta_)
 
     def _traits(self) -> Traits:
         advice = "Pass more rows or a smaller p, or min_periods=... for NaN."
-        return Traits(zeros=True, advice=advice, drifts=True)
+        return Traits(zeros=True, advice=advice)

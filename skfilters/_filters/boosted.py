@@ -10,12 +10,12 @@ from sklearn.exceptions import ConvergenceWarning
 from .._estimators.options import declare
 from .._estimators.parameters import check_choice, check_share, check_size
 from .._estimators.penalised import PenalisedFilter
-from .._estimators.settings import Names, plan_of
+from .._estimators.settings import Names
 from .._kernels import stopping
 from .._kernels.batch import Batch
 from .._kernels.boosted import Boosted
-from .._kernels.driver import Plan
 from .._kernels.hp import HP
+from .._kernels.model import Model
 from .._messages import some_of, warn
 
 _MOST_PASSES = 100_000
@@ -135,7 +135,7 @@ class BoostedHP(PenalisedFilter):
             return f"stopping={self.stopping!r} chooses m from the data. Pass a number as m"
         return None
 
-    def _plan(self, causal: bool) -> Plan:
-        return plan_of(
+    def _plan(self, causal: bool) -> Model:
+        return Model.of(
             lambda once: HP() if once else Boosted(), [self.m_ == 1], self.lamb_, self.m_
         )

@@ -8,9 +8,8 @@ import numpy as np
 from .._estimators.filter import Filter
 from .._estimators.options import declare
 from .._estimators.parameters import check_penalty
-from .._estimators.recipe import Traits
-from .._kernels.driver import Plan
 from .._kernels.es import ES
+from .._kernels.model import Model
 
 
 @declare
@@ -66,8 +65,5 @@ class ESFilter(Filter):
         auto = self.psi == "auto"
         return {"psi_": np.sqrt(self._default_lamb(self.period)) if auto else float(self.psi)}
 
-    def _plan(self, causal: bool) -> Plan:
-        return Plan((ES(),), self.psi_[None])
-
-    def _traits(self) -> Traits:
-        return Traits(forecast="flat")
+    def _plan(self, causal: bool) -> Model:
+        return Model((ES(),), self.psi_[None])

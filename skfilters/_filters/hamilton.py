@@ -10,10 +10,10 @@ from .._estimators.filter import Filter
 from .._estimators.options import declare
 from .._estimators.parameters import check_choice, check_size, is_whole, require
 from .._estimators.recipe import Traits
-from .._estimators.settings import Names, plan_of, put
+from .._estimators.settings import Names, put
 from .._kernels import hamilton
 from .._kernels.batch import Batch
-from .._kernels.driver import Plan
+from .._kernels.model import Model
 from .._kernels.state import State
 from .._messages import warn
 from .._tables.grid import Series
@@ -129,7 +129,7 @@ class HamiltonFilter(Filter):
             batch, recipe = series.logged if self.log else series.batch, self._recipe(True)
             self.intercept_, self.coef_ = self._regress(batch, recipe.plan, recipe.state_of(series))
 
-    def _regress(self, batch: Batch, plan: Plan, *state: State) -> tuple[np.ndarray, np.ndarray]:
+    def _regress(self, batch: Batch, plan: Model, *state: State) -> tuple[np.ndarray, np.ndarray]:
         workers = replace(self._workers, verbose=False)
         (found,) = workers.by_series(hamilton.estimate, batch, plan, *state)
         return found[:, 0].copy(), found[:, 1:].copy()
@@ -163,12 +163,12 @@ class HamiltonFilter(Filter):
             return "its regression is fitted to the data. Only method='difference' is linear"
         return None
 
-    def _plan(self, causal: bool) -> Plan:
+    def _plan(self, causal: bool) -> Model:
         def method(h: int, p: int) -> hamilton.Hamilton:
             horizons = (h,) if h else self._horizons
             return hamilton.Hamilton(horizons, p, self._columns > 0, self._has_zeros)
 
-        return plan_of(
+        return Model.of(
             method, [self._h, self._p], *([] if causal else [self.intercept_, *self.coef_.T])
         )
 
@@ -182,10 +182,7 @@ class HamiltonFilter(Filter):
     def _traits(self) -> Traits:
         told = self.window is not None and self.window < self._least_window
         return Traits(
-            forecast="own",
             reach=self._check_reach,
             zeros=self._has_zeros,
             advice="" if told else "Pass more rows or a smaller h and p, or warmup='nan'.",
-            drifts=self._columns > 0,  # each value moves the coefficients
-            leaks=len(self._horizons) > 1 and not self._has_zeros,  # into another's regression
         )

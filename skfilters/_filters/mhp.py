@@ -2,7 +2,6 @@
 
 from .._estimators.options import declare
 from .._estimators.penalised import PenalisedFilter
-from .._estimators.recipe import Traits
 from .._kernels.ends import FlatEnds
 
 
@@ -42,6 +41,3 @@ class MHPFilter(PenalisedFilter):
     """
 
     _method = FlatEnds()
-
-    def _traits(self) -> Traits:
-        return Traits(forecast="flat")

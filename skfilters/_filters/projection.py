@@ -11,14 +11,11 @@ from .._cutoffs import lamb_from_frequency, period_from_lamb
 from .._estimators.filter import Filter
 from .._estimators.options import declare
 from .._estimators.parameters import check_period, check_whole
-from .._estimators.recipe import Traits
-from .._estimators.settings import Names, plan_of
+from .._estimators.settings import Names
 from .._kernels.batch import Batch
-from .._kernels.driver import Plan
+from .._kernels.model import Model
 from .._kernels.projection import Projection
 from .._tables.grid import Series
-
-_MOST_ROWS = 30_000
 
 
 @declare
@@ -109,19 +106,6 @@ class LowFrequencyProjection(Filter):
         cosines = self._cosines(past + series.batch.lengths)
         return {"q": cosines, "period": self._periods} if self.period_ else {"q": cosines}
 
-    def _plan(self, causal: bool) -> Plan:
+    def _plan(self, causal: bool) -> Model:
         q = None if self._given_q < 0 else self._given_q
-        return plan_of(partial(Projection, q), [self._periods])
-
-    def _check_cost(self, lengths: np.ndarray, wanted: np.ndarray) -> None:
-        """A few rows of a long series are cheap, so the limit is on the product."""
-        samples = lengths if self.window is None else np.minimum(lengths, min(self.window, 2**62))
-        if ((samples > _MOST_ROWS) & (samples * np.minimum(wanted, lengths) > _MOST_ROWS**2)).any():
-            raise ValueError(
-                f"The causal LowFrequencyProjection costs the square of the sample's length, and "
-                f"takes at most {_MOST_ROWS:,} rows; a series of X has {lengths.max():,}. Pass "
-                f"a window of at most {_MOST_ROWS:,} rows, or use MHPFilter, which is similar."
-            )
-
-    def _traits(self) -> Traits:
-        return Traits(forecast="flat", cost=self._check_cost)
+        return Model.of(partial(Projection, q), [self._periods])

@@ -9,8 +9,7 @@ from .._estimators.options import declare
 from .._estimators.parameters import check_size, is_number, require
 from .._estimators.penalised import PenalisedFilter
 from .._estimators.recipe import Traits
-from .._estimators.settings import plan_of
-from .._kernels.driver import Plan
+from .._kernels.model import Model
 from .._kernels.seasonal import NoSeason, Seasonal
 
 # A row's gains cost the square of the season. Below the least penalty they would lose digits.
@@ -109,12 +108,12 @@ class SeasonalHP(PenalisedFilter):
         mu = 100.0 if self.mu == "auto" else float(self.mu)
         return super()._defaults() | {"season_": seasons, "mu_": mu}
 
-    def _plan(self, causal: bool) -> Plan:
+    def _plan(self, causal: bool) -> Model:
         def method(season: int) -> Seasonal | NoSeason:
             return Seasonal(season) if season > 1 else NoSeason()
 
-        return plan_of(method, [self.season_], self.lamb_, self.mu_)
+        return Model.of(method, [self.season_], self.lamb_, self.mu_)
 
     def _traits(self) -> Traits:
         advice = "The parts need a season and one more row: pass those, or min_periods=... for NaN."
-        return Traits(forecast="own", seasonal=True, zeros=True, advice=advice)
+        return Traits(zeros=True, advice=advice)

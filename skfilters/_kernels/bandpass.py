@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from .block import Block
 from .bridge import bridged
-from .jit import kernel
-from .tiles import Method, Parts, Results, Tile
+from .jit import compiled
+from .kernel import Kernel, Parts, Results
 
 # Within blocks of so many rows the sums are direct.
 _BLOCK = 256
@@ -19,7 +20,7 @@ def _ideal(low: float, high: float, count: int) -> np.ndarray:
     return np.append(beta - alpha, (np.sin(j * beta) - np.sin(j * alpha)) / j) / np.pi
 
 
-@kernel
+@compiled
 def _within_blocks(d: np.ndarray, w: np.ndarray, first: int, out: np.ndarray) -> None:
     for i in range(d.shape[0]):
         for s in range(first - first % _BLOCK, d.shape[1]):
@@ -29,7 +30,7 @@ def _within_blocks(d: np.ndarray, w: np.ndarray, first: int, out: np.ndarray) ->
                 sums[t] += weights[t] * step
 
 
-@kernel
+@compiled
 def _multiply(spectra: np.ndarray, response: np.ndarray) -> None:
     """NumPy's complex product rounds differently from one place in an array to the next."""
     for i in range(spectra.shape[0]):
@@ -67,7 +68,7 @@ def _convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class ChristianoFitzgerald(Method):
+class ChristianoFitzgerald(Kernel):
     """For a random walk. The part "slope" is the drift."""
 
     low: float
@@ -76,16 +77,20 @@ class ChristianoFitzgerald(Method):
 
     needs_past = True
 
+    @property
+    def inverse_drifts(self) -> bool:
+        return True
+
     def _sums(self, count: int) -> np.ndarray:
         """The weight of a step so many rows back."""
         ideal = _ideal(self.low, self.high, count)
         return np.cumsum(ideal) - ideal[0] / 2
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        n = len(tile.y)
+    def causal(self, block: Block, parts: Parts) -> Results:
+        n = len(block.y)
         w = self._sums(max(_BLOCK, 1 << (n - 1).bit_length()))
-        cycles = _convolve_past(np.diff(bridged(tile.y.T), prepend=0.0), w, tile.first).T
-        drifts = (tile.y - tile.y[0]) * (self.drift / np.maximum(np.arange(n), 1))[:, None]
+        cycles = _convolve_past(np.diff(bridged(block.y.T), prepend=0.0), w, block.first).T
+        drifts = (block.y - block.y[0]) * (self.drift / np.maximum(np.arange(n), 1))[:, None]
         cycles[1:] -= drifts[1:] * np.cumsum(w[: n - 1, None], axis=0)
         cycles[0] = 0.0
         return {"cycle": cycles, "slope": drifts}
@@ -101,30 +106,30 @@ class ChristianoFitzgerald(Method):
         y = bridged(series)
         return np.diff(y) - self.drift * y[:, -1:] / (y.shape[1] - 1)
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
+    def published(self, block: Block, parts: Parts) -> Results:
         found = []
-        for lanes, series in tile.by_length():
+        for lanes, series in block.by_length():
             if (n := series.shape[1]) > 1:
                 size = fft.next_fast_len(2 * n, True)
                 both = _filtered(fft.rfft(self._steps(series), size), self._response(n, size), size)
                 found.append((lanes, both[:, :n].T))
-        cycles = 0.0 * tile.y
+        cycles = 0.0 * block.y
         for lanes, values in found:
             cycles[: len(values), lanes] += values
         return {"cycle": cycles}
 
 
 @dataclass(frozen=True)
-class BaxterKing(Method):
+class BaxterKing(Kernel):
     """The ideal weights up to k rows each way, less their mean."""
 
     low: float
     high: float
     k: int
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        cycles, k = np.full(tile.y.shape, np.nan), self.k
-        for lanes, series in tile.by_length():
+    def published(self, block: Block, parts: Parts) -> Results:
+        cycles, k = np.full(block.y.shape, np.nan), self.k
+        for lanes, series in block.by_length():
             if (inner := series.shape[1] - 2 * k) > 0:
                 y, w = bridged(series), _ideal(self.low, self.high, k + 1)
                 w -= (2 * w.sum() - w[0]) / (2 * k + 1)
@@ -132,4 +137,4 @@ class BaxterKing(Method):
                 for j in range(1, k + 1):
                     sums += w[j] * (y[:, k - j :][:, :inner] + y[:, k + j :][:, :inner])
                 cycles[k : k + inner, lanes] = sums.T
-        return {"cycle": cycles + 0.0 * tile.y}
+        return {"cycle": cycles + 0.0 * block.y}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .jit import kernel
+from .jit import compiled
 
 Index = np.ndarray | slice
 #: Where a table lies in a buffer: its first cell, the step between rows, and between series.
@@ -38,7 +38,7 @@ def all_alike(array: np.ndarray) -> bool:
     return not np.count_nonzero(array != array[..., :1])
 
 
-@kernel
+@compiled
 def _copy(
     source: np.ndarray,
     starts: np.ndarray,
@@ -53,7 +53,7 @@ def _copy(
             target[np.uintp(places[i] + t * pace)] = source[np.uintp(starts[i] + t * stride)]
 
 
-@kernel
+@compiled
 def _gaps(values: np.ndarray, starts: np.ndarray, stride: int, lengths: np.ndarray) -> np.ndarray:
     counts = lengths * 0
     for i in range(lengths.size):
@@ -108,6 +108,11 @@ class Batch:
         if self.counted is not None:
             return self.counted
         return _gaps(read_only(self.values), self.starts, self.stride, self.lengths)
+
+    @cached_property
+    def logged(self) -> "Batch":
+        """The same spans of 100 times the logarithm."""
+        return replace(self, values=100.0 * np.log(self.values))
 
     @property
     def observed(self) -> np.ndarray:

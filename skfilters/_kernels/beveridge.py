@@ -11,10 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .batch import Batch
+from .block import Block
 from .bridge import bridged
-from .driver import Plan, tiles
-from .jit import kernel, step
-from .tiles import Method, Parts, Results, Tile
+from .driver import blocks
+from .jit import compiled, step
+from .kernel import Kernel, Parts, Results
+from .model import Model
 
 #: The search for δ: where it starts, its step, and where it gives up.
 LEAST_DELTA, _STEP, MOST_DELTA = 0.01, 0.0005, 10.0
@@ -110,7 +112,7 @@ def _estimate(z: np.ndarray, p: int, G: np.ndarray, M: np.ndarray, psi: np.ndarr
             psi[side, i] = value * M[i, i]
 
 
-@kernel
+@compiled
 def _run(
     series: np.ndarray,
     lengths: np.ndarray,
@@ -159,11 +161,15 @@ def _demeaned_steps(y: np.ndarray, span: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Beveridge(Method):
+class Beveridge(Kernel):
     """The mean is that of the last ``span`` steps, or for 0 of all; it is the "slope"."""
 
     p: int
     span: int
+
+    @property
+    def inverse_drifts(self) -> bool:
+        return True
 
     @property
     def linear(self) -> bool:
@@ -182,23 +188,25 @@ class Beveridge(Method):
         state[2] = -1.0  # the first row is no step
         return state
 
-    def _pass(self, tile: Tile, firsts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        count, p, states = tile.lengths.size, self.p, tile.state.T.copy()
-        out, G = np.full((2, *tile.y.shape), np.nan), np.zeros((count, p + 1, p + 1))
+    def _pass(self, block: Block, firsts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        count, p, states = block.lengths.size, self.p, block.state.T.copy()
+        out, G = np.full((2, *block.y.shape), np.nan), np.zeros((count, p + 1, p + 1))
         psi = np.full((count, 2, p - 1), np.nan)
-        _run(tile.y.T.copy(), tile.lengths, firsts, p, tile.settings[0], states, out, G, psi)
-        tile.state = states.T
+        _run(block.y.T.copy(), block.lengths, firsts, p, block.settings[0], states, out, G, psi)
+        block.state = states.T
         return out, G, psi
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        out = self._pass(tile, np.full(tile.lengths.size, tile.first) if parts else tile.lengths)[0]
+    def causal(self, block: Block, parts: Parts) -> Results:
+        out = self._pass(
+            block, np.full(block.lengths.size, block.first) if parts else block.lengths
+        )[0]
         return {"cycle": out[0], "slope": out[1]}
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        psi, cycles = self._pass(tile, tile.lengths - 1)[2], np.full(tile.y.shape, np.nan)
-        roots = np.sqrt(tile.settings[0])[:, None]
+    def published(self, block: Block, parts: Parts) -> Results:
+        psi, cycles = self._pass(block, block.lengths - 1)[2], np.full(block.y.shape, np.nan)
+        roots = np.sqrt(block.settings[0])[:, None]
         weights = np.hstack([1 - roots, roots * psi[:, 0] - (roots - 1) * psi[:, 1]])
-        for lanes, series in tile.by_length():
+        for lanes, series in block.by_length():
             if (n := series.shape[1]) > self.p + 1:
                 d = _demeaned_steps(bridged(series), min(self.span or n, n - 1))
                 cycles[:n, lanes] = 0.0 * series.T
@@ -206,10 +214,10 @@ class Beveridge(Method):
                     cycles[1 + lag : n, lanes] += weights[lanes, lag] * d.T[: n - 1 - lag]
         return {"cycle": cycles}
 
-    def best_delta(self, tile: Tile) -> np.ndarray:
+    def best_delta(self, block: Block) -> np.ndarray:
         """The first peak of the cycle's variance over the residuals'; NaN without steps."""
-        _, G, psi = self._pass(tile, tile.lengths - 1)
-        p, z, one = self.p, tile.state, np.ones((len(G), 1))
+        _, G, psi = self._pass(block, block.lengths - 1)
+        p, z, one = self.p, block.state, np.ones((len(G), 1))
         cycle = np.hstack([one, psi[:, 1]]), np.hstack([-one, psi[:, 0] - psi[:, 1]])  # in √δ
         lags = [np.diff(psi[:, side], prepend=0.0, append=0.0) for side in (0, 1)]
         residual = np.hstack([one, -lags[0]]), np.hstack([0 * one, lags[1] - np.eye(1, p)])  # in ρ
@@ -218,7 +226,7 @@ class Beveridge(Method):
         spread = (
             G[:, :p, :p] - sums[:, None] * sums[:, :, None] / np.maximum(z[1], 1)[:, None, None]
         )
-        left = np.flatnonzero(G[:, 0, 0] > 1e-28 * z[1] * (z[0] ** 2 + tile.y[0] ** 2))
+        left = np.flatnonzero(G[:, 0, 0] > 1e-28 * z[1] * (z[0] ** 2 + block.y[0] ** 2))
         best = np.full(len(G), np.nan)
         best[left] = MOST_DELTA
         for start in range(0, round((MOST_DELTA - LEAST_DELTA) / _STEP), 500):
@@ -234,10 +242,10 @@ class Beveridge(Method):
         return np.minimum(best, MOST_DELTA)
 
 
-def search(batch: Batch, plan: Plan) -> tuple[np.ndarray]:
+def search(batch: Batch, model: Model) -> tuple[np.ndarray]:
     """Each series' δ."""
     result = np.full(len(batch), np.nan)
-    for method, tile in tiles(batch, plan):
-        assert isinstance(method, Beveridge)
-        result[tile.members] = method.best_delta(tile)
+    for kernel, block in blocks(batch, model):
+        assert isinstance(kernel, Beveridge)
+        result[block.members] = kernel.best_delta(block)
     return (result,)

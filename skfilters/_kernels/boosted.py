@@ -10,50 +10,51 @@ import numpy as np
 
 from . import contour, direct, line
 from .batch import Batch, read_only
+from .block import Block, usual_gains
 from .contour import TERMS
 from .hp import HP
+from .kernel import Kernel, Parts, Results
 from .state import State
-from .tiles import Method, Parts, Results, Tile, usual_gains
 
 # Smaller tables are not worth a kernel of their own, and its gains come so many rows at a time.
 _LEAST_SERIES, _LEAST_VALUES, _ROWS = 8, 2**16, 512
 
 
-def passes(tile: Tile, slopes: np.ndarray | None = None) -> Iterator[np.ndarray]:
+def passes(block: Block, slopes: np.ndarray | None = None) -> Iterator[np.ndarray]:
     """The two-sided cycle after each pass, valid until the next but one."""
-    tile.form = np.zeros((4, tile.form.shape[1]))
-    (n, count), y, buffers = tile.y.shape, tile.y, [tile.blank(), tile.blank()]
-    plain = tile.is_plain and slopes is None and n <= direct.MOST_ROWS
-    tables = [] if plain else list(HP().tables(tile))
+    block.form = np.zeros((4, block.form.shape[1]))
+    (n, count), y, buffers = block.y.shape, block.y, [block.blank(), block.blank()]
+    plain = block.is_plain and slopes is None and n <= direct.MOST_ROWS
+    tables = [] if plain else list(HP().tables(block))
     while True:
         if plain:
             direct.smooth(
-                y.ravel(), (0, count, 1), y.shape, tile.settings[0, 0], buffers[0].ravel()
+                y.ravel(), (0, count, 1), y.shape, block.settings[0, 0], buffers[0].ravel()
             )
         else:
-            tile.state = HP().begin(y[0])
-            line.forward(tile, tables, y, buffers[0])
-            line.backward(tile, tables, buffers[0], slopes)
+            block.state = HP().begin(y[0])
+            line.forward(block, tables, y, buffers[0])
+            line.backward(block, tables, buffers[0], slopes)
         yield buffers[0]
         y, buffers = read_only(buffers[0]), buffers[::-1]
 
 
 @dataclass(frozen=True)
-class Boosted(Method):
+class Boosted(Kernel):
     """For m from 2."""
 
     @property
     def sizes(self) -> tuple[int, int]:
         return 1 + 4 * TERMS, 8 * TERMS
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        rs, omega = contour.terms(*tile.gain_settings)
-        omega = omega[:, :, 0] if tile.shared else omega
-        out = {part: tile.blank() for part in {"cycle", *parts}}
-        for rows, table in tile.tables(4 * TERMS, contour.gains_of_terms, rs):
-            times, slopes = (a if a is None else a[rows] for a in (tile.times, out.get("slope")))
-            results = tile.state, out["cycle"][rows], slopes
-            contour.sum_of_cycles(tile.y[rows], tile.widths[rows], times, table, omega, *results)
+    def causal(self, block: Block, parts: Parts) -> Results:
+        rs, omega = contour.terms(*block.gain_settings)
+        omega = omega[:, :, 0] if block.shared else omega
+        out = {part: block.blank() for part in {"cycle", *parts}}
+        for rows, table in block.tables(4 * TERMS, contour.gains_of_terms, rs):
+            times, slopes = (a if a is None else a[rows] for a in (block.times, out.get("slope")))
+            results = block.state, out["cycle"][rows], slopes
+            contour.sum_of_cycles(block.y[rows], block.widths[rows], times, table, omega, *results)
         return out
 
     def causal_in_place(
@@ -82,14 +83,14 @@ class Boosted(Method):
             run(n - 1, 1, z.copy())
         return out, State(z, form, np.zeros(count, np.int64))
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        m, last = tile.settings[1], np.empty(0) if tile.shared else tile.blank()
-        slopes = tile.blank() if "slope" in parts else None
-        total = 0.0 * tile.y if "slope" in parts else np.empty(0)
-        for count, cycles in zip(range(1, int(m.max()) + 1), passes(tile, slopes), strict=False):
+    def published(self, block: Block, parts: Parts) -> Results:
+        m, last = block.settings[1], np.empty(0) if block.shared else block.blank()
+        slopes = block.blank() if "slope" in parts else None
+        total = 0.0 * block.y if "slope" in parts else np.empty(0)
+        for count, cycles in zip(range(1, int(m.max()) + 1), passes(block, slopes), strict=False):
             if slopes is not None:  # the trend is the sum of the passes' trends
                 np.add(total, slopes, out=total, where=m >= count)
-            if tile.shared:
+            if block.shared:
                 last = cycles
             elif (m == count).any():
                 np.copyto(last, cycles, where=m == count)

@@ -6,13 +6,13 @@ import numpy as np
 from tqdm import tqdm
 
 from .batch import Batch
-from .jit import kernel
+from .jit import compiled
 
 # Values resampled and filtered at once.
 _CHUNK = 2**20
 
 
-@kernel
+@compiled
 def _resample(
     values: np.ndarray,
     cycles: np.ndarray,
@@ -37,7 +37,7 @@ def _resample(
                     source = source + 1 if source + 1 < rows.size else 0
 
 
-@kernel
+@compiled
 def _accumulate(trends: np.ndarray, seen: int, mean: np.ndarray, squares: np.ndarray) -> None:
     """Welford's running mean and sum of squares."""
     for d in range(trends.shape[0]):

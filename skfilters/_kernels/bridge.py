@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .jit import kernel
+from .jit import compiled
 
 
-@kernel
+@compiled
 def _bridge(series: np.ndarray) -> None:
     for y in series:
         last = 0

@@ -11,9 +11,9 @@ from functools import lru_cache
 import numpy as np
 
 from .batch import Layout, all_alike, read_only
-from .jit import kernel, step
+from .block import gain
+from .jit import compiled, step
 from .line import advance, elapse, growth, reciprocal
-from .tiles import gain
 
 TERMS = 12
 # The rows and the series that ``sum_in_place`` takes at once.
@@ -55,7 +55,7 @@ def inverted(z: complex) -> complex:
     return complex(z.real * scale, -z.imag * scale)
 
 
-@kernel
+@compiled
 def _gains(
     y: np.ndarray,
     widths: np.ndarray,
@@ -107,7 +107,7 @@ def gains_of_terms(
     _gains(y, widths, times, form, table, rs)
 
 
-@kernel
+@compiled
 def sum_of_cycles(
     y: np.ndarray,
     widths: np.ndarray,
@@ -152,7 +152,7 @@ def sum_of_cycles(
                     slopes[t, j] += (weight * turned).real
 
 
-@kernel
+@compiled
 def sum_in_place(
     y: np.ndarray,
     at: Layout,

@@ -8,15 +8,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import log1p
 
+from .block import Block
 from .contour import inverted
-from .jit import kernel
+from .jit import compiled
 from .line import advance, elapse, growth, reciprocal
-from .tiles import Tile
 
 _SHRINK = 2.0**-300
 
 
-@kernel
+@compiled
 def _multiply(
     y: np.ndarray, times: np.ndarray | None, lengths: np.ndarray, rs: np.ndarray, forms: np.ndarray
 ) -> None:
@@ -51,27 +51,27 @@ def _multiply(
                 z[11, j] = shrunk + (1.0 if large else 0.0)
 
 
-def _ell(tile: Tile, rs: np.ndarray) -> np.ndarray:
+def _ell(block: Block, rs: np.ndarray) -> np.ndarray:
     """ℓ for each series, at the complex r of its row of ``rs``."""
     z = np.zeros((len(rs), 12, rs.shape[1]))
     z[:, 8] = 1.0
-    _multiply(tile.y, tile.times, tile.lengths, np.stack([rs.real, rs.imag], axis=1), z)
+    _multiply(block.y, block.times, block.lengths, np.stack([rs.real, rs.imag], axis=1), z)
     rest = np.log(z[:, 8] + 1j * z[:, 9]) + np.log(z[:, 6] + 1j * z[:, 7])
     return rest - z[:, 11] * np.log(_SHRINK) + 1j * np.pi * z[:, 10]
 
 
-def patterns(tile: Tile) -> tuple[Tile, np.ndarray]:
-    """A tile with one series for each pattern of gaps, as far as is known, and each one's lane."""
-    if not tile.shared or tile.lengths.size == 1:
-        return tile, np.arange(tile.lengths.size)
-    _, firsts, which = np.unique(-tile.lengths, return_index=True, return_inverse=True)
-    return tile.over(tile.y, firsts), which
+def patterns(block: Block) -> tuple[Block, np.ndarray]:
+    """A block with one series for each pattern of gaps, as far as is known, and each one's lane."""
+    if not block.shared or block.lengths.size == 1:
+        return block, np.arange(block.lengths.size)
+    _, firsts, which = np.unique(-block.lengths, return_index=True, return_inverse=True)
+    return block.over(block.y, firsts), which
 
 
-def ell_and_trace(tile: Tile, lamb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def ell_and_trace(block: Block, lamb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """ℓ and ``tr S = 2 - λ ℓ'(λ)``, by a complex step; ``lamb`` has a row for each series."""
     tiny = 1e-30
-    ell = _ell(tile, reciprocal(lamb) / (1.0 + 1j * tiny))
+    ell = _ell(block, reciprocal(lamb) / (1.0 + 1j * tiny))
     return ell.real, 2.0 - ell.imag / tiny
 
 
@@ -97,10 +97,10 @@ def _quadrature(most: int) -> tuple[np.ndarray, np.ndarray]:
     return mu, vt[kept].T @ (along / s[kept, None]) / scale[:, None]
 
 
-def boosted_traces(tile: Tile, most: int) -> np.ndarray:
+def boosted_traces(block: Block, most: int) -> np.ndarray:
     """``tr(I - (I - S)^m)`` for m from 1 to ``most``, a row for each series."""
     mu, weights = _quadrature(most)
-    ell = _ell(tile, reciprocal(tile.settings[0])[:, None] / np.append(mu, 1.0))
+    ell = _ell(block, reciprocal(block.settings[0])[:, None] / np.append(mu, 1.0))
     logs = ell[:, :-1] - ell[:, -1:]
     traces = np.full((len(logs), most), 2.0)
     for values, row in zip(np.hstack([logs.real, -logs.imag]).T, weights, strict=True):

@@ -1,4 +1,4 @@
-"""Plain HP on series where they lie in memory, with no tile in between.
+"""Plain HP on series where they lie in memory, with no block in between.
 
 It takes so few operations a value that gathering them would cost more than filtering them. The
 results have the same bits as those of ``line``, whose steps these loops share.
@@ -9,10 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from .batch import Batch, Layout, all_alike, read_only
-from .jit import in_python, kernel, step
+from .jit import compiled, in_python, step
+from .kernel import Parts, Results
 from .line import advance, observe, recede, reciprocal, weigh
 from .state import State
-from .tiles import Parts, Results
 
 # Python works out the gains of so many rows, which spares a first call their compilation.
 MOST_ROWS = 2**12
@@ -36,7 +36,7 @@ def _gains(lamb: float, form: tuple[float, ...], n: int) -> tuple[np.ndarray, np
     return np.array(table), np.array([(a, b, c, d), form]).T
 
 
-@kernel
+@compiled
 def _forward(
     y: np.ndarray,
     at: Layout,
@@ -63,7 +63,7 @@ def _next(y: float, last: float, gap: float, slope: float, keep: float, turn: fl
     return y, keep * e, slope + turn * e
 
 
-@kernel
+@compiled
 def _forward_along(
     y: np.ndarray,
     at: Layout,
@@ -92,7 +92,7 @@ def _forward_along(
             z[part, i], z[part, j], z[part, k], z[part, m] = zi[part], zj[part], zk[part], zm[part]
 
 
-@kernel
+@compiled
 def _backward(c: np.ndarray, at: Layout, gains: np.ndarray, z: np.ndarray) -> None:
     for t in range(gains.size // 2 - 1, -1, -1):
         keep, turn = gains[2 * t], gains[2 * t + 1]
@@ -101,7 +101,7 @@ def _backward(c: np.ndarray, at: Layout, gains: np.ndarray, z: np.ndarray) -> No
             c[cell], z[0, j], z[1, j] = recede(c[cell], z[0, j], z[1, j], keep, turn)
 
 
-@kernel
+@compiled
 def _backward_along(c: np.ndarray, at: Layout, gains: np.ndarray, z: np.ndarray) -> None:
     end = z.shape[1] - 1
     for i in range(0, end + 1, 4):
@@ -138,7 +138,7 @@ def _shared(
     return out, State(z, forms[:, hold : hold + 1], which)
 
 
-@kernel
+@compiled
 def _with_own_gains(
     values: np.ndarray,
     spans: np.ndarray,
@@ -222,7 +222,7 @@ def _apart(
 def causal(
     batch: Batch, lambs: np.ndarray, parts: Parts, state: State, hold: int
 ) -> tuple[Results, State] | None:
-    """The results, and the state before the last ``hold`` rows; None if tiles would do better."""
+    """The results, and the state before the last ``hold`` rows; None if blocks would do better."""
     if batch.times is not None or not batch.values.size:
         return None
     if at := batch.lengths[0] <= MOST_ROWS and batch.layout(lambs, state.which):

@@ -11,10 +11,11 @@ import numpy as np
 
 from . import line
 from .batch import read_only
+from .block import Block
 from .hp import Line
-from .jit import kernel, step
+from .jit import compiled, step
+from .kernel import Parts, Results
 from .line import advance, reciprocal
-from .tiles import Parts, Results, Tile
 
 Full = tuple[float, float, float, float, float, float]
 
@@ -45,7 +46,7 @@ def _newest(form: Full, w: float, value: float) -> tuple[float, float]:
     return (d * value - (c * h1 - b * h2)) * s, ((a + w) * h2 - b * (h1 + w * value)) * s
 
 
-@kernel
+@compiled
 def _flat(
     y: np.ndarray, widths: np.ndarray, rs: np.ndarray, z: np.ndarray, out: np.ndarray
 ) -> None:
@@ -63,36 +64,38 @@ def _flat(
 class FlatEnds(Line):
     """mHP: λ times the squared first and last slope is added."""
 
+    forecast = "flat"
+
     @property
     def sizes(self) -> tuple[int, int]:
         return 8, 0
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        cycles = tile.blank()
-        _flat(tile.y, tile.widths, reciprocal(tile.settings[0]), tile.state, cycles)
+    def causal(self, block: Block, parts: Parts) -> Results:
+        cycles = block.blank()
+        _flat(block.y, block.widths, reciprocal(block.settings[0]), block.state, cycles)
         return {"cycle": cycles}
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        cycles = tile.blank()
+    def published(self, block: Block, parts: Parts) -> Results:
+        cycles = block.blank()
         cycles[0] = 0.0
         if len(cycles) == 1:
             return {"cycle": cycles}
         # A slope that is known to be 0 at the first row is penalised at the second.
-        form = np.repeat([[1.0], [0.0], [1e150], [1e150]], tile.form.shape[1], axis=1)
-        lengths = np.maximum(tile.lengths - 1, 1)  # a lone value gets a row of NaN
+        form = np.repeat([[1.0], [0.0], [1e150], [1e150]], block.form.shape[1], axis=1)
+        lengths = np.maximum(block.lengths - 1, 1)  # a lone value gets a row of NaN
         rest = replace(
-            tile, y=tile.y[1:], lengths=lengths, state=tile.state[:3], form=form, keep=True
+            block, y=block.y[1:], lengths=lengths, state=block.state[:3], form=form, keep=True
         )
         tables = list(self.tables(rest))
         line.forward(rest, tables, rest.y, cycles[1:])
         forms, which = rest.ends
         a, _, _, d = forms[:, which]
-        moment = -rest.state[2] * d / (a + d * reciprocal(tile.settings[0]))
+        moment = -rest.state[2] * d / (a + d * reciprocal(block.settings[0]))
         cycles[0] -= line.backward(rest, tables, cycles[1:], moment=moment)  # they sum to 0
         return {"cycle": cycles}
 
 
-@kernel
+@compiled
 def _light(
     y: np.ndarray,
     widths: np.ndarray,
@@ -121,26 +124,26 @@ class LightEnds(Line):
     def sizes(self) -> tuple[int, int]:
         return 9, 0
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        cycles, slopes = tile.blank(), tile.blank()
-        _light(tile.y, tile.widths, reciprocal(tile.settings[0]), tile.state, cycles, slopes)
+    def causal(self, block: Block, parts: Parts) -> Results:
+        cycles, slopes = block.blank(), block.blank()
+        _light(block.y, block.widths, reciprocal(block.settings[0]), block.state, cycles, slopes)
         return {"cycle": cycles, "slope": slopes}
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        out = {part: tile.blank() for part in {"cycle", *parts}}
-        cycles, lanes = out["cycle"], np.arange(tile.lengths.size)
-        last = tile.lengths - 1
+    def published(self, block: Block, parts: Parts) -> Results:
+        out = {part: block.blank() for part in {"cycle", *parts}}
+        cycles, lanes = out["cycle"], np.arange(block.lengths.size)
+        last = block.lengths - 1
         rows = np.clip([0 * last, 0 * last + 1, last - 1, last], 0, last)
         factors = (np.minimum(rows, last - rows) + 1) / 3
-        np.add(0.0 * tile.y, 1.0, out=cycles)  # for now, the weights
+        np.add(0.0 * block.y, 1.0, out=cycles)  # for now, the weights
         cycles[rows, lanes] *= factors
-        tile.shared &= bool(last[0] == last[-1])
-        tile.form = np.zeros((4, 1 if tile.shared else lanes.size))
-        weights = replace(tile, y=read_only(cycles), gaps=True)
-        tables = list(weights.tables(2, line.gains, reciprocal(tile.gain_settings[0]), True))
-        tile.state = tile.state[:3]
-        line.forward(tile, tables, tile.y, cycles)
+        block.shared &= bool(last[0] == last[-1])
+        block.form = np.zeros((4, 1 if block.shared else lanes.size))
+        weights = replace(block, y=read_only(cycles), gaps=True)
+        tables = list(weights.tables(2, line.gains, reciprocal(block.gain_settings[0]), True))
+        block.state = block.state[:3]
+        line.forward(block, tables, block.y, cycles)
         cycles[rows, lanes] *= factors
-        line.backward(tile, tables, cycles, out.get("slope"))
+        line.backward(block, tables, cycles, out.get("slope"))
         cycles[rows, lanes] /= factors
         return out

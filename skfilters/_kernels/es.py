@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .block import Block
 from .hp import Line
-from .jit import kernel
+from .jit import compiled
 from .line import reciprocal
-from .tiles import Tile
 
 
-@kernel
+@compiled
 def _gains(
     y: np.ndarray, widths: np.ndarray, _: None, form: np.ndarray, table: np.ndarray, r: np.ndarray
 ) -> None:
@@ -26,9 +26,11 @@ def _gains(
 class ES(Line):
     """The slope never turns from 0."""
 
+    forecast = "flat"
+
     @property
     def sizes(self) -> tuple[int, int]:
         return 3, 1
 
-    def tables(self, tile: Tile) -> Iterator[tuple[slice, np.ndarray]]:
-        return tile.tables(2, _gains, reciprocal(tile.gain_settings[0]))
+    def tables(self, block: Block) -> Iterator[tuple[slice, np.ndarray]]:
+        return block.tables(2, _gains, reciprocal(block.gain_settings[0]))

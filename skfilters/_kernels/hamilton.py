@@ -11,17 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from .batch import Batch
-from .driver import Plan, tiles
-from .jit import kernel
+from .block import Block
+from .driver import blocks
+from .jit import compiled
+from .kernel import Kernel, Parts, Results
+from .model import Model
 from .regression import rotate, size_of, solve
 from .state import State
-from .tiles import Method, Parts, Results, Tile
 
 # A series alone of more rows is worth a kernel of its own.
 _LONG = 20_000
 
 
-@kernel
+@compiled
 def _carry_forward(y: np.ndarray) -> None:
     for t in range(1, y.shape[0]):
         for j in range(y.shape[1]):
@@ -29,7 +31,7 @@ def _carry_forward(y: np.ndarray) -> None:
             y[t, j] = value if value == value else before
 
 
-@kernel
+@compiled
 def _regress(
     y: np.ndarray,
     lags: np.ndarray,
@@ -90,14 +92,14 @@ def _regress(
                 )
 
 
-@kernel
+@compiled
 def _coefficients(state: np.ndarray, k: int, out: np.ndarray) -> None:
     for j in range(state.shape[1]):
         solve(state[1:, j], k, out[j])
 
 
 @dataclass(frozen=True)
-class Hamilton(Method):
+class Hamilton(Kernel):
     """With ``fills``, a missing lag takes the last earlier value.
 
     The settings of the published form are the intercept and the coefficients of ``lags``.
@@ -107,6 +109,16 @@ class Hamilton(Method):
     p: int
     regression: bool
     fills: bool
+
+    forecast = "own"
+
+    @property
+    def inverse_drifts(self) -> bool:
+        return self.regression  # each value moves the coefficients
+
+    @property
+    def nan_hides_value(self) -> bool:
+        return len(self.horizons) > 1 and not self.fills  # it enters another horizon's regression
 
     @property
     def linear(self) -> bool:
@@ -138,63 +150,63 @@ class Hamilton(Method):
         state[1 : 1 + self._depth] = np.nan
         return state
 
-    def _with_past(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+    def _with_past(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """The rows after those in the state, and the same as lags. The state's rows move on."""
-        past, depth = tile.state[1 : 1 + self._depth], self._depth
-        y = filled = np.vstack([past, tile.y])
-        if tile.gaps or np.isnan(past[:, ~np.isnan(past).all(axis=0)]).any():
+        past, depth = block.state[1 : 1 + self._depth], self._depth
+        y = filled = np.vstack([past, block.y])
+        if block.gaps or np.isnan(past[:, ~np.isnan(past).all(axis=0)]).any():
             filled = y.copy()
             _carry_forward(filled)
-        if tile.keep and tile.lengths[-1] == len(tile.y):
+        if block.keep and block.lengths[-1] == len(block.y):
             past[0], past[1:] = filled[-depth], y[1 - depth :]
-        elif tile.keep:
-            past[:] = np.take_along_axis(y, tile.lengths + np.arange(depth)[:, None], axis=0)
-            past[0] = filled[tile.lengths, np.arange(y.shape[1])]
+        elif block.keep:
+            past[:] = np.take_along_axis(y, block.lengths + np.arange(depth)[:, None], axis=0)
+            past[0] = filled[block.lengths, np.arange(y.shape[1])]
         return y, filled if self.fills else y
 
-    def _regressions(self, tile: Tile) -> list[np.ndarray]:
-        return np.split(tile.state[1 + self._depth :], len(self.horizons))
+    def _regressions(self, block: Block) -> list[np.ndarray]:
+        return np.split(block.state[1 + self._depth :], len(self.horizons))
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
+    def causal(self, block: Block, parts: Parts) -> Results:
         aheads = np.array([part for part in parts if isinstance(part, int)], np.int64)
-        cycles, changes = np.zeros(tile.y.shape), np.zeros((aheads.size, *tile.y.shape))
-        alone = tile.y.shape[1] == 1 and len(tile.y) > _LONG
-        rows = *self._with_past(tile), None if alone else tile.widths, tile.state[0]
-        for h, state in zip(self.horizons, self._regressions(tile), strict=True):
-            _regress(*rows, h, self._k, state, cycles, tile.first, aheads, changes)
+        cycles, changes = np.zeros(block.y.shape), np.zeros((aheads.size, *block.y.shape))
+        alone = block.y.shape[1] == 1 and len(block.y) > _LONG
+        rows = *self._with_past(block), None if alone else block.widths, block.state[0]
+        for h, state in zip(self.horizons, self._regressions(block), strict=True):
+            _regress(*rows, h, self._k, state, cycles, block.first, aheads, changes)
         if len(self.horizons) > 1:
             cycles /= len(self.horizons)
             changes /= len(self.horizons)
         return {"cycle": cycles, **dict(zip(aheads.tolist(), changes, strict=True))}
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        lags, n = self._with_past(tile)[1], len(tile.y)
-        cycles, term = tile.y - tile.settings[0], np.empty(tile.y.shape)
-        for lag, coefficients in zip(self.lags, tile.settings[1:], strict=False):
+    def published(self, block: Block, parts: Parts) -> Results:
+        lags, n = self._with_past(block)[1], len(block.y)
+        cycles, term = block.y - block.settings[0], np.empty(block.y.shape)
+        for lag, coefficients in zip(self.lags, block.settings[1:], strict=False):
             cycles -= np.multiply(coefficients, lags[self._depth - lag :][:n], out=term)
         return {"cycle": cycles}
 
-    def estimate(self, tile: Tile) -> np.ndarray:
+    def estimate(self, block: Block) -> np.ndarray:
         """The settings for ``published``, a row a series; NaN with too few usable rows."""
-        lags, k, count = self.lags, self._k, tile.lengths.size
+        lags, k, count = self.lags, self._k, block.lengths.size
         result, beta = np.zeros((count, 1 + lags.size)), np.zeros((count, self.p + 1))
         if k:
-            self.causal(tile, ())
-        for h, state in zip(self.horizons, self._regressions(tile), strict=True):
+            self.causal(block, ())
+        for h, state in zip(self.horizons, self._regressions(block), strict=True):
             if k:
                 _coefficients(state, k, beta)
                 beta[state[0] <= k] = np.nan
-            result[:, 0] += beta[:, 0] - beta[:, 1] * tile.state[0]
+            result[:, 0] += beta[:, 0] - beta[:, 1] * block.state[0]
             carried = np.column_stack([-1.0 - beta[:, 1], beta[:, 2:], np.zeros(count)])
             result[:, 1:][:, (lags >= h) & (lags < h + self.p)] += np.diff(carried)
         return result / len(self.horizons)
 
 
-def estimate(batch: Batch, plan: Plan, state: State | None = None) -> tuple[np.ndarray]:
+def estimate(batch: Batch, model: Model, state: State | None = None) -> tuple[np.ndarray]:
     """Each series' intercept and coefficients, with NaN after those of a series with fewer lags."""
-    methods = [method for method in plan.methods if isinstance(method, Hamilton)]
-    result = np.full((len(batch), 1 + max(method.lags.size for method in methods)), np.nan)
-    for method, tile in tiles(batch, plan, state):
-        assert isinstance(method, Hamilton)
-        result[tile.members, : 1 + method.lags.size] = method.estimate(tile)
+    kernels = [kernel for kernel in model.kernels if isinstance(kernel, Hamilton)]
+    result = np.full((len(batch), 1 + max(kernel.lags.size for kernel in kernels)), np.nan)
+    for kernel, block in blocks(batch, model, state):
+        assert isinstance(kernel, Hamilton)
+        result[block.members, : 1 + kernel.lags.size] = kernel.estimate(block)
     return (result,)

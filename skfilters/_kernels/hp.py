@@ -7,32 +7,33 @@ import numpy as np
 
 from . import direct, line
 from .batch import Batch
+from .block import Block
+from .kernel import Kernel, Parts, Results
 from .state import State
-from .tiles import Method, Parts, Results, Tile
 
 
 @dataclass(frozen=True)
-class Line(Method):
-    """The recursion of ``line``, on tiles."""
+class Line(Kernel):
+    """The recursion of ``line``, on blocks."""
 
     @property
     def sizes(self) -> tuple[int, int]:
         return 3, 4
 
-    def tables(self, tile: Tile) -> Iterator[tuple[slice, np.ndarray]]:
+    def tables(self, block: Block) -> Iterator[tuple[slice, np.ndarray]]:
         """The gains of every row."""
-        return tile.tables(2, line.gains, line.reciprocal(tile.gain_settings[0]), None)
+        return block.tables(2, line.gains, line.reciprocal(block.gain_settings[0]), None)
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        out = {part: tile.blank() for part in {"cycle", *parts}}
-        line.forward(tile, self.tables(tile), tile.y, out["cycle"], out.get("slope"))
+    def causal(self, block: Block, parts: Parts) -> Results:
+        out = {part: block.blank() for part in {"cycle", *parts}}
+        line.forward(block, self.tables(block), block.y, out["cycle"], out.get("slope"))
         return out
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        out = {part: tile.blank() for part in {"cycle", *parts}}
-        tables = list(self.tables(tile))
-        line.forward(tile, tables, tile.y, out["cycle"])
-        line.backward(tile, tables, out["cycle"], out.get("slope"))
+    def published(self, block: Block, parts: Parts) -> Results:
+        out = {part: block.blank() for part in {"cycle", *parts}}
+        tables = list(self.tables(block))
+        line.forward(block, tables, block.y, out["cycle"])
+        line.backward(block, tables, out["cycle"], out.get("slope"))
         return out
 
 

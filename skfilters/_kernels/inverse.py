@@ -1,7 +1,7 @@
-"""From causal cycles back to the data, for any method.
+"""From causal cycles back to the data, for any kernel.
 
 Given the past, a block of cycles is an affine function of its rows, with a triangular matrix. That
-matrix is found by running the method on the block with each row nudged in turn, so no method needs
+matrix is found by running the kernel on the block with each row nudged in turn, so no kernel needs
 an inverse of its own. For one that is not affine, the same step is repeated as Newton's method,
 and then a scan on both sides makes sure that no other value has that cycle too.
 """
@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .batch import Batch, ranges
-from .driver import Plan
-from .jit import kernel
+from .jit import compiled
+from .model import Model
 from .state import State
 from .windows import causal
 
@@ -27,7 +27,7 @@ _MOST_ROWS, _TRIALS, _MOST_STEPS = 32, 4096, 60
 _OFFSETS = np.outer([-1.0, 1.0], np.geomspace(1e-6, 10, 64)).ravel()
 
 
-@kernel
+@compiled
 def _substitute(
     trials: np.ndarray, nudges: np.ndarray, wanted: np.ndarray, alone: np.ndarray, moves: np.ndarray
 ) -> None:
@@ -46,7 +46,7 @@ def _substitute(
 class _Block:
     """The next rows of some series, a row of each array for each."""
 
-    plan: Plan
+    model: Model
     state: State
     window: int | None
     counts: np.ndarray
@@ -69,7 +69,7 @@ class _Block:
     def cycles(self, trials: np.ndarray) -> np.ndarray:
         """Those of several trials of each series, as (series, trials, rows)."""
         each = np.repeat(np.arange(len(trials)), trials.shape[1])
-        run = self.batch(trials, trials.shape[1]), self.plan[each], ("cycle",), self.state[each]
+        run = self.batch(trials, trials.shape[1]), self.model[each], ("cycle",), self.state[each]
         return causal(*run, self.window, None)[0]["cycle"].reshape(trials.shape)
 
     def ambiguous(self, y: np.ndarray, scale: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -85,7 +85,7 @@ class _Block:
         sizes = np.where(np.isfinite(wanted), np.abs(wanted), 0.0) + np.nan_to_num(np.abs(y))
         scale = sizes.max(axis=1)
         scale[scale == 0] = 1.0
-        if all(method.affine_rows for method in self.plan.methods):
+        if all(kernel.affine_rows for kernel in self.model.kernels):
             moves = self.moves(y, scale, wanted, alone)
             return y + np.nan_to_num(moves), np.isnan(moves)
         for _ in range(_MOST_STEPS):
@@ -96,8 +96,8 @@ class _Block:
         return y, np.isnan(moves) | moving | self.ambiguous(y, scale, wanted)
 
 
-def _after(batch: Batch, plan: Plan, state: State, window: int | None) -> State:
-    after = causal(batch, plan, (), state, window, 0)[1]
+def _after(batch: Batch, model: Model, state: State, window: int | None) -> State:
+    after = causal(batch, model, (), state, window, 0)[1]
     assert after is not None
     return after
 
@@ -106,7 +106,7 @@ def inverse(
     known: Batch,
     cycles: np.ndarray,
     alone: np.ndarray,
-    plan: Plan,
+    model: Model,
     state: State,
     window: int | None,
 ) -> np.ndarray:
@@ -122,16 +122,16 @@ def inverse(
     series = np.flatnonzero(asked[asked.searchsorted(known.starts)] < stops)
     if not series.size:
         return result
-    starts, stops, plan = known.starts[series], stops[series], plan[series]
+    starts, stops, model = known.starts[series], stops[series], model[series]
     at = asked[asked.searchsorted(starts)]
     stops = asked[asked.searchsorted(stops) - 1] + 1
     state = _after(
-        known.with_values(path)[series].rows(0, at - starts), plan, state[series], window
+        known.with_values(path)[series].rows(0, at - starts), model, state[series], window
     )
     seen = np.append(-1, np.flatnonzero(~np.isnan(path)))
     latest = seen[seen.searchsorted(at) - 1]
     guess = np.where(latest >= starts, path[latest], 0.0)
-    affine = min(max(method.affine_rows, 1) for method in plan.methods)
+    affine = min(max(kernel.affine_rows, 1) for kernel in model.kernels)
     while at.size:
         size = int(np.clip(_TRIALS // at.size - 1, 1, min(_MOST_ROWS, affine, (stops - at).max())))
         cells = np.minimum(at[:, None] + np.arange(size), stops[:, None] - 1)
@@ -139,7 +139,7 @@ def inverse(
         cells = cells[:, : max(unseen.argmax(), 1)] if unseen.any() else cells
         counts = np.minimum(stops - at, cells.shape[1])
         block = _Block(
-            plan, state, window, counts, None if known.times is None else known.times[cells]
+            model, state, window, counts, None if known.times is None else known.times[cells]
         )
         wanted, before = cycles[cells], path[cells]
         unknown = np.isfinite(wanted) & np.isnan(before)
@@ -151,6 +151,6 @@ def inverse(
             guess = np.where(np.isnan(column), guess, column)
         left = np.flatnonzero(at + counts < stops)
         if left.size:
-            state = _after(block.batch(y)[left], plan[left], state[left], window)
-        at, stops, guess, plan = (at + counts)[left], stops[left], guess[left], plan[left]
+            state = _after(block.batch(y)[left], model[left], state[left], window)
+        at, stops, guess, model = (at + counts)[left], stops[left], guess[left], model[left]
     return result

@@ -44,8 +44,8 @@ def _cached(function: Any, types: tuple[Any, ...], options: dict[str, Any]) -> F
     twin = FunctionType(function.__code__, function.__globals__)
     variant = _digest(repr((types, sys.version, numba.__version__)).encode())
     twin.__qualname__ = f"{function.__name__}_{_VERSION}_{variant}"
-    compiled = numba.njit(twin, cache=True, **options)
-    folder, stem = Path(str(compiled.stats.cache_path)), Path(function.__code__.co_filename).stem
+    cached = numba.njit(twin, cache=True, **options)
+    folder, stem = Path(str(cached.stats.cache_path)), Path(function.__code__.co_filename).stem
 
     def files() -> list[Path]:
         return sorted(folder.glob(f"{stem}.{twin.__qualname__}-*.nb[ic]"))
@@ -56,10 +56,10 @@ def _cached(function: Any, types: tuple[Any, ...], options: dict[str, Any]) -> F
         for path in (*files(), *outdated):
             path.unlink(missing_ok=True)
     with suppress(OSError):  # the code is there even if it could not be saved
-        compiled.compile(types)
-        if compiled.stats.cache_misses:
+        cached.compile(types)
+        if cached.stats.cache_misses:
             checksum.write_text(_digest_of_files(files()))
-    return compiled if compiled.signatures else numba.njit(function, **options)
+    return cached if cached.signatures else numba.njit(function, **options)
 
 
 def _compile(function: Function, arguments: tuple[Any, ...], options: dict[str, Any]) -> Function:
@@ -73,7 +73,7 @@ def _compile(function: Function, arguments: tuple[Any, ...], options: dict[str, 
         return plain
 
 
-def kernel(function: Function, **options: Any) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls."""
     variants: dict[tuple[Any, ...], Function] = {}
 
@@ -94,14 +94,14 @@ def kernel(function: Function, **options: Any) -> Function:
     return call
 
 
-def fused_kernel(function: Function) -> Function:
+def fused(function: Function) -> Function:
     """A kernel whose products are added without rounding them first."""
-    return kernel(function, fastmath={"contract"})
+    return compiled(function, fastmath={"contract"})
 
 
-def in_python(compiled: Function) -> Function:
+def in_python(function: Function) -> Function:
     """A step for Python to call."""
-    return getattr(compiled, "py_func", compiled)
+    return getattr(function, "py_func", function)
 
 
 def step(function: Function) -> Function:

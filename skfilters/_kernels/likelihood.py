@@ -7,13 +7,14 @@ from scipy.optimize import elementwise
 
 from . import line
 from .batch import Batch
+from .block import Block, gain
 from .determinant import ell_and_trace, patterns
-from .driver import Plan, tiles
+from .driver import blocks
 from .hp import HP
-from .jit import kernel
+from .jit import compiled
+from .model import Model
 from .stopping import sums_of_squares
 from .survey import bends
-from .tiles import Tile, gain
 
 #: The values of log10 λ that are tried first.
 GRID = np.linspace(-6, 16, 45)
@@ -23,7 +24,7 @@ _FLAT = 1e-9
 _SHRINK = 2.0**-300
 
 
-@kernel
+@compiled
 def _accumulate(cycles: np.ndarray, widths: np.ndarray, table: np.ndarray, z: np.ndarray) -> None:
     """``y'(y - trend)`` from the forecast errors, so that nothing cancels, and ``exp -ℓ``."""
     for t in range(cycles.shape[0]):
@@ -39,19 +40,19 @@ def _accumulate(cycles: np.ndarray, widths: np.ndarray, table: np.ndarray, z: np
             z[2, j] += 1.0 if small else 0.0
 
 
-def _at(tile: Tile, lamb: np.ndarray) -> Tile:
-    """A fresh tile with another λ."""
-    settings, state = np.broadcast_to(lamb, (1, tile.lengths.size)), HP().begin(tile.y[0])
-    return replace(tile, settings=settings, state=state, form=0.0 * tile.form)
+def _at(block: Block, lamb: np.ndarray) -> Block:
+    """A fresh block with another λ."""
+    settings, state = np.broadcast_to(lamb, (1, block.lengths.size)), HP().begin(block.y[0])
+    return replace(block, settings=settings, state=state, form=0.0 * block.form)
 
 
-def _mle(tile: Tile, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _mle(block: Block, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Minus twice the concentrated log-likelihood a row, up to a constant; the cycle's variance."""
-    cycles, z = np.empty(tile.y.shape), np.zeros((3, n.size))
+    cycles, z = np.empty(block.y.shape), np.zeros((3, n.size))
     z[1] = 1.0
-    for rows, table in HP().tables(tile):
-        line.forward(tile, [(rows, table)], tile.y, cycles)
-        _accumulate(cycles[rows], tile.widths[rows], table, z)
+    for rows, table in HP().tables(block):
+        line.forward(block, [(rows, table)], block.y, cycles)
+        _accumulate(cycles[rows], block.widths[rows], table, z)
     variance, ell = z[0] / (n - 2), -np.log(z[1]) - z[2] * np.log(_SHRINK)
     return np.log(variance) + ell / (n - 2), variance
 
@@ -59,17 +60,17 @@ def _mle(tile: Tile, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _criterion(batch: Batch, method: str, lambs: np.ndarray) -> np.ndarray:
     """The criterion at each row of ``lambs``, whose columns are series; or else the variance."""
     result, observed = np.empty(lambs.shape), batch.observed
-    for _, tile in tiles(batch, Plan((HP(),), lambs[:1])):
-        n, own = observed[tile.members], lambs[:, tile.members]
+    for _, block in blocks(batch, Model((HP(),), lambs[:1])):
+        n, own = observed[block.members], lambs[:, block.members]
         if method == "gcv":
-            few, which = patterns(tile)
+            few, which = patterns(block)
             traces = ell_and_trace(few, own.T[np.unique(which, return_index=True)[1]])[1][which].T
         for i, lamb in enumerate(own):
             if method == "gcv":
-                squares = sums_of_squares(tile, HP().published(_at(tile, lamb), ())["cycle"])
-                result[i, tile.members] = np.log(squares / (n - traces[i]) ** 2)
+                squares = sums_of_squares(block, HP().published(_at(block, lamb), ())["cycle"])
+                result[i, block.members] = np.log(squares / (n - traces[i]) ** 2)
             else:
-                result[i, tile.members] = _mle(_at(tile, lamb), n)[method == "variance"]
+                result[i, block.members] = _mle(_at(block, lamb), n)[method == "variance"]
     return result
 
 

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from .jit import kernel, step
-from .tiles import Tile, gain
+from .block import Block, gain
+from .jit import compiled, step
 
 #: Outside this range no digit of a result changes, and inside it nothing overflows.
 _LEAST_LAMB, _MOST_LAMB = 1e-18, 1e50
@@ -78,7 +78,7 @@ def recede(cycle: float, p: float, q: float, keep: float, turn: float) -> tuple[
     return total - p, total, q + total
 
 
-@kernel
+@compiled
 def gains(
     y: np.ndarray,
     widths: np.ndarray,
@@ -102,7 +102,7 @@ def gains(
             form[0, j], form[1, j], form[2, j], form[3, j] = a, b, c, d
 
 
-@kernel
+@compiled
 def _forward(
     y: np.ndarray,
     widths: np.ndarray,
@@ -127,7 +127,7 @@ def _forward(
                 slopes[t, j] = slope + turn * e
 
 
-@kernel
+@compiled
 def _forward_alone(y: np.ndarray, table: np.ndarray, z: np.ndarray, cycles: np.ndarray) -> None:
     """The same for one long series, whose state then stays in registers."""
     last, gap, slope = z[0, 0], z[1, 0], z[2, 0]
@@ -141,7 +141,7 @@ def _forward_alone(y: np.ndarray, table: np.ndarray, z: np.ndarray, cycles: np.n
     z[0, 0], z[1, 0], z[2, 0] = last, gap, slope
 
 
-@kernel
+@compiled
 def _backward(
     cycles: np.ndarray,
     widths: np.ndarray,
@@ -167,7 +167,7 @@ def _backward(
                 pull[2, j] = slope - rs[j] * (q + p if times is None else h * (q + h * p / 2.0))
 
 
-@kernel
+@compiled
 def _backward_alone(cycles: np.ndarray, table: np.ndarray, pull: np.ndarray) -> None:
     p, q = pull[0, 0], pull[1, 0]
     for t in range(cycles.shape[0] - 1, -1, -1):
@@ -178,8 +178,8 @@ def _backward_alone(cycles: np.ndarray, table: np.ndarray, pull: np.ndarray) -> 
     pull[0, 0], pull[1, 0] = p, q
 
 
-def _alone(tile: Tile) -> bool:
-    return tile.shared and tile.times is None and tile.y.shape[1] == 1 and len(tile.y) > _LONG
+def _alone(block: Block) -> bool:
+    return block.shared and block.times is None and block.y.shape[1] == 1 and len(block.y) > _LONG
 
 
 def _rows(array: np.ndarray | None, rows: slice) -> np.ndarray | None:
@@ -187,19 +187,19 @@ def _rows(array: np.ndarray | None, rows: slice) -> np.ndarray | None:
 
 
 def forward(
-    tile: Tile, tables: Any, y: np.ndarray, cycles: np.ndarray, slopes: np.ndarray | None = None
+    block: Block, tables: Any, y: np.ndarray, cycles: np.ndarray, slopes: np.ndarray | None = None
 ) -> None:
-    """Write the causal cycles of y, and move the tile's state on."""
+    """Write the causal cycles of y, and move the block's state on."""
     for rows, table in tables:
-        results = tile.state, cycles[rows], _rows(slopes, rows)
-        if _alone(tile) and slopes is None:
+        results = block.state, cycles[rows], _rows(slopes, rows)
+        if _alone(block) and slopes is None:
             _forward_alone(y[rows], table, *results[:2])
         else:
-            _forward(y[rows], tile.widths[rows], _rows(tile.times, rows), table, *results)
+            _forward(y[rows], block.widths[rows], _rows(block.times, rows), table, *results)
 
 
 def backward(
-    tile: Tile,
+    block: Block,
     tables: Tables,
     cycles: np.ndarray,
     slopes: np.ndarray | None = None,
@@ -209,12 +209,12 @@ def backward(
 
     ``moment`` is q after the last row.
     """
-    pull, rs = np.zeros_like(tile.state), reciprocal(tile.settings[0])
-    pull[1], pull[2] = moment, tile.state[2]
+    pull, rs = np.zeros_like(block.state), reciprocal(block.settings[0])
+    pull[1], pull[2] = moment, block.state[2]
     for rows, table in reversed(tables):
-        if _alone(tile) and slopes is None:
+        if _alone(block) and slopes is None:
             _backward_alone(cycles[rows], table, pull)
         else:
-            spans = tile.widths[rows], _rows(tile.times, rows)
+            spans = block.widths[rows], _rows(block.times, rows)
             _backward(cycles[rows], *spans, table, pull, rs, _rows(slopes, rows))
     return pull[0]

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from .block import Block
 from .bridge import bridged
-from .jit import kernel, step
-from .tiles import Method, Parts, Results, Tile
+from .jit import compiled, step
+from .kernel import Kernel, Parts, Results
 
 _STRIDE = 64
+_MOST_ROWS = 30_000
 
 
 @step
@@ -23,7 +25,7 @@ def _sines(angle: float, n: int, out: np.ndarray, table: np.ndarray) -> None:
             piece[j] = sin * table[1, j] + cos * table[0, j]
 
 
-@kernel
+@compiled
 def _end_values(
     y: np.ndarray, widths: np.ndarray, first: int, qs: np.ndarray, out: np.ndarray
 ) -> None:
@@ -52,13 +54,24 @@ def _end_values(
 
 
 @dataclass(frozen=True)
-class Projection(Method):
+class Projection(Kernel):
     """A sample of n rows gets ``q`` cosines, or else ``floor(2n / period)``; at most n - 1."""
 
     q: int | None
     period: float
 
     needs_past = True
+    forecast = "flat"
+
+    def check_cost(self, lengths: np.ndarray, wanted: np.ndarray, window: int | None) -> None:
+        """A few rows of a long series are cheap, so the limit is on the product."""
+        samples = lengths if window is None else np.minimum(lengths, min(window, 2**62))
+        if ((samples > _MOST_ROWS) & (samples * np.minimum(wanted, lengths) > _MOST_ROWS**2)).any():
+            raise ValueError(
+                f"The causal LowFrequencyProjection costs the square of the sample's length, and "
+                f"takes at most {_MOST_ROWS:,} rows; a series of X has {lengths.max():,}. Pass "
+                f"a window of at most {_MOST_ROWS:,} rows, or use MHPFilter, which is similar."
+            )
 
     def cosines(self, n: np.ndarray) -> np.ndarray:
         """The number of cosines in samples of these lengths."""
@@ -66,17 +79,17 @@ class Projection(Method):
         q = (2 * n / self.period * (1.0 + 1e-12)).astype(np.int64) if self.q is None else self.q
         return np.minimum(q, np.maximum(n - 1, 0))
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        cycles, qs = np.zeros(tile.y.shape), self.cosines(np.arange(tile.first, len(tile.y)) + 1)
-        _end_values(bridged(tile.y.T), tile.widths, tile.first, qs, cycles)
-        cycles[np.isnan(tile.y)] = np.nan
+    def causal(self, block: Block, parts: Parts) -> Results:
+        cycles, qs = np.zeros(block.y.shape), self.cosines(np.arange(block.first, len(block.y)) + 1)
+        _end_values(bridged(block.y.T), block.widths, block.first, qs, cycles)
+        cycles[np.isnan(block.y)] = np.nan
         return {"cycle": cycles}
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        cycles = tile.blank()
-        for lanes, series in tile.by_length():
+    def published(self, block: Block, parts: Parts) -> Results:
+        cycles = block.blank()
+        for lanes, series in block.by_length():
             spectrum = fft.dct(bridged(series), overwrite_x=True)
             spectrum[:, : self.cosines(np.array(series.shape[1])) + 1] = 0.0
             cycles[: series.shape[1], lanes] = fft.idct(spectrum, overwrite_x=True).T
-        cycles[np.isnan(tile.y)] = np.nan
+        cycles[np.isnan(block.y)] = np.nan
         return {"cycle": cycles}

@@ -14,9 +14,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .block import Block, gain
 from .hp import Line
-from .jit import kernel, step
-from .tiles import Method, Parts, Results, Tile, gain
+from .jit import compiled, step
+from .kernel import Kernel, Parts, Results
 
 # Beyond so many rows the smoother works its gains out again, and does not store them.
 _MOST_STORED = 20_000
@@ -59,7 +60,7 @@ def _unseen_direction(ages: np.ndarray, K: np.ndarray) -> None:
         K[2 + i] = slope * (ages[i] - 1.0) - level / seen if ages[i] else 0.0
 
 
-@kernel
+@compiled
 def _gains(
     y: np.ndarray, widths: np.ndarray, _: None, form: np.ndarray, table: np.ndarray, rs: np.ndarray
 ) -> None:
@@ -104,7 +105,7 @@ def _gains(
             form[i, lane] = z[i]
 
 
-@kernel
+@compiled
 def _forward(
     y: np.ndarray,
     widths: np.ndarray,
@@ -150,7 +151,7 @@ def _forward(
                     result[j] += share * z[i, j]
 
 
-@kernel
+@compiled
 def _backward(
     widths: np.ndarray,
     table: np.ndarray,
@@ -187,42 +188,45 @@ _CODES: dict[str | int, int] = {"slope": -1, "seasonal": -2}
 
 
 @dataclass(frozen=True)
-class Seasonal(Method):
+class Seasonal(Kernel):
     """For a season from 2 rows."""
 
     season: int
+
+    forecast = "own"
+    seasonal = True
 
     @property
     def sizes(self) -> tuple[int, int]:
         return self.season + 2, (self.season + 1) ** 2 + self.season + 2
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
+    def causal(self, block: Block, parts: Parts) -> Results:
         others = [part for part in parts if part != "cycle"]
         aheads = np.array([_CODES.get(part, part) for part in others], np.int64)
-        out = np.zeros((2 + len(others), *tile.y.shape))
-        for rows, table in tile.tables(self.season + 3, _gains, 1.0 / tile.gain_settings):
-            _forward(tile.y[rows], tile.widths[rows], table, tile.state, aheads, out, rows.start)
+        out = np.zeros((2 + len(others), *block.y.shape))
+        for rows, table in block.tables(self.season + 3, _gains, 1.0 / block.gain_settings):
+            _forward(block.y[rows], block.widths[rows], table, block.state, aheads, out, rows.start)
         out[0] += out[1]
         out[2:] += out[1]
         return {"cycle": out[0], **dict(zip(others, out[2:], strict=True))}
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        recipe, stored = (self.season + 3, _gains, 1.0 / tile.gain_settings), []
-        out, long = np.zeros((3, *tile.y.shape)), len(tile.y) > _MOST_STORED
-        for rows in tile.chunks(self.season + 3):
-            form = tile.form.copy() if long else tile.form
-            table = tile.table(rows, *recipe)
+    def published(self, block: Block, parts: Parts) -> Results:
+        recipe, stored = (self.season + 3, _gains, 1.0 / block.gain_settings), []
+        out, long = np.zeros((3, *block.y.shape)), len(block.y) > _MOST_STORED
+        for rows in block.chunks(self.season + 3):
+            form = block.form.copy() if long else block.form
+            table = block.table(rows, *recipe)
             stored.append((rows, form if long else table))
             none = np.empty(0, np.int64)
-            _forward(tile.y[rows], tile.widths[rows], table, tile.state, none, out, rows.start)
-        unknown = out[1, tile.lengths - 1, np.arange(tile.lengths.size)]
-        pull = np.zeros((self.season + 1, tile.lengths.size))
+            _forward(block.y[rows], block.widths[rows], table, block.state, none, out, rows.start)
+        unknown = out[1, block.lengths - 1, np.arange(block.lengths.size)]
+        pull = np.zeros((self.season + 1, block.lengths.size))
         for rows, table in reversed(stored):
             if long:
-                tile.form = table
-                table = tile.table(rows, *recipe)
+                block.form = table
+                table = block.table(rows, *recipe)
             _backward(
-                tile.widths[rows], table, 1.0 / tile.settings, tile.state, pull, out, rows.start
+                block.widths[rows], table, 1.0 / block.settings, block.state, pull, out, rows.start
             )
         out += unknown
         return {"cycle": out[0], "slope": out[1], "seasonal": out[2]}
@@ -232,11 +236,14 @@ class Seasonal(Method):
 class NoSeason(Line):
     """Plain HP, with the parts of the seasonal filter."""
 
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        out = super().causal(tile, ("slope",))
+    forecast = "own"
+    seasonal = True
+
+    def causal(self, block: Block, parts: Parts) -> Results:
+        out = super().causal(block, ("slope",))
         ahead: Results = {k: k * out["slope"] - out["cycle"] for k in parts if isinstance(k, int)}
         return {**out, **ahead, "seasonal": 0.0 * out["cycle"] + 0.0}
 
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        out = super().published(tile, ("slope",) if "slope" in parts else ())
+    def published(self, block: Block, parts: Parts) -> Results:
+        out = super().published(block, ("slope",) if "slope" in parts else ())
         return {**out, "seasonal": 0.0 * out["cycle"] + 0.0}

@@ -1,6 +1,6 @@
 """What a causal filter carries from one call to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,6 +69,14 @@ class State:
             np.concatenate(which),
             stack([state.past for state in states]) if tails else None,
         )
+
+    def compact(self) -> "State":
+        """With equal forms held once, so that their series share their gains."""
+        if self.forms.shape[1] < 2:
+            return self
+        first_with: dict[bytes, int] = {}
+        same = [first_with.setdefault(form.tobytes(), i) for i, form in enumerate(self.forms.T)]
+        return State.join([replace(self, which=np.array([*same, -1])[self.which])])
 
     def to_state(self) -> dict[str, Any]:
         """As arrays, for a pickle."""

@@ -4,14 +4,15 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from .batch import Batch, bounds_of
+from .block import Block
 from .boosted import passes
 from .determinant import boosted_traces, patterns
-from .driver import Plan, published, tiles
+from .driver import blocks, published
 from .hp import HP
-from .jit import kernel
+from .jit import compiled
+from .model import Model
 from .regression import rotate, size_of
 from .survey import bends
-from .tiles import Tile
 
 # Fuller's (1976) quantiles of the Dickey-Fuller statistic with a constant and a trend. The R
 # packages interpolate this table, and MacKinnon's p-values would stop elsewhere than they do.
@@ -30,7 +31,7 @@ _TIE = 1e-12
 Choice = tuple[np.ndarray, np.ndarray, np.ndarray]  # m, the path, and whether the rule was met
 
 
-@kernel
+@compiled
 def _add_squares(cycles: np.ndarray, widths: np.ndarray, sums: np.ndarray) -> None:
     for t in range(cycles.shape[0]):
         for j in range(widths[t]):
@@ -38,14 +39,14 @@ def _add_squares(cycles: np.ndarray, widths: np.ndarray, sums: np.ndarray) -> No
             sums[j] += square if square == square else 0.0
 
 
-def sums_of_squares(tile: Tile, cycles: np.ndarray) -> np.ndarray:
-    """Of each series. NumPy's order of summation would depend on the tile's shape."""
+def sums_of_squares(block: Block, cycles: np.ndarray) -> np.ndarray:
+    """Of each series. NumPy's order of summation would depend on the block's shape."""
     sums = np.zeros(cycles.shape[1])
-    _add_squares(cycles, tile.widths, sums)
+    _add_squares(cycles, block.widths, sums)
     return sums
 
 
-@kernel
+@compiled
 def _can_improve(
     ratios: np.ndarray,
     rates: np.ndarray,
@@ -67,19 +68,19 @@ def _can_improve(
             later += 1
 
 
-def _boost(tile: Tile, n: np.ndarray, schwarz: bool, most: int) -> tuple[np.ndarray, np.ndarray]:
+def _boost(block: Block, n: np.ndarray, schwarz: bool, most: int) -> tuple[np.ndarray, np.ndarray]:
     """Boost until BIC's minimum is certain, or until Schwarz's criterion rises: m and the path."""
-    few, rows = patterns(tile)
+    few, rows = patterns(block)
     traces, counts = boosted_traces(few, most), n[np.unique(rows, return_index=True)[1], None]
     penalties = np.log(counts) * traces
     if not schwarz:
         penalties /= np.maximum(counts - traces[:, :1], 1e-300)
-    lanes, active, each_pass = np.arange(n.size), np.ones(n.size, bool), passes(tile)
+    lanes, active, each_pass = np.arange(n.size), np.ones(n.size, bool), passes(block)
     ratios: np.ndarray = np.ones(n.size)
     chosen, best, path = np.ones(n.size, np.int64), np.full(n.size, np.inf), []
     for m in range(1, most + 1):
         cycles = next(each_pass)
-        squares = sums_of_squares(tile, cycles)
+        squares = sums_of_squares(block, cycles)
         if m == 1:
             first = squares
         before, ratios, penalty = ratios, squares / first, penalties[rows, m - 1]
@@ -98,8 +99,8 @@ def _boost(tile: Tile, n: np.ndarray, schwarz: bool, most: int) -> tuple[np.ndar
             break
         if 2 * active.sum() <= active.size:  # go on with the others out of the way
             left = np.flatnonzero(active)
-            tile = tile.over(cycles, left)
-            each_pass = passes(tile)
+            block = block.over(cycles, left)
+            each_pass = passes(block)
             lanes, rows, n, first, ratios, best, active = (
                 each[left] for each in (lanes, rows, n, first, ratios, best, active)
             )
@@ -111,9 +112,9 @@ def by_criterion(batch: Batch, lamb: np.ndarray, *, schwarz: bool, most: int) ->
     """Stop by BIC or by Schwarz's criterion."""
     m, paths = np.ones(len(batch), np.int64), []
     series = np.flatnonzero(bends(batch) & (lamb < np.inf))
-    for _, tile in tiles(batch[series], Plan((HP(),), lamb[None, series])):
-        members = series[tile.members]
-        m[members], path = _boost(tile, batch.observed[members], schwarz, most)
+    for _, block in blocks(batch[series], Model((HP(),), lamb[None, series])):
+        members = series[block.members]
+        m[members], path = _boost(block, batch.observed[members], schwarz, most)
         paths.append((members, path))
     table = np.full((len(batch), max((path.shape[1] for _, path in paths), default=1)), np.nan)
     for members, path in paths:
@@ -121,7 +122,7 @@ def by_criterion(batch: Batch, lamb: np.ndarray, *, schwarz: bool, most: int) ->
     return m, table, (m < most) | np.isnan(table[:, 0])
 
 
-@kernel
+@compiled
 def _dickey_fuller(y: np.ndarray, k: int, factor: np.ndarray, squares: np.ndarray) -> None:
     """Regress the change on a constant, a trend, k - 3 earlier changes and the level."""
     n = y.shape[1]
@@ -143,8 +144,8 @@ def _p_values(cycles: Batch) -> np.ndarray:
     cycles = Batch(cycles.values[~np.isnan(cycles.values)], bounds_of(seen)[:-1], seen)
     sizes = list(_QUANTILES)
     quantiles = make_interp_spline(sizes, list(_QUANTILES.values()), k=1)
-    for _, tile in tiles(cycles, Plan((HP(),), np.empty((0, len(cycles))))):
-        for lanes, series in tile.by_length():
+    for _, block in blocks(cycles, Model((HP(),), np.empty((0, len(cycles))))):
+        for lanes, series in block.by_length():
             n = series.shape[1]
             lags = int((n - 1) ** (1 / 3))  # rounded as R rounds it
             if n > 2 * lags + 4:
@@ -152,7 +153,7 @@ def _p_values(cycles: Batch) -> np.ndarray:
                 _dickey_fuller(series.T.copy(), lags + 3, factor, squares)
                 statistic = factor[-1] * np.sqrt(factor[-2] * (n - 2 * lags - 4) / squares)
                 row = quantiles(np.clip(n - 1, sizes[0], sizes[-1]))
-                p[np.arange(p.size)[tile.members][lanes]] = np.interp(statistic, row, LEVELS)
+                p[np.arange(p.size)[block.members][lanes]] = np.interp(statistic, row, LEVELS)
     return p
 
 
@@ -165,7 +166,7 @@ def by_test(batch: Batch, lamb: np.ndarray, *, most: int, level: float) -> Choic
         batch, series = batch[np.flatnonzero(active)].packed(), series[active]
         path.append(np.full(m.size, np.nan))
         if series.size:
-            cycles = published(batch, Plan((HP(),), lamb[None, series]), ("cycle",))["cycle"]
+            cycles = published(batch, Model((HP(),), lamb[None, series]), ("cycle",))["cycle"]
             batch = batch.with_values(cycles)
             path[-1][series] = _p_values(batch)
         m[series], active = count, path[-1][series] > level

@@ -3,13 +3,13 @@
 import numpy as np
 
 from .batch import Batch, read_only
-from .jit import kernel
+from .jit import compiled
 
 #: Squares and products of larger values could overflow.
 LARGEST = 1e100
 
 
-@kernel
+@compiled
 def _count_across(table: np.ndarray, counts: np.ndarray) -> int:
     beyond = 0
     for t in range(table.shape[0]):
@@ -20,7 +20,7 @@ def _count_across(table: np.ndarray, counts: np.ndarray) -> int:
     return beyond
 
 
-@kernel
+@compiled
 def _count_along(values: np.ndarray, bounds: np.ndarray, counts: np.ndarray) -> int:
     beyond = 0
     for i in range(counts.size):
@@ -32,7 +32,7 @@ def _count_along(values: np.ndarray, bounds: np.ndarray, counts: np.ndarray) -> 
     return beyond
 
 
-@kernel
+@compiled
 def _trim(
     values: np.ndarray, starts: np.ndarray, stride: int, first: np.ndarray, stop: np.ndarray
 ) -> None:
@@ -50,7 +50,7 @@ def trim(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     return first, stop
 
 
-@kernel
+@compiled
 def _rows_before(
     values: np.ndarray, starts: np.ndarray, stride: int, lengths: np.ndarray, needed: np.ndarray
 ) -> np.ndarray:
@@ -84,7 +84,7 @@ def survey(whole: Batch) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
     return *trim(whole), counts, beyond > 0
 
 
-@kernel
+@compiled
 def _bends(
     values: np.ndarray,
     times: np.ndarray | None,

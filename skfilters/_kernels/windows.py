@@ -1,6 +1,6 @@
 """The causal pass, with or without a rolling window.
 
-A window is a short series of its own, of which only the last row is kept, so no method knows of
+A window is a short series of its own, of which only the last row is kept, so no kernel knows of
 windows. Under a linear filter, all full windows without gaps have the same weights.
 """
 
@@ -11,11 +11,11 @@ import numpy as np
 
 from . import driver
 from .batch import Batch, concatenate, ranges, read_only
-from .driver import Plan
-from .jit import fused_kernel
+from .jit import fused
+from .kernel import Kernel, Parts, Results
+from .model import Model
 from .state import State
 from .survey import trim
-from .tiles import Method, Parts, Results
 
 # Windows set up at once, which bounds the memory of their bookkeeping.
 _WINDOWS = 2**14
@@ -24,7 +24,7 @@ _LONGEST_WEIGHED = 4096
 _BLOCK, _TAPS = 512, 8
 
 
-@fused_kernel
+@fused
 def _convolve(
     values: np.ndarray, starts: np.ndarray, counts: np.ndarray, w: np.ndarray, out: np.ndarray
 ) -> int:
@@ -56,33 +56,33 @@ def _convolve(
 
 
 @lru_cache(maxsize=256)
-def _weights(method: Method, settings: tuple[float, ...], window: int, parts: Parts) -> Results:
+def _weights(kernel: Kernel, settings: tuple[float, ...], window: int, parts: Parts) -> Results:
     """The weight of each step in a window's last row: what that row makes of a unit step there."""
     stair = np.repeat([0.0, 1.0], window - 1)
     steps = Batch(stair, np.arange(window - 1)[::-1].copy(), np.full(window - 1, window))
-    plan = Plan((method,), np.repeat(np.reshape(settings, (-1, 1)), window - 1, axis=1))
-    return driver.last_rows(steps, plan, parts)
+    model = Model((kernel,), np.repeat(np.reshape(settings, (-1, 1)), window - 1, axis=1))
+    return driver.last_rows(steps, model, parts)
 
 
-def _weigh(rows: Batch, plan: Plan, parts: Parts, window: int, out: Results) -> np.ndarray:
-    """Convolve where the method allows; return which series still have rows to do."""
+def _weigh(rows: Batch, model: Model, parts: Parts, window: int, out: Results) -> np.ndarray:
+    """Convolve where the kernel allows; return which series still have rows to do."""
     left = rows.lengths > 0
     if rows.times is not None or not 1 < window <= _LONGEST_WEIGHED:
         return left
-    for method, series in plan.groups(left):
-        if not method.linear:
+    for kernel, series in model.groups(left):
+        if not kernel.linear:
             continue
-        distinct, which = np.unique(plan.settings[:, series], axis=1, return_inverse=True)
+        distinct, which = np.unique(model.settings[:, series], axis=1, return_inverse=True)
         for number, settings in enumerate(distinct.T.tolist()):
             mine = series[which.ravel() == number]
-            weights = _weights(method, tuple(settings), window, parts)
+            weights = _weights(kernel, tuple(settings), window, parts)
             spans = read_only(rows.values), rows.starts[mine], rows.lengths[mine]
             left[mine] = sum(_convolve(*spans, weights[part], out[part]) for part in parts) > 0
     return left
 
 
-def _one_by_one(rows: Batch, plan: Plan, parts: Parts, window: int, out: Results) -> None:
-    """Run the method on the window of each observed row that has no result yet."""
+def _one_by_one(rows: Batch, model: Model, parts: Parts, window: int, out: Results) -> None:
+    """Run the kernel on the window of each observed row that has no result yet."""
     for at in range(0, int(rows.lengths.max(initial=0)), _WINDOWS):
         counts = np.clip(rows.lengths - at, 0, _WINDOWS)
         cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _WINDOWS)) + 1
@@ -95,34 +95,34 @@ def _one_by_one(rows: Batch, plan: Plan, parts: Parts, window: int, out: Results
             )
             first = trim(full)[0]
             for part, result in driver.last_rows(
-                full.rows(first, window - first), plan[owners], parts
+                full.rows(first, window - first), model[owners], parts
             ).items():
                 out[part][ends] = result
 
 
-def _from_rows(batch: Batch, plan: Plan, parts: Parts, window: int) -> Results:
+def _from_rows(batch: Batch, model: Model, parts: Parts, window: int) -> Results:
     """The results for series that lie along the buffer and open with an observed row."""
     assert batch.skip is not None
     opening = np.minimum(batch.lengths, window - 1 if window > 1 else 1)
     wanted = np.maximum(opening, batch.skip)
     head = batch.rows(0, np.where(batch.skip < opening, opening, 0))
-    out = driver.recursive(head, plan, parts, State.fresh(len(batch)), None)[0]
+    out = driver.recursive(head, model, parts, State.fresh(len(batch)), None)[0]
     rest = batch.rows(wanted, np.maximum(batch.lengths - wanted, 0))
     if rest.lengths.any():
-        left = np.flatnonzero(_weigh(rest, plan, parts, window, out))
-        _one_by_one(rest[left], plan[left], parts, window, out)
+        left = np.flatnonzero(_weigh(rest, model, parts, window, out))
+        _one_by_one(rest[left], model[left], parts, window, out)
     return out
 
 
 def causal(
-    batch: Batch, plan: Plan, parts: Parts, state: State, window: int | None, hold: int | None
+    batch: Batch, model: Model, parts: Parts, state: State, window: int | None, hold: int | None
 ) -> tuple[Results, State | None]:
     """The real-time results, and the state before each series' last ``hold`` rows if it is given.
 
-    With a window, or a method that needs all its past, the state is the rows themselves.
+    With a window, or a kernel that needs all its past, the state is the rows themselves.
     """
-    if window is None and not plan.methods[0].needs_past:
-        return driver.recursive(batch, plan, parts, state, hold)
+    if window is None and not model.kernels[0].needs_past:
+        return driver.recursive(batch, model, parts, state, hold)
     window, past = min(window or 2**62, 2**62), state.past
     in_place = batch.stride == 1 and not past.lengths.any()
     joined = batch if in_place else concatenate([past, batch])
@@ -131,7 +131,7 @@ def causal(
         first = trim(joined)[0]
         skip = past.lengths + (0 if batch.skip is None else batch.skip)
         rows = replace(joined, skip=skip).rows(first, joined.lengths - first)
-        out = _from_rows(rows, plan, parts, window)
+        out = _from_rows(rows, model, parts, window)
     for part in () if in_place else parts:
         result, out[part] = out[part], batch.blank()
         joined.rows(past.lengths, batch.lengths).copy(result, batch, out[part])

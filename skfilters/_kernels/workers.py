@@ -12,8 +12,8 @@ from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from .batch import Batch, bounds_of
+from .kernel import Results
 from .state import State
-from .tiles import Results
 
 _PARTS_A_WORKER, _PARTS_A_BAR = 2, 20
 

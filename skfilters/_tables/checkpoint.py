@@ -51,7 +51,7 @@ class Checkpoint:
 
     def compact(self) -> "Checkpoint":
         """With equal forms held once, so that their series share their gains."""
-        return replace(self, states=tuple(map(_compact, self.states)))
+        return replace(self, states=tuple(map(State.compact, self.states)))
 
     def to_state(self) -> dict[str, Any]:
         """As arrays and built-in types."""
@@ -65,14 +65,6 @@ class Checkpoint:
 
 
 _ARRAYS = [field.name for field in fields(Checkpoint)][:-1]
-
-
-def _compact(state: State) -> State:
-    if state.forms.shape[1] < 2:
-        return state
-    known: dict[bytes, int] = {}
-    same = [known.setdefault(form.tobytes(), i) for i, form in enumerate(state.forms.T)]
-    return State.join([replace(state, which=np.array([*same, -1])[state.which])])
 
 
 def assemble(pieces: list[tuple[np.ndarray, Checkpoint]], columns: int, count: int) -> Checkpoint:

@@ -59,7 +59,7 @@ class Series:
     @cached_property
     def logged(self) -> Batch:
         """100 times the logarithm."""
-        return replace(self.batch, values=100.0 * np.log(self.batch.values))
+        return self.batch.logged
 
 
 class Grid:

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 from skfilters import BoostedHP, EndpointModifiedHP, ESFilter, HamiltonFilter, HPFilter, MHPFilter
 from skfilters._kernels.batch import Batch
 from skfilters._kernels.determinant import boosted_traces, ell_and_trace
-from skfilters._kernels.driver import Plan, tiles
+from skfilters._kernels.driver import blocks
 from skfilters._kernels.hp import HP
+from skfilters._kernels.model import Model
 from tests import textbook
 from tests.cases import CAUSAL_TREND, Y, both_forms, ragged, walks
 
@@ -88,9 +89,9 @@ def test_traces_equal_those_of_the_eigenvalues(lamb, most):
     seen = ~np.isnan(y)
     gains = np.linalg.eigvals(textbook.hp_smoother(y, lamb)[seen][:, seen]).real
     expected = [np.sum(1 - (1 - gains) ** m) for m in range(1, most + 1)]
-    ((_, tile),) = tiles(Batch.of(y[None]), Plan((HP(),), np.full((1, 1), float(lamb))))
-    assert_allclose(boosted_traces(tile, most)[0], expected, 1e-8)
-    assert_allclose(ell_and_trace(tile, tile.settings)[1], expected[0], 1e-8)
+    ((_, block),) = blocks(Batch.of(y[None]), Model((HP(),), np.full((1, 1), float(lamb))))
+    assert_allclose(boosted_traces(block, most)[0], expected, 1e-8)
+    assert_allclose(ell_and_trace(block, block.settings)[1], expected[0], 1e-8)
 
 
 @both_forms

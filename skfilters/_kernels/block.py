@@ -1,21 +1,15 @@
-"""What a filter's numerics see: a ``Method`` is handed a ``Tile`` of series side by side."""
+"""What a filter's numerics see: a ``Kernel`` is handed a ``Block`` of series side by side."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from .batch import Batch, Index, read_only
+from .batch import Index, read_only
 from .jit import step
-from .state import State
-
-#: "cycle", "slope", "seasonal", or a number of rows: the forecast so far ahead, less the data.
-Part = str | int
-Parts = tuple[Part, ...]
-Results = dict[Part, np.ndarray]
 
 # Gains worked out at once, so that they are still in the processor's cache when they are used.
 _GAINS = 2**15
@@ -40,16 +34,16 @@ def _looked_up(fill: Callable[..., None], n: int, count: int, *key: Any) -> tupl
 def usual_gains(
     fill: Callable[..., None], n: int, count: int, form: np.ndarray, *more: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The gains of n observed rows, and the form after them. Many tiles and calls ask for these."""
+    """The gains of n observed rows, and the form after them. Many calls ask for these."""
     key = (None if array is None else (array.shape, array.tobytes()) for array in (form, *more))
     return _looked_up(fill, n, count, *key)
 
 
 @dataclass
-class Tile:
+class Block:
     """Series as the columns of ``y``, longest first: row t has ``widths[t]`` of them, then NaN.
 
-    A causal method moves ``state`` and ``form`` on in place. ``form`` has a single column if the
+    A causal kernel moves ``state`` and ``form`` on in place. ``form`` has a single column if the
     series are ``shared``: they have the same settings, form and gaps, and so the same gains.
     """
 
@@ -100,7 +94,7 @@ class Tile:
         ragged = self.lengths[-1] < len(self.y)
         return np.full(self.y.shape, np.nan) if ragged else np.empty_like(self.y)
 
-    def over(self, y: np.ndarray, lanes: np.ndarray) -> "Tile":
+    def over(self, y: np.ndarray, lanes: np.ndarray) -> "Block":
         """Some of the series, with the values that ``y`` has for them."""
         lengths, n = self.lengths[lanes], self.lengths[lanes[0]]
         return replace(
@@ -155,52 +149,3 @@ class Tile:
     ) -> Iterator[tuple[slice, np.ndarray]]:
         """``table`` for all rows in turn. Without gaps the gains soon repeat, and are looked up."""
         return ((rows, self.table(rows, count, fill, *more)) for rows in self.chunks(count))
-
-
-@dataclass(frozen=True)
-class Method:
-    """A filter's numerics. Its fields are settings that shape them; the rest come with the tile."""
-
-    #: Whether the causal form works from all past rows, and so has no state of its own.
-    needs_past: ClassVar[bool] = False
-
-    @property
-    def linear(self) -> bool:
-        """Whether the results are fixed weighted sums of the data."""
-        return True
-
-    @property
-    def affine_rows(self) -> int:
-        """In how many of the newest rows at once the causal cycle is affine; 0 if not in one."""
-        return 2**31
-
-    @property
-    def sizes(self) -> tuple[int, int]:
-        """How many numbers make a series' state, and how many a form."""
-        return 0, 0
-
-    def begin(self, first: np.ndarray) -> np.ndarray:
-        """The state before any row, given each series' first value. The first form is zeros."""
-        state = np.zeros((self.sizes[0], first.size))
-        state[:1] = first
-        return state
-
-    def causal(self, tile: Tile, parts: Parts) -> Results:
-        """The real-time results, with NaN for rows that have too little past."""
-        raise TypeError(f"{self} has no causal form.")
-
-    def causal_in_place(
-        self, batch: Batch, settings: np.ndarray, parts: Parts, state: State, hold: int
-    ) -> tuple[Results, State] | None:
-        """A short cut past the tiles, if there is one for this batch; see ``driver.recursive``."""
-        return None
-
-    def published_in_place(
-        self, batch: Batch, settings: np.ndarray, parts: Parts
-    ) -> Results | None:
-        """The same for ``published``."""
-        return None
-
-    def published(self, tile: Tile, parts: Parts) -> Results:
-        """The two-sided results. Each series ends with an observed row."""
-        raise TypeError(f"{self} has no two-sided form.")

@@ -1,0 +1,140 @@
+"""What the layers above ask of the kernels: to filter, to forecast and to invert a batch.
+
+``states`` has one ``State`` for each model, or is empty if the series have no past.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from . import driver, windows
+from .batch import Batch, Index
+from .inverse import inverse
+from .kernel import Parts, Results
+from .model import Model
+from .state import State
+
+# The most forecasts that a kernel gives in one run, which bounds their memory.
+_MOST_FORECASTS = 2**23
+
+
+def run(
+    models: Sequence[Model],
+    batch: Batch,
+    states: tuple[State, ...],
+    parts: Parts,
+    keep: bool = False,
+) -> tuple[list[Results], tuple[State, ...]]:
+    """Each model's parts, laid out like the batch's values, with NaN for warm-up rows.
+
+    With ``keep``, causal models also give their states before each series' last row.
+    """
+    results = []
+    kept = []
+    for number, model in enumerate(models):
+        found, state = _run_model(model, batch, states[number] if states else None, parts, keep)
+        results.append(found)
+        if state is not None:
+            kept.append(state)
+    return results, tuple(kept)
+
+
+def states_before_last(
+    models: Sequence[Model], batch: Batch, states: tuple[State, ...]
+) -> tuple[State, ...]:
+    """Each causal model's state before each series' last row."""
+    return run(models, batch, states, (), keep=True)[1]
+
+
+def forecast_changes(
+    model: Model, batch: Batch, state: State | None, origins: np.ndarray, distances: np.ndarray
+) -> np.ndarray:
+    """The forecasts made at the cells ``origins``, so many rows ahead, less the data there."""
+    if model.kernels[0].forecast != "own":
+        found, _ = _run_model(model, batch, state, _line_parts(model))
+        return _extend_line(found, origins, distances)
+    order = np.argsort(distances, kind="stable")
+    aheads, firsts = np.unique(distances[order], return_index=True)
+    asked_by = dict(zip(aheads.tolist(), np.split(order, firsts[1:]), strict=False))
+    at_once = max(_MOST_FORECASTS // max(batch.values.size, 1), 1)
+    changes = np.empty(origins.size)
+    for start in range(0, aheads.size, at_once):
+        some = tuple(aheads[start : start + at_once].tolist())
+        found, _ = _run_model(model, batch, state, some)
+        for ahead in some:
+            changes[asked_by[ahead]] = found[ahead][origins[asked_by[ahead]]]
+    return changes
+
+
+def invert(
+    model: Model, known: Batch, state: State | None, cycles: np.ndarray, alone: np.ndarray
+) -> np.ndarray:
+    """The values whose causal cycles are ``cycles``; see ``inverse.inverse``.
+
+    ``known`` is packed. It and the result are in the units that are filtered: no log is taken.
+    """
+    state = State.fresh(len(known)) if state is None else state
+    owners = np.repeat(np.arange(len(known)), known.lengths)
+    _check_cost(model, known, state, np.bincount(owners, np.isfinite(cycles), len(known)))
+    by_row = known.with_values(cycles), known.with_values(alone.astype(np.float64))
+    found, _ = model.workers.by_row(_inverse_job, known, model, state, *by_row)
+    return found["data"]
+
+
+def _run_model(
+    model: Model, batch: Batch, state: State | None, parts: Parts, keep: bool = False
+) -> tuple[Results, State | None]:
+    if model.log:
+        batch = batch.logged
+    if not model.causal:
+        return model.workers.by_row(partial(_published_job, parts=parts), batch, model)
+    state = State.fresh(len(batch)) if state is None else state
+    if parts:
+        _check_cost(model, batch, state, batch.lengths - (0 if batch.skip is None else batch.skip))
+
+    aheads = [part for part in parts if isinstance(part, int)]
+    extends_line = bool(aheads) and model.kernels[0].forecast != "own"
+    if extends_line:
+        named = [part for part in parts if isinstance(part, str)]
+        parts = tuple(dict.fromkeys([*_line_parts(model), *named]))
+    workers = model.workers if parts else replace(model.workers, verbose=False)
+    job = partial(_causal_job, parts=parts, hold=1 if keep else None)
+    found, after = workers.by_row(job, batch, model, state)
+    if extends_line:
+        for ahead in aheads:
+            found[ahead] = _extend_line(found, slice(None), ahead)
+    return found, after
+
+
+def _check_cost(model: Model, batch: Batch, state: State, wanted: np.ndarray) -> None:
+    model.kernels[0].check_cost(state.past.lengths + batch.lengths, wanted, model.window)
+
+
+def _line_parts(model: Model) -> Parts:
+    """The parts from which a forecast follows, if the kernel gives none itself."""
+    return ("cycle", "slope") if model.kernels[0].forecast == "line" else ("cycle",)
+
+
+def _extend_line(found: Results, cells: Index, distances: np.ndarray | int) -> np.ndarray:
+    """The trend so many rows after some cells, less the data there. With no slope it is flat."""
+    slopes = found["slope"][cells] if "slope" in found else 0.0
+    return distances * slopes - found["cycle"][cells]
+
+
+def _published_job(batch: Batch, model: Model, *, parts: Parts) -> tuple[Results, None]:
+    return driver.published(batch, model, parts), None
+
+
+def _causal_job(
+    batch: Batch, model: Model, state: State, *, parts: Parts, hold: int | None
+) -> tuple[Results, State | None]:
+    return windows.causal(batch, model, parts, state, model.window, hold)
+
+
+def _inverse_job(
+    known: Batch, model: Model, state: State, cycles: Batch, alone: Batch
+) -> tuple[Results, None]:
+    marks = alone.packed().values > 0
+    return {"data": inverse(known, cycles.packed().values, marks, model, state, model.window)}, None
