@@ -11,12 +11,15 @@ from ._messages import needs_extra
 from ._tables.curves import Curves, find_series
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Lines differ in dash too.
-BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
-_COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+GREY = "#555555"
+_COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 
-_MOST_SERIES = 12
-_LETTERS_AN_INCH = 12
+_MAX_SERIES = 12
+_LETTERS_PER_INCH = 12
 
 #: For users' names, which matplotlib would read as a formula if they held two dollar signs.
 AS_TEXT = {"parse_math": False, "usetex": False}
@@ -40,8 +43,8 @@ def title_of(label: Any) -> str:
 
 
 def _wrapped(text: str, ax: Any) -> str:
-    """On several lines, if it would be wider than the plot."""
-    width = max(round(_LETTERS_AN_INCH * ax.bbox.width / ax.figure.dpi), 24)
+    """The text, broken into lines if it would be wider than the plot."""
+    width = max(round(_LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi), 24)
     return fill(text, width) if len(text) > width else text
 
 
@@ -61,39 +64,40 @@ def add_legend(ax: Any, lines: list[Any]) -> None:
             text.set(text=_wrapped(line.get_label(), ax), **AS_TEXT)
 
 
-def get_axes(ax: Any, count: int, depth: int = 1) -> np.ndarray:
-    """The user's axes, or a new grid, as (count, depth): a stack of ``depth`` for each series."""
+def get_axes(ax: Any, n_series: int, n_stacked: int = 1) -> np.ndarray:
+    """The user's axes, or new ones, with a row for each series: its plots from top to bottom."""
     plt = pyplot()
     if ax is not None:
         axes = np.asarray(ax, dtype=object)
-        if axes.size not in (count, count * depth):
-            wanted = " or ".join(map(str, sorted({count, count * depth})))
+        sizes = sorted({n_series, n_series * n_stacked})
+        if axes.size not in sizes:
+            wanted = " or ".join(map(str, sizes))
             raise ValueError(f"This plot needs {wanted} axes, but ax holds {axes.size}.")
-        return axes.reshape(count, -1)
-    across = count if count <= 3 else 2 if count == 4 else 3
-    down = ceil(count / across)
-    height = 1.8 + 1.8 * depth if down == 1 else 1.2 + 1.3 * depth
-    size = 7.5 if count == 1 else 4.4 * across, height * down
-    figure = plt.figure(figsize=size, layout="constrained")
-    grid = figure.add_gridspec(down * depth, across)
-    axes = np.empty((count, depth), dtype=object)
-    for i, level in np.ndindex(axes.shape):
-        above = axes[i, 0] if level else None
-        axes[i, level] = figure.add_subplot(
-            grid[i // across * depth + level, i % across], sharex=above
-        )
+        return axes.reshape(n_series, -1)
+
+    n_columns = 2 if n_series == 4 else min(n_series, 3)
+    n_rows = ceil(n_series / n_columns)
+    width = 7.5 if n_series == 1 else 4.4 * n_columns
+    row_height = 1.8 + 1.8 * n_stacked if n_rows == 1 else 1.2 + 1.3 * n_stacked
+    figure = plt.figure(figsize=(width, row_height * n_rows), layout="constrained")
+    grid = figure.add_gridspec(n_rows * n_stacked, n_columns)
+    axes = np.empty((n_series, n_stacked), dtype=object)
+    for series, level in np.ndindex(axes.shape):
+        row, column = divmod(series, n_columns)
+        top = axes[series, 0] if level else None
+        axes[series, level] = figure.add_subplot(grid[row * n_stacked + level, column], sharex=top)
     return axes
 
 
-def finish(ax: Any, xlabel: Any, ylabel: str) -> None:
-    """Labels, and no more frame than is needed."""
+def label_axes(ax: Any, xlabel: Any, ylabel: str) -> None:
+    """Label both axes, and drop the top and right of the frame."""
     ax.set_xlabel(xlabel, **AS_TEXT)
     ax.set_ylabel(ylabel, **AS_TEXT)
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def finish_dated(ax: Any, times: pd.Index, ylabel: str, *, lowest: bool = True) -> None:
-    """The same for an axis of time, whose ticks must not collide in a small plot."""
+def label_time_axes(ax: Any, times: pd.Index, ylabel: str, *, lowest: bool = True) -> None:
+    """Label a plot against time, with few ticks. Only the lowest of a stack names the time."""
     from matplotlib import dates, ticker
 
     if isinstance(times, pd.DatetimeIndex):
@@ -101,38 +105,50 @@ def finish_dated(ax: Any, times: pd.Index, ylabel: str, *, lowest: bool = True) 
         ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     else:
         ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    finish(ax, times.name if lowest else "", ylabel)
+    label_axes(ax, times.name if lowest else "", ylabel)
 
 
 def choose_series(labels: pd.Index, series: Any) -> list[int]:
-    """The series asked for, or the first few."""
-    return (
-        list(range(min(len(labels), _MOST_SERIES)))
-        if series is None
-        else find_series(labels, series)
-    )
+    """The positions of the series asked for, or else of the first few."""
+    if series is None:
+        return list(range(min(len(labels), _MAX_SERIES)))
+    return find_series(labels, series)
 
 
-def note_the_rest(axes: np.ndarray, curves: Curves, series: Any, ax: Any) -> None:
-    """Say so if a new figure leaves series out."""
-    if series is None and ax is None and len(curves.labels) > len(axes):
-        title = (
-            f"The first {len(axes)} of {len(curves.labels)} series; choose others with series=..."
-        )
+def note_omitted_series(axes: np.ndarray, curves: Curves, series: Any, ax: Any) -> None:
+    """Say in the title of a new figure that it shows only the first series, if so."""
+    n_drawn = len(axes)
+    n_series = len(curves.labels)
+    if series is None and ax is None and n_series > n_drawn:
+        title = f"The first {n_drawn} of {n_series} series; choose others with series=..."
         axes[0, 0].figure.suptitle(title)
 
 
+def _draw_trend(ax: Any, frame: pd.DataFrame, lowest: bool) -> None:
+    """Draw the data, their trend and its band, if there is one."""
+    ax.plot(frame.index, frame["data"], color=GREY, linewidth=0.9, label="Data")
+    ax.plot(frame.index, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
+    if "lower" in frame:
+        style = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
+        ax.fill_between(frame.index, frame["lower"], frame["upper"], label="Band", **style)
+    label_time_axes(ax, frame.index, "Data and trend", lowest=lowest)
+
+
 def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest: bool) -> None:
-    """The seasonal or the cycle, which has the trend's band turned over."""
-    colour = ORANGE if name == "cycle" else _COLOURS[2]
+    """Draw the seasonal or the cycle. The cycle's band is as wide as the trend's."""
+    colour = ORANGE if name == "cycle" else GREEN
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.plot(frame.index, frame[name], color=colour, linewidth=1.2, label=name.capitalize())
     if name == "cycle" and "lower" in frame:
-        upper, trend = frame["upper"], frame["trend"]
-        width = 100 * np.log(upper / trend) if in_percent else upper - trend
-        ends = frame[name] - width, frame[name] + width
-        ax.fill_between(frame.index, *ends, color=colour, alpha=0.25, linewidth=0)
-    finish_dated(ax, frame.index, name.capitalize() + " (%)" * in_percent, lowest=lowest)
+        if in_percent:
+            half_width = 100 * np.log(frame["upper"] / frame["trend"])
+        else:
+            half_width = frame["upper"] - frame["trend"]
+        lower = frame[name] - half_width
+        upper = frame[name] + half_width
+        ax.fill_between(frame.index, lower, upper, color=colour, alpha=0.25, linewidth=0)
+    unit = " (%)" if in_percent else ""
+    label_time_axes(ax, frame.index, name.capitalize() + unit, lowest=lowest)
 
 
 def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
@@ -142,16 +158,10 @@ def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
     axes = get_axes(ax, len(chosen), 1 + len(names))
     for number, (top, *below) in zip(chosen, axes, strict=True):
         frame = curves.frame(number)
-        times = frame.index
-        top.plot(times, frame["data"], color=GREY, linewidth=0.9, label="Data")
-        top.plot(times, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
-        if "lower" in frame:
-            band = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
-            top.fill_between(times, frame["lower"], frame["upper"], label="Band", **band)
+        _draw_trend(top, frame, lowest=not below)
         set_title(top, curves.labels[number])
-        finish_dated(top, times, "Data and trend", lowest=not below)
-        for lower, name in zip(below, names, strict=False):
-            _draw_part(lower, frame, name, curves.in_percent, lower is below[-1])
+        for panel, name in zip(below, names, strict=False):
+            _draw_part(panel, frame, name, curves.in_percent, lowest=panel is below[-1])
     axes[0, 0].legend(frameon=False)
-    note_the_rest(axes, curves, series, ax)
+    note_omitted_series(axes, curves, series, ax)
     return axes[0] if len(axes) == 1 else axes

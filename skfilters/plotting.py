@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from . import _drawing as drawing
 from ._estimators.decomposition import Decomposition
-from ._estimators.parameters import require
+from ._estimators.parameters import check_choice, require
 from ._filters.boosted import BoostedHP
 from ._tables.curves import Curves
 from .diagnostics import frequency_response
@@ -29,6 +29,7 @@ __all__ = [
 
 _CRITERIA = {"bic": "BIC", "schwarz": "Schwarz criterion", "adf": "p-value of the ADF test"}
 _SYMBOLS = {"lamb": "λ", "psi": "ψ", "m": "Passes m"}
+_MAX_LABELLED_CELLS = 100
 
 
 def plot_decomposition(result: Decomposition, series: Any = None, *, ax: Any = None) -> np.ndarray:
@@ -70,22 +71,25 @@ def plot_stopping_path(filter: Any, series: Any = None, *, ax: Any = None) -> An
     -------
     Axes
     """
-    method = getattr(filter, "_filter", None)
-    if not (isinstance(method, BoostedHP) and method._has_rule):
+    boosted = getattr(filter, "_filter", None)
+    if not (isinstance(boosted, BoostedHP) and boosted._has_rule):
         raise ValueError(f"A stopping path needs a BoostedHP whose rule chooses m; got {filter!r}.")
     check_is_fitted(filter)
     labels = filter._series_labels()
-    ax, lines = drawing.get_axes(ax, 1)[0, 0], []
+    ax = drawing.get_axes(ax, 1)[0, 0]
+    lines = []
     for line, number in enumerate(drawing.choose_series(labels, series)):
-        path, m, style = method.criterion_path_[number], method.m_[number], drawing.line_style(line)
+        path = boosted.criterion_path_[number]
+        m = boosted.m_[number]
+        style = drawing.line_style(line)
         label = f"{drawing.title_of(labels[number])}: m = {m}"
         lines += ax.plot(np.arange(1, path.size + 1), path, label=label, **style)
         ax.plot(m, path[m - 1], "o", color=style["color"])
-    if method.stopping == "adf":
+    if boosted.stopping == "adf":
         style = {"color": drawing.GREY, "label": "sig_level"}
-        lines.append(ax.axhline(method.sig_level, linewidth=0.8, **style))
+        lines.append(ax.axhline(boosted.sig_level, linewidth=0.8, **style))
     ax.xaxis.get_major_locator().set_params(integer=True)
-    drawing.finish(ax, _SYMBOLS["m"], _CRITERIA[method.stopping])
+    drawing.label_axes(ax, _SYMBOLS["m"], _CRITERIA[boosted.stopping])
     drawing.add_legend(ax, lines)
     return ax
 
@@ -113,14 +117,14 @@ def plot_frequency_response(
     if not isinstance(filters, Mapping):
         several = filters if isinstance(filters, list | tuple) else [filters]
         filters = {repr(filter): filter for filter in several}
-    waves = np.geomspace(2, 400, 200) if periods is None else np.sort(np.ravel(periods))
-    responses = {label: frequency_response(f, waves, n=n) for label, f in filters.items()}
+    periods = np.geomspace(2, 400, 200) if periods is None else np.sort(np.ravel(periods))
+    responses = {label: frequency_response(each, periods, n=n) for label, each in filters.items()}
     axes = drawing.get_axes(ax, 1, 2)[0]
     for part, (panel, name) in enumerate(zip(axes, ("Gain", "Phase (radians)"), strict=False)):
         for line, (label, response) in enumerate(responses.items()):
-            panel.semilogx(waves, response[part], label=str(label), **drawing.line_style(line))
+            panel.semilogx(periods, response[part], label=str(label), **drawing.line_style(line))
         panel.xaxis.set_major_formatter("{x:g}")
-        drawing.finish(panel, "Period (rows)" if panel is axes[-1] else "", name)
+        drawing.label_axes(panel, "Period (rows)" if panel is axes[-1] else "", name)
     drawing.add_legend(axes[0], axes[0].lines[-len(responses) :])
     return axes
 
@@ -156,13 +160,13 @@ def plot_revisions(filter: Any, X: Any, series: Any = None, *, ax: Any = None) -
                 frame.index, frame[name], label=name, linewidth=1.2, **drawing.line_style(line)
             )
         drawing.set_title(panel, curves.labels[number])
-        drawing.finish_dated(panel, frame.index, part.capitalize())
+        drawing.label_time_axes(panel, frame.index, part.capitalize())
     axes[0, 0].legend(frameon=False)
-    drawing.note_the_rest(axes, curves, series, ax)
+    drawing.note_omitted_series(axes, curves, series, ax)
     return axes[0, 0] if len(axes) == 1 else axes[:, 0]
 
 
-def _searched(results: pd.DataFrame, name: str) -> str:
+def _parameter_column(results: pd.DataFrame, name: str) -> str:
     """The column of a search's results for a parameter, given in full or by its last part."""
     names = [column.removeprefix("param_") for column in results if column.startswith("param_")]
     found = [full for full in names if full == name or full.endswith(f"__{name}")]
@@ -171,8 +175,18 @@ def _searched(results: pd.DataFrame, name: str) -> str:
     return f"param_{found[0]}"
 
 
-def _tick(value: Any) -> str:
+def _tick_label(value: Any) -> str:
     return f"{value:,.6g}" if isinstance(value, int | float | np.number) else str(value)
+
+
+def _score_grid(results: pd.DataFrame, x: str, y: str, metric: str) -> pd.DataFrame:
+    """The best mean test score for each value of y (rows) and x (columns), in the order tried."""
+    metrics = [name.removeprefix("mean_test_") for name in results if name.startswith("mean_test_")]
+    check_choice("metric", metric, *metrics)
+    rows = results[_parameter_column(results, y)].map(_tick_label)
+    columns = results[_parameter_column(results, x)].map(_tick_label)
+    scores = results[f"mean_test_{metric}"].groupby([rows, columns], sort=False).max().unstack()
+    return scores.loc[rows.unique(), columns.unique()]
 
 
 def plot_search(
@@ -198,12 +212,7 @@ def plot_search(
     if not isinstance(search, Mapping | pd.DataFrame):
         check_is_fitted(search, "cv_results_")
         search = search.cv_results_
-    results, score = pd.DataFrame(search), f"mean_test_{metric}"
-    known = [name.removeprefix("mean_test_") for name in results if name.startswith("mean_test_")]
-    require(False, "metric", metric, "", *known)
-    ticks = [results[_searched(results, name)].map(_tick) for name in (y, x)]
-    scores = results[score].groupby(ticks, sort=False).max().unstack()
-    scores = scores.loc[ticks[0].unique(), ticks[1].unique()]
+    scores = _score_grid(pd.DataFrame(search), x, y, metric)
     grid = scores.to_numpy()
     if np.isnan(grid).all():
         raise ValueError("Every score of the search is NaN. Run it with error_score='raise'.")
@@ -212,11 +221,13 @@ def plot_search(
     ax.figure.colorbar(image, ax=ax).set_label(f"Mean test {metric}", **drawing.AS_TEXT)
     best = np.unravel_index(np.nanargmax(grid), grid.shape)
     for (row, column), value in np.ndenumerate(grid):
-        if grid.size <= 100 or (row, column) == best:
+        is_best = (row, column) == best
+        if is_best or grid.size <= _MAX_LABELLED_CELLS:
             colour = "white" if image.norm(value) < 0.55 else "black"
-            frame = {"fill": False, "edgecolor": colour} if (row, column) == best else None
-            ax.text(column, row, f"{value:.3f}", ha="center", va="center", color=colour, bbox=frame)
+            box = {"fill": False, "edgecolor": colour} if is_best else None
+            ax.text(column, row, f"{value:.3f}", ha="center", va="center", color=colour, bbox=box)
     ax.set_xticks(range(grid.shape[1]), scores.columns, **drawing.AS_TEXT)
     ax.set_yticks(range(grid.shape[0]), scores.index, **drawing.AS_TEXT)
-    drawing.finish(ax, *(_SYMBOLS.get(name.rpartition("__")[2], name) for name in (x, y)))
+    xlabel, ylabel = (_SYMBOLS.get(name.rpartition("__")[2], name) for name in (x, y))
+    drawing.label_axes(ax, xlabel, ylabel)
     return ax

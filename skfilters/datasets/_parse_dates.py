@@ -26,7 +26,9 @@ def parse_dates(cells: pd.Series, *, monthly: bool) -> pd.Series:
     """
     if (cells == "").any():
         raise ValueError(f"line {(cells == '').idxmax()} has no date. Add one, or delete the line.")
-    text = _widen_years(_spell_out_numbers(cells.map(_normalise)), cells)
+    text = cells.map(_normalise)
+    text = _spell_out_numbers(text)
+    text = _widen_years(text, cells)
     # Excel cannot hold dates before 1900, so it leaves those as FRED wrote them.
     iso = _to_dates(text, _ISO)
     attempts = [iso.where(iso.notna(), _to_dates(text, layout)) for layout in _FORMATS]
@@ -42,15 +44,13 @@ def parse_dates(cells: pd.Series, *, monthly: bool) -> pd.Series:
         if not other.hasnans and not other.equals(dates):
             dates = _choose_order(dates, other, cells, monthly)
             break
-    if dates.duplicated().any():
-        line = dates.duplicated().idxmax()
-        first = (dates == dates[line]).idxmax()
-        raise ValueError(f"line {line} repeats {cells[line]!r}, from line {first}. Delete one.")
+    _check_no_repeats(dates, cells)
     _check_centuries(dates, cells)
     return _in_usual_unit(dates)
 
 
 def _normalise(cell: str) -> str:
+    """A date with hyphens between its parts and no midnight; a period as its first day."""
     text = cell.lower()
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
@@ -67,9 +67,15 @@ def _to_dates(text: pd.Series, layout: str) -> pd.Series:
 
 def _in_usual_unit(dates: pd.Series) -> pd.Series:
     """In the resolution that pandas gives ordinary dates, which on pandas 2 starts in 1677."""
-    return (
-        dates.dt.as_unit(pd.to_datetime(["2000-01-01"]).unit) if dates.min().year > 1677 else dates
-    )
+    usual_unit = pd.to_datetime(["2000-01-01"]).unit
+    return dates.dt.as_unit(usual_unit) if dates.min().year > 1677 else dates
+
+
+def _check_no_repeats(dates: pd.Series, cells: pd.Series) -> None:
+    if dates.duplicated().any():
+        line = dates.duplicated().idxmax()
+        first = (dates == dates[line]).idxmax()
+        raise ValueError(f"line {line} repeats {cells[line]!r}, from line {first}. Delete one.")
 
 
 def _check_centuries(dates: pd.Series, cells: pd.Series) -> None:
@@ -91,8 +97,10 @@ def _spell_out_numbers(text: pd.Series) -> pd.Series:
         return text
     numbers = text[bare].astype(int)
     # Excel's counts for 1902 to 1904 look like early years, which come one by one.
-    early = numbers.between(*_YEARS).all() and (numbers.sort_values().diff() == 1).mean() >= 0.5
-    if (early and bare.all()) or numbers.between(1678, _YEARS[1]).mean() > 0.5:
+    one_by_one = (numbers.sort_values().diff() == 1).mean() >= 0.5
+    are_early_years = bare.all() and numbers.between(*_YEARS).all() and one_by_one
+    are_recent_years = numbers.between(1678, _YEARS[1]).mean() > 0.5
+    if are_early_years or are_recent_years:
         return text.mask(bare, text + "-01-01")
     # Excel counts a 29 February 1900 that never was.
     days = pd.to_datetime(numbers + (numbers < 60), unit="D", origin="1899-12-30")

@@ -35,24 +35,27 @@ def parse_numbers(cells: pd.DataFrame, *, comma_separated: bool) -> pd.DataFrame
             f"{cells.columns[column]}, which {reason}"
         )
 
-    point = text.str.fullmatch(_NUMBER.format(decimal=".", thousands=","))
-    comma = text.str.fullmatch(_NUMBER.format(decimal=",", thousands="."))
-    if not (point | comma).all():
-        refuse(~(point | comma), "is not a number. Correct it, or empty the cell if it is missing.")
+    fits_point = text.str.fullmatch(_NUMBER.format(decimal=".", thousands=","))
+    fits_comma = text.str.fullmatch(_NUMBER.format(decimal=",", thousands="."))
+    is_number = fits_point | fits_comma
+    if not is_number.all():
+        refuse(~is_number, "is not a number. Correct it, or empty the cell if it is missing.")
 
-    decimal, thousands, fits = (
-        (".", ",", point) if point.sum() >= comma.sum() else (",", ".", comma)
-    )
+    uses_point = fits_point.sum() >= fits_comma.sum()
+    decimal, thousands = (".", ",") if uses_point else (",", ".")
+    fits = fits_point if uses_point else fits_comma
     if not fits.all():
         refuse(~fits, f"does not go with the decimal mark {decimal!r} of other numbers. {_FIX}")
 
     # 1.234 and 1,234 fit both ways, so the file must show elsewhere what their mark does.
+    fits_both = fits_point & fits_comma
     grouped = text.str.contains(thousands, regex=False)
-    if (point & comma).all():
+    if fits_both.all():
         doubtful = grouped if comma_separated else text.str.contains("[.,]")
     else:
         # One hand-typed 1,5 must not multiply a column of 1.234s by a thousand.
-        trusted = (grouped & (point != comma)).any() or (comma_separated and decimal == ".")
+        shows_grouping = (grouped & ~fits_both).any()
+        trusted = shows_grouping or (comma_separated and uses_point)
         doubtful = grouped & (not trusted)
     if doubtful.any():
         refuse(doubtful, f"could have a decimal mark or a thousands mark. {_FIX}")

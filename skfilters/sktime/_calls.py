@@ -1,4 +1,4 @@
-"""Calling a filter on sktime's frames, whose index is always time."""
+"""Calling a filter on sktime's frames, whose last index level is always time."""
 
 from contextlib import suppress
 from typing import Any
@@ -14,33 +14,35 @@ from .._estimators.parameters import require
 
 def check_filter(filter: Any) -> None:
     """Refuse all but a filter of wide tables: sktime's index names the instances."""
-    holds = isinstance(filter, TableTransformer) and not isinstance(filter, PanelFilter)
-    require(holds, "filter", filter, "a filter of skfilters, without PanelFilter")
+    is_wide = isinstance(filter, TableTransformer) and not isinstance(filter, PanelFilter)
+    require(is_wide, "filter", filter, "a filter of skfilters, without PanelFilter")
 
 
 def new_filter(filter: Any, X: pd.DataFrame) -> TableTransformer:
     """An unfitted copy that reads X's index. In sktime, whole numbers count periods."""
     check_filter(filter)
-    copy = clone(filter).set_output(transform="default")
-    return copy if isinstance(X.index, pd.DatetimeIndex | pd.PeriodIndex) else PanelFilter(copy)
+    unfitted = clone(filter).set_output(transform="default")
+    is_one_dated_series = isinstance(X.index, pd.DatetimeIndex | pd.PeriodIndex)
+    return unfitted if is_one_dated_series else PanelFilter(unfitted)
 
 
 def call(
     filter: TableTransformer, method: str, X: pd.DataFrame, time_name: Any, **options: Any
 ) -> Any:
-    """A method's result, under X's index if it is a frame.
+    """Call a method of the filter on X. A frame that it returns gets X's index.
 
     ``time_name`` is the name of the time level in ``fit``. Forecasters drop it, and "year" tells
     the filter what whole numbers mean.
     """
-    levels = [X.index.get_level_values(i) for i in range(X.index.nlevels)]
-    times = levels.pop().rename(time_name)
-    if isinstance(times, pd.TimedeltaIndex):
-        times = times + pd.Timestamp(0)
+    *instances, times = (X.index.get_level_values(level) for level in range(X.index.nlevels))
+    index = times.rename(time_name)
+    if isinstance(index, pd.TimedeltaIndex):
+        index = index + pd.Timestamp(0)
     if isinstance(filter, PanelFilter):
-        times = pd.MultiIndex.from_arrays([*(levels or [[0] * len(X)]), times])
+        one_instance = [[0] * len(X)]
+        index = pd.MultiIndex.from_arrays([*(instances or one_instance), index])
     with config_context(transform_output="default"):
-        result = getattr(filter, method)(X.set_axis(times), **options)
+        result = getattr(filter, method)(X.set_axis(index), **options)
     return result.set_axis(X.index) if isinstance(result, pd.DataFrame) else result
 
 

@@ -15,10 +15,10 @@ from .._estimators.base import TableTransformer
 from .._estimators.parameters import require
 from .._estimators.target import check_invertible
 from ._calls import call, merged, new_filter
+from ._distribution import Distribution, distribution_of_levels
 from ._errors import error_factor
-from ._spread import Spread, spread_of
 
-_INHERITED = [
+_INHERITED_TAGS = [
     "capability:exogenous",
     "capability:insample",
     "capability:missing_values",
@@ -28,7 +28,7 @@ _INHERITED = [
     "enforce_index_type",
 ]
 # The most values of history that the paths inverted side by side may hold.
-_CELLS = 2_000_000
+_MAX_CELLS = 2_000_000
 
 
 class FilterForecaster(BaseForecaster):
@@ -90,58 +90,71 @@ class FilterForecaster(BaseForecaster):
         self.forecaster = forecaster
         super().__init__()
         if isinstance(forecaster, BaseForecaster):
-            self.clone_tags(forecaster, _INHERITED)
+            self.clone_tags(forecaster, _INHERITED_TAGS)
 
     def _call(self, filter: Any, method: str, y: pd.DataFrame, **options: Any) -> Any:
         return call(filter, method, y, self._training.index.name, **options)
 
     def _steps(self, fh: ForecastingHorizon) -> np.ndarray:
+        """The horizon as numbers of steps after the cutoff."""
         return fh.to_relative(self.cutoff).to_numpy()
 
     def _every_step(self, fh: ForecastingHorizon) -> ForecastingHorizon:
+        """The horizon with all steps that lie between the cutoff and its end."""
         steps = self._steps(fh)
         steps = np.union1d(steps, np.arange(1, steps.max() + 1))
         return ForecastingHorizon(steps, is_relative=True, freq=self.cutoff)
 
     def _exogenous(self, cycles: pd.DataFrame) -> pd.DataFrame | None:
+        """The exogenous values over the span of these cycles."""
         X = self._all_X
         return None if X is None else X.loc[cycles.index[0] : cycles.index[-1]]
 
     def _new_forecaster(self, cycles: pd.DataFrame, fh: ForecastingHorizon | None) -> Any:
-        cycles = cycles.iloc[cycles.notna().all(axis=1).argmax() :]  # past the warm-up
+        """A copy of the forecaster, fitted on the cycles past the filter's warm-up."""
+        first_complete = cycles.notna().all(axis=1).argmax()
+        cycles = cycles.iloc[first_complete:]
         steps = None if fh is None else self._every_step(fh)
         return self.forecaster.clone().fit(cycles, self._exogenous(cycles), steps)
 
     def _fit(self, y: pd.DataFrame, X: Any, fh: ForecastingHorizon | None) -> Self:
         check_invertible(self.filter)
-        holds = isinstance(self.forecaster, BaseForecaster)
-        require(holds, "forecaster", self.forecaster, "a forecaster of sktime")
-        self._training = self._all_y = y.copy()
-        self._all_X = None if X is None else X.copy()
-        self.filter_ = self._seen = new_filter(self.filter, y)
+        is_forecaster = isinstance(self.forecaster, BaseForecaster)
+        require(is_forecaster, "forecaster", self.forecaster, "a forecaster of sktime")
+        self._training = y.copy()
+        self.filter_ = new_filter(self.filter, y)
         self._cycles = self._call(self.filter_, "fit_transform", y)
+        # These three keep every row that was given, even past a cutoff that has moved back.
+        self._all_y = self._training
+        self._all_X = None if X is None else X.copy()
+        self._seen = self.filter_
         self.forecaster_ = self._new_forecaster(self._cycles, fh)
         return self
 
     def _update(self, y: pd.DataFrame, X: Any = None, update_params: bool = True) -> Self:
         self._seen = self._call(copy.copy(self._seen), "partial_fit", y)
-        self._all_y, self._all_X = merged(self._all_y, y), merged(self._all_X, X)
-        self._move(y.index[0], update_params)
+        self._all_y = merged(self._all_y, y)
+        self._all_X = merged(self._all_X, X)
+        self._move_to_cutoff(y.index[0], update_params)
         return self
 
-    def _move(self, first_changed: Any, update_params: bool) -> None:
+    def _move_to_cutoff(self, first_changed: Any, update_params: bool) -> None:
         """Bring the filter and the forecaster to the cutoff, with all rows up to it and no more."""
-        past, before = self._all_y.loc[: self.cutoff[0]], self._cycles.index[-1]
+        cutoff = self.cutoff[0]
+        old_cutoff = self._cycles.index[-1]
+        past = self._all_y.loc[:cutoff]
         if past.empty:
-            raise ValueError(f"The cutoff {self.cutoff[0]} lies before the first row.")
+            raise ValueError(f"The cutoff {cutoff} lies before the first row.")
         self.filter_ = self._call(self._seen, "_until", past.iloc[-1:])
-        rows = past.iloc[
-            min(past.index.searchsorted(first_changed), past.index.searchsorted(before, "right")) :
-        ]
+
+        first_revised = past.index.searchsorted(first_changed)
+        first_new = past.index.searchsorted(old_cutoff, "right")
+        rows = past.iloc[min(first_revised, first_new) :]
         if len(rows):
             self._cycles = merged(self._cycles, self._call(self.filter_, "transform", rows))
-        self._cycles = self._cycles.loc[: self.cutoff[0]]
-        if past.index[-1] < before:
+        self._cycles = self._cycles.loc[:cutoff]
+
+        if past.index[-1] < old_cutoff:
             # Most forecasters would answer with fitted values, which have seen the later rows.
             fh = self.fh if self.get_tag("requires-fh-in-fit") else None
             self.forecaster_ = self._new_forecaster(self._cycles, fh)
@@ -150,72 +163,91 @@ class FilterForecaster(BaseForecaster):
             self.forecaster_.update(cycles, self._exogenous(cycles), update_params=update_params)
 
     def _forecast_cycles(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """The forecast of the cycle, for every step up to the horizon."""
         if self.cutoff[0] != self._cycles.index[-1]:  # update_predict moves it without an update
-            self._move(self.cutoff[0], update_params=False)
+            self._move_to_cutoff(self.cutoff[0], update_params=False)
         steps = self._every_step(fh)
-        dates = steps.to_absolute_index(self.cutoff)
-        if X is not None and len(absent := dates[dates > self.cutoff[0]].difference(X.index)):
-            raise ValueError(
-                f"X has no row for {absent[0]}. Each level depends on all before it, so X is "
-                "needed for every step up to the horizon."
-            )
+        if X is not None:
+            dates = steps.to_absolute_index(self.cutoff)
+            absent = dates[dates > self.cutoff[0]].difference(X.index)
+            if len(absent):
+                raise ValueError(
+                    f"X has no row for {absent[0]}. Each level depends on all before it, so X is "
+                    "needed for every step up to the horizon."
+                )
         cycles = self.forecaster_.predict(steps, X)
         return cycles.set_axis(self._training.columns, axis=1)
 
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
         cycles = self._forecast_cycles(fh, X)
         levels = self._call(self.filter_, "_inverse", cycles, predicted=True)
-        return levels[np.isin(self._steps(self._every_step(fh)), self._steps(fh))]
+        asked_for = np.isin(self._steps(self._every_step(fh)), self._steps(fh))
+        return levels[asked_for]
 
-    def _invert(self, column: int, dates: pd.Index, paths: np.ndarray) -> np.ndarray:
-        """Invert paths side by side, with a filter that is fitted on copies of one series."""
-        past = self._all_y.loc[: self.cutoff[0]]
-        width = int(np.clip(_CELLS // len(self._all_y), 1, paths.shape[1]))
+    def _filter_of_copies(self, column: int, n_copies: int) -> Any:
+        """A filter like ``filter_``, whose columns are all copies of one series."""
 
         def copies(y: pd.DataFrame) -> pd.DataFrame:
-            return pd.DataFrame(np.tile(y.iloc[:, [column]].to_numpy(float), width), y.index)
+            return pd.DataFrame(np.tile(y.iloc[:, [column]].to_numpy(float), n_copies), y.index)
 
-        twin = new_filter(self.filter, past)
+        past = self._all_y.loc[: self.cutoff[0]]
+        filter = new_filter(self.filter, past)
         with warnings.catch_warnings(action="ignore"):  # they were given for the series itself
-            self._call(twin, "fit", copies(self._training))
+            self._call(filter, "fit", copies(self._training))
             if self._all_y is not self._training:
-                self._call(twin, "partial_fit", copies(self._all_y))
-            twin = self._call(twin, "_until", copies(past.iloc[-1:]))
-        padded = np.pad(paths, [(0, 0), (0, -paths.shape[1] % width)], "edge")
-        blocks = [pd.DataFrame(part, dates) for part in np.hsplit(padded, padded.shape[1] // width)]
-        levels = [self._call(twin, "_inverse", block, predicted=True) for block in blocks]
-        return np.hstack(levels)[:, : paths.shape[1]]
+                self._call(filter, "partial_fit", copies(self._all_y))
+            return self._call(filter, "_until", copies(past.iloc[-1:]))
 
-    def _spreads(self, fh: ForecastingHorizon, X: Any) -> list[Spread]:
+    def _invert_paths(self, column: int, dates: pd.Index, paths: np.ndarray) -> np.ndarray:
+        """Turn (steps, paths) of one column's cycles into levels, many paths at a time."""
+        n_paths = paths.shape[1]
+        width = int(np.clip(_MAX_CELLS // len(self._all_y), 1, n_paths))
+        filter = self._filter_of_copies(column, width)
+        padded = np.pad(paths, [(0, 0), (0, -n_paths % width)], "edge")
+        levels = [
+            self._call(filter, "_inverse", pd.DataFrame(block, dates), predicted=True)
+            for block in np.hsplit(padded, padded.shape[1] // width)
+        ]
+        return np.hstack(levels)[:, :n_paths]
+
+    def _distributions(self, fh: ForecastingHorizon, X: Any) -> list[Distribution]:
         """For each column, the distribution of the levels at every step up to the horizon."""
-        forecast, variances = self._forecast_cycles(fh, X), None
+        forecasts = self._forecast_cycles(fh, X)
+        variances = None
         if self.forecaster_.get_tag("capability:pred_int"):
             variances = self.forecaster_.predict_var(self._every_step(fh), X).to_numpy(float)
-        known, dates = merged(self._all_X, X), self._cycles.index.append(forecast.index)
-        if known is not None:
-            known = known.select_dtypes(["number", "bool"]).reindex(dates)
-            known = known.to_numpy(float, na_value=np.nan)
-        spreads = []
-        for i, cycle in enumerate(self._cycles.to_numpy(float).T):
-            ahead = forecast.iloc[:, i].to_numpy(float)
-            factor = error_factor(
-                cycle, ahead, None if variances is None else variances[:, i], known
-            )
-            spreads.append(spread_of(partial(self._invert, i, forecast.index), ahead, factor))
-        return spreads
+        exogenous = merged(self._all_X, X)
+        if exogenous is not None:
+            dates = self._cycles.index.append(forecasts.index)
+            exogenous = exogenous.select_dtypes(["number", "bool"]).reindex(dates)
+            exogenous = exogenous.to_numpy(float, na_value=np.nan)
+
+        distributions = []
+        for column, cycle in enumerate(self._cycles.to_numpy(float).T):
+            forecast = forecasts.iloc[:, column].to_numpy(float)
+            own_variances = None if variances is None else variances[:, column]
+            factor = error_factor(cycle, forecast, own_variances, exogenous)
+            invert = partial(self._invert_paths, column, forecasts.index)
+            distributions.append(distribution_of_levels(invert, forecast, factor))
+        return distributions
 
     def _predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> Any:
-        values = np.hstack([spread.quantiles(alpha) for spread in self._spreads(fh, X)])
+        rows = self._steps(fh) - 1
+        dates = fh.to_absolute_index(self.cutoff)
+        quantiles = np.hstack([each.quantiles(alpha) for each in self._distributions(fh, X)])
         columns = self._get_columns(method="predict_quantiles", alpha=alpha)
-        return pd.DataFrame(values[self._steps(fh) - 1], fh.to_absolute_index(self.cutoff), columns)
+        return pd.DataFrame(quantiles[rows], dates, columns)
 
     def _predict_var(self, fh: ForecastingHorizon, X: Any = None, cov: bool = False) -> Any:
-        rows, dates = self._steps(fh) - 1, fh.to_absolute_index(self.cutoff)
-        parts = [spread.covariance[np.ix_(rows, rows)] for spread in self._spreads(fh, X)]
+        rows = self._steps(fh) - 1
+        dates = fh.to_absolute_index(self.cutoff)
+        covariances = [each.covariance[np.ix_(rows, rows)] for each in self._distributions(fh, X)]
         names = self._get_columns(method="predict_var")
         if cov:
-            return pd.DataFrame(np.hstack(parts), dates, pd.MultiIndex.from_product([names, dates]))
-        return pd.DataFrame(np.transpose([part.diagonal() for part in parts]), dates, names)
+            columns = pd.MultiIndex.from_product([names, dates])
+            return pd.DataFrame(np.hstack(covariances), dates, columns)
+        variances = [covariance.diagonal() for covariance in covariances]
+        return pd.DataFrame(np.transpose(variances), dates, names)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

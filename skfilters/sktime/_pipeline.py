@@ -15,10 +15,11 @@ def _up_to(table: Any, y: Any) -> Any:
         return None
     if y.index.nlevels == 1:
         return table.loc[: y.index[-1]]
-    lasts = pd.Series(y.index.get_level_values(-1), y.index.droplevel(-1))
-    lasts = lasts[~lasts.index.duplicated(keep="last")]
-    at = lasts.index.get_indexer(table.index.droplevel(-1))
-    return table[(at < 0) | np.asarray(table.index.get_level_values(-1) <= lasts.array[at])]
+    cutoffs = pd.Series(y.index.get_level_values(-1), y.index.droplevel(-1))
+    cutoffs = cutoffs[~cutoffs.index.duplicated(keep="last")]
+    instance = cutoffs.index.get_indexer(table.index.droplevel(-1))
+    in_time = np.asarray(table.index.get_level_values(-1) <= cutoffs.array[instance])
+    return table[(instance < 0) | in_time]
 
 
 class TransformedTargetForecaster(compose.TransformedTargetForecaster):
@@ -30,20 +31,27 @@ class TransformedTargetForecaster(compose.TransformedTargetForecaster):
 
     def _fit(self, y: Any, X: Any, fh: Any) -> Self:
         super()._fit(y, X, fh)
-        self._all_y, self._all_X, self._given = y.copy(), None if X is None else X.copy(), y.index
+        self._all_y = y.copy()
+        self._all_X = None if X is None else X.copy()
+        self._given = y.index  # the rows that the steps hold
         return self
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        all_y, all_X = merged(self._all_y, y), merged(self._all_X, X)
+        all_y = merged(self._all_y, y)
+        all_X = merged(self._all_X, X)
         past = _up_to(all_y, y)
-        if not self._given.isin(past.index).all():
+        moved_back = not self._given.isin(past.index).all()
+        skipped = ~past.index.isin(self._given) & ~past.index.isin(y.index)
+        if moved_back:
             fh = self.fh if self.get_tag("requires-fh-in-fit") else None
             super()._fit(past, _up_to(all_X, y), fh)
-        elif (passed := ~past.index.isin(self._given) & ~past.index.isin(y.index)).any():
-            rows = merged(past[passed], y)
+        elif skipped.any():
+            rows = merged(past[skipped], y)
             X = None if all_X is None else all_X[all_X.index.isin(rows.index)]
             super()._update(rows, X, update_params)
         else:
             super()._update(y, X, update_params)
-        self._all_y, self._all_X, self._given = all_y, all_X, past.index
+        self._all_y = all_y
+        self._all_X = all_X
+        self._given = past.index
         return self

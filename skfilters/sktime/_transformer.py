@@ -14,16 +14,19 @@ from .._messages import warn
 from ._calls import call, new_filter
 from ._pipeline import TransformedTargetForecaster
 
-_OF_SPREAD = ("predict_interval", "predict_quantiles", "predict_var", "predict_proba")
+_PROBABILISTIC_METHODS = ("predict_interval", "predict_quantiles", "predict_var", "predict_proba")
 
 
 def _asked_for_quantiles() -> bool:
-    """sktime passes quantiles to the inverse just as it does forecasts. Only the caller differs."""
+    """Whether the forecaster that is calling the inverse was asked for quantiles.
+
+    sktime passes quantiles to the inverse just as it does forecasts. Only the call stack differs.
+    """
     frame = inspect.currentframe()
     while frame:
         name = frame.f_code.co_name
         in_sktime = frame.f_globals.get("__name__", "").startswith("sktime.")
-        if in_sktime and name in ("predict", *_OF_SPREAD):
+        if in_sktime and name in ("predict", *_PROBABILISTIC_METHODS):
             return name != "predict"
         frame = frame.f_back
     return False
@@ -84,9 +87,9 @@ class SktimeFilter(BaseTransformer):
     def __init__(self, filter: TableTransformer) -> None:
         self.filter = filter
         super().__init__()
-        self._advertise()
+        self._tag_the_inverse()
 
-    def _advertise(self) -> None:
+    def _tag_the_inverse(self) -> None:
         self.set_tags(**{"capability:inverse_transform": hasattr(self.filter, "inverse_transform")})
 
     def __mul__(self, other: Any) -> Any:
@@ -107,7 +110,7 @@ class SktimeFilter(BaseTransformer):
         self
         """
         super().set_params(**params)
-        self._advertise()  # sktime sets the tags before it sets the filter's parameters
+        self._tag_the_inverse()  # sktime sets the tags before it sets the filter's parameters
         return self
 
     def _call(self, method: str, X: pd.DataFrame, **options: Any) -> Any:
@@ -116,7 +119,8 @@ class SktimeFilter(BaseTransformer):
         return call(self.filter_, method, X, name, **options)
 
     def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
-        self.filter_, self._time_name = new_filter(self.filter, X), X.index.names[-1]
+        self.filter_ = new_filter(self.filter, X)
+        self._time_name = X.index.names[-1]
         self._call("fit", X)
         return self
 
@@ -124,7 +128,8 @@ class SktimeFilter(BaseTransformer):
         return self._call("transform", X)
 
     def _inverse_transform(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame:
-        if len(X) > len(_last_rows(X)) and _asked_for_quantiles():
+        has_several_steps = len(X) > len(_last_rows(X))
+        if has_several_steps and _asked_for_quantiles():
             warn(
                 "Past the first step these intervals are too wide: sktime inverts each quantile "
                 "of the cycle as if it were one path. Use FilterForecaster(filter, forecaster).",
@@ -139,7 +144,8 @@ class SktimeFilter(BaseTransformer):
         call(seen, "partial_fit", X, name)
         cutoffs = _last_rows(pd.concat([getattr(self, "_cutoffs", None), X]))
         self.filter_ = call(seen, "_until", cutoffs, name)
-        self._seen, self._cutoffs = seen, cutoffs
+        self._seen = seen  # the filter with all rows, even those past a cutoff
+        self._cutoffs = cutoffs
         return self
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
