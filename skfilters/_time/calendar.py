@@ -51,50 +51,54 @@ class Calendar:
             state = state | {"anchor": (state["anchor"] + 3) % 7 if weekly else 0, "shortest": 0}
         return cls(**state)
 
-    def length(self, clock: DateFormat) -> float:
+    def length(self, date_format: DateFormat) -> float:
         """A period's mean length, in stamps."""
         if self.unit == "stamp":
             return self.step
         if self.unit in ("day", "workday"):
-            return self.step * clock.day * (1.4 if self.unit == "workday" else 1)
-        return clock.day * YEAR / (self.freq or 1)
+            return self.step * date_format.day * (1.4 if self.unit == "workday" else 1)
+        return date_format.day * YEAR / (self.freq or 1)
 
-    def days(self, stamps: np.ndarray, clock: DateFormat) -> np.ndarray:
+    def days(self, stamps: np.ndarray, date_format: DateFormat) -> np.ndarray:
         """The day that each stamp stands for."""
-        wall = clock.to_wall(stamps)
-        return (wall + self.shift if self.shift else wall) // clock.day
+        wall = date_format.to_wall(stamps)
+        return (wall + self.shift if self.shift else wall) // date_format.day
 
-    def steps(self, before: np.ndarray, after: np.ndarray, clock: DateFormat) -> np.ndarray:
+    def steps(self, before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np.ndarray:
         """The whole periods from each date to a later one; 0 if they are the same period.
 
         Refuses a date that is not on the calendar, and warns of one whose period is in doubt.
         """
-        counts = self.count(before, after, clock)
+        counts = self.count(before, after, date_format)
         if self.skip or counts.size == 0:
             return counts
-        off = self._off(before, after, counts, clock)
+        off = self._off(before, after, counts, date_format)
         if off is not None and off.any():
             before, after = (np.broadcast_to(dates, off.shape)[off] for dates in (before, after))
-            weekend = self.unit == "workday" and not self.works(self.days(before, clock))[0]
+            weekend = self.unit == "workday" and not self.works(self.days(before, date_format))[0]
             raise ValueError(
-                f"The date {clock.name((before if weekend else after)[0])} is not on the calendar "
-                "of the other rows. Correct it, or pass gaps='skip' to take rows as consecutive."
+                f"The date {date_format.name((before if weekend else after)[0])} is not on the "
+                "calendar of the other rows. Correct it, or pass gaps='skip' to take rows as "
+                "consecutive."
             )
-        if self.unit not in ("stamp", "workday") and self.length(clock) >= 7 * clock.day:
+        if (
+            self.unit not in ("stamp", "workday")
+            and self.length(date_format) >= 7 * date_format.day
+        ):
             before, after = np.broadcast_arrays(before, after)
-            self._warn_of_doubt(before, after, counts, clock)
+            self._warn_of_doubt(before, after, counts, date_format)
         return counts
 
-    def count(self, before: np.ndarray, after: np.ndarray, clock: DateFormat) -> np.ndarray:
+    def count(self, before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np.ndarray:
         """``steps``, with no complaint."""
         if self.unit == "stamp":
             apart = after - before
             if self.step == 1:
                 return apart
             return np.maximum((apart + self.step // 2) // self.step, apart > 0)
-        first, second = self.days(before, clock), self.days(after, clock)
+        first, second = self.days(before, date_format), self.days(after, date_format)
         if self.unit == "workday":
-            counts = np.maximum(self._workdays(first, second, clock), second > first)
+            counts = np.maximum(self._workdays(first, second, date_format), second > first)
         elif self.unit == "month":
             counts = self._months(months_of(first), months_of(second))
         elif self.unit == "day" and self.step == 1:
@@ -102,7 +106,7 @@ class Calendar:
         elif self.unit == "day" and self.step == 7:
             counts = self._weeks(first, second)
         else:
-            counts = nearest((second - first) * (clock.day / self.length(clock)))
+            counts = nearest((second - first) * (date_format.day / self.length(date_format)))
             counts = np.maximum(counts, second > first) if self.skip else counts
         return np.maximum(counts, after > before) if self.elapsed else counts
 
@@ -110,13 +114,16 @@ class Calendar:
         """Which of these days are in the week."""
         return np.array([day == "1" for day in self.weekmask])[weekdays(days)]
 
-    def _workdays(self, first: np.ndarray, second: np.ndarray, clock: DateFormat) -> np.ndarray:
+    def _workdays(
+        self, first: np.ndarray, second: np.ndarray, date_format: DateFormat
+    ) -> np.ndarray:
         if first.size == 0 or second.size == 0:
             return second - first
         low = first.min()
-        works = self.works(span := np.arange(low, second.max() + 1))
-        if self.skip and clock.holidays:  # where absent days are missing, so are holidays
-            works &= ~np.isin(span, clock.days_off.view(np.int64))
+        span = np.arange(low, second.max() + 1)
+        works = self.works(span)
+        if self.skip and date_format.holidays:  # where absent days are missing, so are holidays
+            works &= ~np.isin(span, date_format.days_off.view(np.int64))
         passed = np.cumsum(works)
         return passed[second - low] - passed[first - low]
 
@@ -140,30 +147,37 @@ class Calendar:
         return counts
 
     def _off(
-        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, clock: DateFormat
+        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, date_format: DateFormat
     ) -> np.ndarray | None:
         """Which steps involve a date that no period holds."""
         if self.unit == "workday":
-            return ~(self.works(self.days(before, clock)) & self.works(self.days(after, clock)))
+            return ~(
+                self.works(self.days(before, date_format))
+                & self.works(self.days(after, date_format))
+            )
         if self.unit == "stamp" and self.step > 1:
             return after - before != counts * self.step
         if self.unit == "month" and 12 % self.step:
-            return (counts > 0) & (np.abs((after - before) / self.length(clock) - counts) > 0.3)
+            return (counts > 0) & (
+                np.abs((after - before) / self.length(date_format) - counts) > 0.3
+            )
         return None
 
     def _warn_of_doubt(
-        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, clock: DateFormat
+        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, date_format: DateFormat
     ) -> None:
         """Warn of a row that comes too soon to be a whole period after the last."""
         if self.unit == "month" and self.step == 1 and self.shift >= 0:
             return
-        period = self.length(clock) / clock.day
+        period = self.length(date_format) / date_format.day
         usual = period - (0.5 if period == 7 else max(2.9, 0.09 * period))
-        soon = (after - before < usual * clock.day) & (after > before)
+        soon = (after - before < usual * date_format.day) & (after > before)
         if not soon.any():
             return
-        before, after, counts = before[soon], after[soon], counts[soon]
-        first, second = self.days(before, clock), self.days(after, clock)
+        before = before[soon]
+        after = after[soon]
+        counts = counts[soon]
+        first, second = self.days(before, date_format), self.days(after, date_format)
         apart = second - first
         early = (counts > 0) & (apart < (self.shortest or usual))
         if self.unit == "month" and self.shift >= 0:
@@ -182,16 +196,21 @@ class Calendar:
         if doubt.any():
             row = doubt.argmax()
             warn(
-                f"The date {clock.name(after[row])} comes only {apart[row]} days after "
-                f"{clock.name(before[row])}, on a calendar with {self.freq:g} rows a year. It is "
-                f"taken as the {'next' if counts[row] else 'same'} period. If it is a live row of "
-                "an unfinished period, drop it, or give it the date that names its period.",
+                f"The date {date_format.name(after[row])} comes only {apart[row]} days after "
+                f"{date_format.name(before[row])}, on a calendar with {self.freq:g} rows a year. "
+                f"It is taken as the {'next' if counts[row] else 'same'} period. If it is a live "
+                "row of an unfinished period, drop it, or give it the date that names its period.",
                 DateWarning,
             )
 
 
 def make_calendar(
-    unit: str, step: int, clock: DateFormat, anchor: int = 0, shift: int = 0, shortest: int = 0
+    unit: str,
+    step: int,
+    date_format: DateFormat,
+    anchor: int = 0,
+    shift: int = 0,
+    shortest: int = 0,
 ) -> Calendar:
     """A calendar with its own frequency. For working days, ``anchor`` has a bit a weekday."""
     if unit == "workday":
@@ -200,7 +219,7 @@ def make_calendar(
     if unit in ("count", "irregular"):
         return Calendar("stamp", step, None, unit == "irregular")
     if unit == "stamp":
-        return Calendar(unit, step, tidy(365 * clock.day / step), True)
+        return Calendar(unit, step, tidy(365 * date_format.day / step), True)
     if unit == "day":
         freq = (364 if step % 7 == 0 else 365) / step
     elif unit == "yearday":
@@ -222,21 +241,21 @@ _NAMED = {
 }
 
 
-def named_calendar(freq: float | None, stamp: int, clock: DateFormat) -> Calendar | None:
+def named_calendar(freq: float | None, stamp: int, date_format: DateFormat) -> Calendar | None:
     """The calendar with so many rows a year that ``stamp`` is on, if there is one."""
     if freq is None:
         return None
     if freq <= 12:
         months = round(12 / freq)
         whole = abs(months * freq - 12) < 1e-6 and months * MONTH < 1e6
-        return make_calendar("month", months, clock) if whole else None
+        return make_calendar("month", months, date_format) if whole else None
     if freq > 366:
-        return Calendar("stamp", max(1, round(365 * clock.day / freq)), freq, True)
+        return Calendar("stamp", max(1, round(365 * date_format.day / freq)), freq, True)
     if 250 <= freq <= 262:
-        return make_calendar("workday", 1, clock, WEEKDAYS)
+        return make_calendar("workday", 1, date_format, WEEKDAYS)
     if 52 <= freq <= 53:
-        weekday = weekdays(clock.to_wall(np.array([stamp])) // clock.day)
-        return make_calendar("day", 7, clock, int(weekday[0]))
+        weekday = weekdays(date_format.to_wall(np.array([stamp])) // date_format.day)
+        return make_calendar("day", 7, date_format, int(weekday[0]))
     if freq >= 365:
-        return make_calendar("day", 1, clock)
-    return make_calendar(*_NAMED[int(freq)], clock) if freq in _NAMED else None
+        return make_calendar("day", 1, date_format)
+    return make_calendar(*_NAMED[int(freq)], date_format) if freq in _NAMED else None

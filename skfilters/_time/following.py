@@ -28,9 +28,12 @@ def _rolled(days: np.ndarray, roll: str) -> np.ndarray:
 
 def _nth_weekday(seen: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which series keep to such as the third or last Friday, and those days in ``months``."""
-    last, starts, ends = seen[:, -1:], first_days(months), first_days(months + 1) - 1
+    last = seen[:, -1:]
+    starts = first_days(months)
+    ends = first_days(months + 1) - 1
     week = into_month(seen) // 7
-    final, nth = _always(left_in_month(seen) < 7), _always((week == week[:, -1:]) & (week < 4))
+    final = _always(left_in_month(seen) < 7)
+    nth = _always((week == week[:, -1:]) & (week < 4))
     days = np.where(
         final, ends - (ends - last) % 7, starts + (last - starts) % 7 + 7 * week[:, -1:]
     )
@@ -39,7 +42,9 @@ def _nth_weekday(seen: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, np.n
 
 def _months(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarray:
     """Month ends, first or last working days, or else the same day of the month."""
-    last, into, left = seen[:, -1:], into_month(seen), left_in_month(seen)
+    last = seen[:, -1:]
+    into = into_month(seen)
+    left = left_in_month(seen)
     months = months_of(last - 14 * (calendar.shift < 0)) + calendar.step * ahead
     starts, ends = first_days(months), first_days(months + 1) - 1
     working = _always(weekdays_of(seen) < 5) & ~_always(into == into[:, -1:])
@@ -68,9 +73,12 @@ def _positions(seen: np.ndarray, period: float) -> np.ndarray:
 
 def _spans(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarray:
     """Weeks in a cycle such as 4-4-5, or the same weekday of each month."""
-    last, period, steps = seen[:, -1:], calendar.step * MONTH, np.diff(seen)
+    last = seen[:, -1:]
+    period = calendar.step * MONTH
+    steps = np.diff(seen)
     positions = _positions(seen, period)
-    single, cycle = np.diff(positions) == 1, {1: 3, 3: 4}.get(calendar.step, 1)
+    single = np.diff(positions) == 1
+    cycle = {1: 3, 3: 4}.get(calendar.step, 1)
     lengths = np.zeros((len(seen), cycle), np.int64)
     periodic = np.ones((len(seen), 1), bool)
     for phase in range(cycle):
@@ -94,13 +102,17 @@ def _spans(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarra
 
 def _parts(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarray:
     """The same days of each month."""
-    parts, period = calendar.step, MONTH / calendar.step
-    positions, rows = _positions(seen, period), np.arange(len(seen))
+    parts = calendar.step
+    period = MONTH / calendar.step
+    positions = _positions(seen, period)
+    rows = np.arange(len(seen))
     days = seen[:, -1:] + nearest(ahead * period)
     for phase in range(parts):
-        alike, wanted = positions % parts == phase, ahead % parts == phase
+        alike = positions % parts == phase
+        wanted = ahead % parts == phase
         latest = RECENT - 1 - alike[:, ::-1].argmax(axis=1)
-        model, position = seen[rows, latest, None], positions[rows, latest, None]
+        model = seen[rows, latest, None]
+        position = positions[rows, latest, None]
         months = months_of(model) + (ahead[wanted] - position) // parts
         ends = first_days(months + 1) - 1
         same = np.minimum(first_days(months) + into_month(model), ends)
@@ -110,7 +122,8 @@ def _parts(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarra
 
 
 def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarray:
-    last, step = seen[:, -1:], calendar.step
+    last = seen[:, -1:]
+    step = calendar.step
     if calendar.unit == "workday":
         days = np.busday_offset(last.astype("M8[D]"), ahead, "backward", calendar.weekmask)
         return days.view(np.int64)
@@ -134,75 +147,80 @@ def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndar
 
 
 def _by_hours(
-    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock: DateFormat
+    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, date_format: DateFormat
 ) -> None:
     """Overwrite ``stamps`` for the series whose last days had the same opening hours."""
-    days, times = np.divmod(clock.to_wall(recent), clock.day)
-    opens, closes = times.min(axis=1, keepdims=True), times.max(axis=1, keepdims=True)
-    nights, steps = np.diff(days) > 0, np.diff(times)
+    days, times = np.divmod(date_format.to_wall(recent), date_format.day)
+    opens = times.min(axis=1, keepdims=True)
+    closes = times.max(axis=1, keepdims=True)
+    nights = np.diff(days) > 0
+    steps = np.diff(times)
     usual = np.where(nights, steps == opens - closes, (steps == calendar.step) | (steps == 0))
     fits = _always(usual) & (nights.sum(axis=1, keepdims=True) > 1) & (opens < closes)
-    fits &= closes - opens + calendar.step < clock.day
+    fits &= closes - opens + calendar.step < date_format.day
     if fits.any():
         rows = (times[:, -1:] - opens) // calendar.step + np.arange(1, stamps.shape[1] + 1)
         later, row = np.divmod(rows, (closes - opens) // calendar.step + 1)
         working = np.busday_offset(days[:, -1:].astype("M8[D]"), later, "backward").view(np.int64)
         dates = np.where(_always(weekdays_of(days) < 5), working, days[:, -1:] + later)
-        found = clock.from_wall(dates * clock.day + opens + row * calendar.step)
+        found = date_format.from_wall(dates * date_format.day + opens + row * calendar.step)
         np.copyto(stamps, found, where=fits)
 
 
 def _consecutive(
-    calendar: Calendar, last: np.ndarray, stamps: np.ndarray, clock: DateFormat
+    calendar: Calendar, last: np.ndarray, stamps: np.ndarray, date_format: DateFormat
 ) -> np.ndarray:
-    return _always(calendar.count(np.hstack([last, stamps[:, :-1]]), stamps, clock) == 1)
+    return _always(calendar.count(np.hstack([last, stamps[:, :-1]]), stamps, date_format) == 1)
 
 
 def _by_offset(
-    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, clock: DateFormat
+    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, date_format: DateFormat
 ) -> None:
     """Overwrite ``stamps`` for the series that keep to the declared offset."""
-    offset = clock.offset()
+    offset = date_format.offset()
     if offset is None or offset.n < 1:
         return
     lasts, codes = np.unique(recent[:, -1], return_inverse=True)
     n = stamps.shape[1]
     # One range holds them all, since series that declare an offset share an index.
-    start, end = clock.index(np.array([recent[:, -2].min(), lasts[-1]]))
-    head = pd.date_range(start, end, freq=offset, unit=clock.unit)
-    tail = pd.date_range(end, periods=n + 1, freq=offset, unit=clock.unit)
+    start, end = date_format.index(np.array([recent[:, -2].min(), lasts[-1]]))
+    head = pd.date_range(start, end, freq=offset, unit=date_format.unit)
+    tail = pd.date_range(end, periods=n + 1, freq=offset, unit=date_format.unit)
     dates = np.union1d(head.asi8, tail.asi8)
     places = np.searchsorted(dates, lasts)[codes, None]
     found = dates[places + np.arange(1, n + 1)]
     # Holidays and nights are longer steps, which a slower series' calendar has no place for.
-    fits = _consecutive(calendar, recent[:, -1:], found, clock) | (calendar.unit == "workday")
-    if calendar.unit == "stamp" or calendar.length(clock) == clock.day:
+    fits = _consecutive(calendar, recent[:, -1:], found, date_format) | (calendar.unit == "workday")
+    if calendar.unit == "stamp" or calendar.length(date_format) == date_format.day:
         fits |= (dates[places - 1] == recent[:, -2:-1]) | (recent[:, -2:-1] == recent[:, -1:])
     np.copyto(stamps, found, where=fits & (dates[places] == recent[:, -1:]))
 
 
 def following(
-    calendar: Calendar, stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, n: int
+    calendar: Calendar, stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat, n: int
 ) -> np.ndarray:
     """The n dates after each group's last, as (groups, n). No group may be empty."""
     recent = stamps[np.maximum(bounds[1:, None] + np.arange(-RECENT, 0), bounds[:-1, None])]
-    last, ahead = recent[:, -1:], np.arange(1, n + 1)
-    if int(last.max()) + n * calendar.length(clock) * 1.5 >= 2**63:
+    last = recent[:, -1:]
+    ahead = np.arange(1, n + 1)
+    if int(last.max()) + n * calendar.length(date_format) * 1.5 >= 2**63:
         raise ValueError(f"{n:,} steps lead past the last date that can be held. Ask for fewer.")
     if calendar.unit == "stamp":
-        if calendar.step == 1 and not calendar.settled and clock.kind != "count":
+        if calendar.step == 1 and not calendar.settled and date_format.kind != "count":
             raise ValueError("One date does not show which dates follow. Fit with freq=...")
         result = last + calendar.step * ahead
-        if clock.kind == "datetime" and calendar.freq and calendar.step < clock.day:
-            _by_hours(calendar, recent, result, clock)
+        if date_format.kind == "datetime" and calendar.freq and calendar.step < date_format.day:
+            _by_hours(calendar, recent, result, date_format)
     else:
         shift = max(calendar.shift, 0)
-        seen, time = np.divmod(clock.to_wall(recent) + shift, clock.day)
+        seen, time = np.divmod(date_format.to_wall(recent) + shift, date_format.day)
         time = time[:, -1:] - shift
-        result = clock.from_wall(_pattern(calendar, seen, ahead) * clock.day + time)
+        result = date_format.from_wall(_pattern(calendar, seen, ahead) * date_format.day + time)
         if calendar.unit in ("span", "part", "yearday"):
-            even = seen[:, -1:] + nearest(ahead * (calendar.length(clock) / clock.day))
-            fits = _consecutive(replace(calendar, skip=False, elapsed=False), last, result, clock)
-            result = np.where(fits, result, clock.from_wall(even * clock.day + time))
-    _by_offset(calendar, recent, result, clock)
+            even = seen[:, -1:] + nearest(ahead * (calendar.length(date_format) / date_format.day))
+            fits = _consecutive(
+                replace(calendar, skip=False, elapsed=False), last, result, date_format
+            )
+            result = np.where(fits, result, date_format.from_wall(even * date_format.day + time))
+    _by_offset(calendar, recent, result, date_format)
     return result

@@ -22,88 +22,99 @@ _NEAR = 1.6
 _PLAIN = re.compile(r"[BD]|W-\w+|SM[SE]-15|\d*B?[MQY][SE](-\w+)?")
 
 
-def _fits(calendar: Calendar | None, pairs: Pairs, clock: DateFormat) -> bool:
-    return calendar is not None and bool(keeps_apart(calendar, pairs, clock).all())
+def _fits(calendar: Calendar | None, pairs: Pairs, date_format: DateFormat) -> bool:
+    return calendar is not None and bool(keeps_apart(calendar, pairs, date_format).all())
 
 
-def _consecutive(calendar: Calendar, pairs: Pairs, clock: DateFormat) -> bool:
+def _consecutive(calendar: Calendar, pairs: Pairs, date_format: DateFormat) -> bool:
     if calendar.freq is None or calendar.skip:
         return calendar.freq is not None
-    return bool((calendar.count(pairs.before, pairs.after, clock) == 1).all())
+    return bool((calendar.count(pairs.before, pairs.after, date_format) == 1).all())
 
 
-def _shown(pairs: Pairs, declared: Calendar | None, clock: DateFormat) -> Calendar:
+def _shown(pairs: Pairs, declared: Calendar | None, date_format: DateFormat) -> Calendar:
     """The calendar that pooled steps show, which may put two dates in one period."""
-    reading = read_calendars(pairs, clock)
-    found = calendar_of(reading[0], clock)
-    if clock.kind == "count":
+    reading = read_calendars(pairs, date_format)
+    found = calendar_of(reading[0], date_format)
+    if date_format.kind == "count":
         return replace(found, settled=bool(pairs.apart.min() == 1 or pairs.sizes[0] >= 4))
-    if declared and clock.kind in ("period", "year"):
+    if declared and date_format.kind in ("period", "year"):
         # Years and text name periods without saying that each is observed.
-        stated = clock.kind == "period" and clock.spelling is None and not clock.parts
+        stated = (
+            date_format.kind == "period" and date_format.spelling is None and not date_format.parts
+        )
         sparse = not stated and (found.freq or 0) < (declared.freq or 0)
-        return found if sparse and convincing(reading, pairs, declared, clock)[0] else declared
-    if clock.freq == "C" and clock.weekmask and clock.weekmask.count("1") == 5:
-        return make_calendar("workday", 1, clock, int(clock.weekmask[::-1], 2))
-    if clock.kind == "datetime" and clock.freq and not _consecutive(found, pairs, clock):
+        return (
+            found if sparse and convincing(reading, pairs, declared, date_format)[0] else declared
+        )
+    if date_format.freq == "C" and date_format.weekmask and date_format.weekmask.count("1") == 5:
+        return make_calendar("workday", 1, date_format, int(date_format.weekmask[::-1], 2))
+    if (
+        date_format.kind == "datetime"
+        and date_format.freq
+        and not _consecutive(found, pairs, date_format)
+    ):
         # Whatever the offset, the rows of an index that declares it are consecutive.
         step = int(pairs.apart.mean())
-        freq = declared.freq if declared else round(YEAR * clock.day / step, 2)
+        freq = declared.freq if declared else round(YEAR * date_format.day / step, 2)
         return Calendar("stamp", step, freq, skip=True)
     return found if pairs.sizes[0] > 1 or declared else replace(found, settled=False)
 
 
-def _most_common(pairs: Pairs, clock: DateFormat) -> Calendar:
+def _most_common(pairs: Pairs, date_format: DateFormat) -> Calendar:
     """The calendar that most entities keep."""
-    reading = read_calendars(pairs, clock)
+    reading = read_calendars(pairs, date_format)
     reading[:, SHORTEST] = reading[:, SHORTEST].min()
     rows, counts = np.unique(reading, axis=0, return_counts=True)
     counts[rows[:, UNIT] == UNITS.index("irregular")] = 0
-    return calendar_of(rows[counts.argmax()], clock)
+    return calendar_of(rows[counts.argmax()], date_format)
 
 
-def _obey(found: Calendar, freq: float, pairs: Pairs, clock: DateFormat) -> Calendar:
+def _obey(found: Calendar, freq: float, pairs: Pairs, date_format: DateFormat) -> Calendar:
     """The calendar of the stated frequency, if the dates can bear it."""
-    named = named_calendar(freq, int(pairs.before[0]), clock)
+    named = named_calendar(freq, int(pairs.before[0]), date_format)
     if named is None or named.unit == "stamp" or found.freq == named.freq:
         return found
     if found.unit == "stamp" and found.freq:
         return found
     if found.unit in ("day", "workday") and found.freq in (260, 365):
-        weekdays = make_calendar("workday", 1, clock, WEEKDAYS)
-        short = named == weekdays and pairs.after.max() - pairs.before.min() < 5 * clock.day
-        if named.freq == 365 or (short and weekdays.works(found.days(pairs.after, clock)).all()):
+        weekdays = make_calendar("workday", 1, date_format, WEEKDAYS)
+        short = named == weekdays and pairs.after.max() - pairs.before.min() < 5 * date_format.day
+        if named.freq == 365 or (
+            short and weekdays.works(found.days(pairs.after, date_format)).all()
+        ):
             return replace(named, shift=found.shift)
         return found
     options = [replace(named, shift=max(found.shift, 0))]
     if named.unit == "month":
         options.append(replace(named, unit="span"))
-    shortest = int(pairs.apart[~pairs.last].min(initial=2**62) % 2**62 // clock.day)
-    options = [replace(one, shortest=shortest) for one in options if _fits(one, pairs, clock)]
+    shortest = int(pairs.apart[~pairs.last].min(initial=2**62) % 2**62 // date_format.day)
+    options = [replace(one, shortest=shortest) for one in options if _fits(one, pairs, date_format)]
     if not options:
         return found
-    totals = [option.count(pairs.before, pairs.after, clock).sum() for option in options]
-    best, total = options[int(np.argmin(totals))], min(totals)
-    if not _fits(found, pairs, clock):
+    totals = [option.count(pairs.before, pairs.after, date_format).sum() for option in options]
+    best = options[int(np.argmin(totals))]
+    total = min(totals)
+    if not _fits(found, pairs, date_format):
         return best
     if found.freq is None:  # irregular dates stay consecutive, unless they nearly keep to it
         return best if best.skip or total <= 1.5 * pairs.sizes[0] else found
-    fewer = total < found.count(pairs.before, pairs.after, clock).sum()
+    fewer = total < found.count(pairs.before, pairs.after, date_format).sum()
     return best if fewer or freq > _NEAR * found.freq else found
 
 
 def _warn_if_far(
-    freq: float, found: Calendar, used: Calendar, pairs: Pairs, clock: DateFormat, gaps: str
+    freq: float, found: Calendar, used: Calendar, pairs: Pairs, date_format: DateFormat, gaps: str
 ) -> None:
-    rate = YEAR * clock.day * pairs.sizes[0] / pairs.apart.sum(dtype=np.float64)
-    usual = found.freq or YEAR * clock.day / found.step
+    rate = YEAR * date_format.day * pairs.sizes[0] / pairs.apart.sum(dtype=np.float64)
+    usual = found.freq or YEAR * date_format.day / found.step
     # Trading hours make few rows a year of a short step, and irregular dates have no one rate.
     slack = 8 if found.unit == "stamp" else _NEAR
     if min(rate, usual) / slack <= freq <= max(rate, usual) * slack:
         return
     obeyed = used != found and (gaps == "missing" or (gaps == "auto" and not used.skip))
     if used != found:
-        borne_out = used.count(pairs.before, pairs.after, clock).min() == 1
+        borne_out = used.count(pairs.before, pairs.after, date_format).min() == 1
         if borne_out or (obeyed and (gaps == "missing" or pairs.sizes[0] < 8)):
             return
     effect = (
@@ -127,15 +138,15 @@ def _within_years(marks: np.ndarray) -> bool:
     return False
 
 
-def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: DateFormat) -> None:
+def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, date_format: DateFormat) -> None:
     """Holes that recur like New Year suggest a spelling that was read as something else."""
-    if clock.kind == "count":
+    if date_format.kind == "count":
         if pairs.apart.max() == calendar.step:
             return
         stamps = marks = np.union1d(pairs.before, pairs.after)
-    elif calendar.freq == 12 and re.fullmatch(r"%Y\W?%-?m", clock.spelling or ""):
+    elif calendar.freq == 12 and re.fullmatch(r"%Y\W?%-?m", date_format.spelling or ""):
         stamps = np.union1d(pairs.before, pairs.after)
-        marks = months_of(stamps // clock.day)
+        marks = months_of(stamps // date_format.day)
         if (marks % 12).max() > 3:  # past April, so no quarters
             return
     else:
@@ -151,8 +162,8 @@ def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: DateFormat) 
     # Two holes show no rhythm, but those of 20154 to 20161 lie where a year's digits change.
     scale = 10 ** len(str(steps.max()))
     carried = steps.max() >= 5 and 1_500 <= marks[0] // scale <= 2_299 and (ends % scale <= 1).all()
-    if even or carried or clock.kind != "count" or _within_years(marks):
-        first, second = (clock.name(stamp) for stamp in stamps[holes[0] : holes[0] + 2])
+    if even or carried or date_format.kind != "count" or _within_years(marks):
+        first, second = (date_format.name(stamp) for stamp in stamps[holes[0] : holes[0] + 2])
         warn(
             f"The time key leaves a regular pattern of holes, such as {steps[holes[0]] - 1:,} "
             f"absent periods between {first} and {second}, so it may be dates in a spelling that "
@@ -163,42 +174,47 @@ def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, clock: DateFormat) 
         )
 
 
-def _by_time(calendar: Calendar, freq: float | None, stamp: int, clock: DateFormat) -> Calendar:
+def _by_time(
+    calendar: Calendar, freq: float | None, stamp: int, date_format: DateFormat
+) -> Calendar:
     """Under ``gaps="elapsed"``, the dates need not keep the stated frequency."""
-    if freq and clock.kind == "count":
+    if freq and date_format.kind == "count":
         calendar = replace(calendar, freq=freq)
     elif freq and freq != calendar.freq:
-        even = Calendar("stamp", max(1, round(YEAR * clock.day / freq)), freq, True)
-        calendar = replace(named_calendar(freq, stamp, clock) or even, freq=freq)
+        even = Calendar("stamp", max(1, round(YEAR * date_format.day / freq)), freq, True)
+        calendar = replace(named_calendar(freq, stamp, date_format) or even, freq=freq)
     return replace(calendar, skip=True, elapsed=True)
 
 
 def _from_steps(
-    stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, freq: float | None, gaps: str
+    stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat, freq: float | None, gaps: str
 ) -> Calendar:
-    entities, stamp = Pairs.of(stamps, bounds), int(stamps[0])
-    declared = named_calendar(from_alias(clock.freq or ""), stamp, clock)
-    guess = declared or (None if clock.kind == "count" else named_calendar(freq, stamp, clock))
+    entities = Pairs.of(stamps, bounds)
+    stamp = int(stamps[0])
+    declared = named_calendar(from_alias(date_format.freq or ""), stamp, date_format)
+    guess = declared or (
+        None if date_format.kind == "count" else named_calendar(freq, stamp, date_format)
+    )
     if entities.before.size == 0:
-        blank = Calendar("stamp", 1, None, skip=clock.kind != "count")
+        blank = Calendar("stamp", 1, None, skip=date_format.kind != "count")
         calendar = replace(guess or blank, settled=declared is not None)
-        return with_gaps(calendar, gaps, None, clock)
+        return with_gaps(calendar, gaps, None, date_format)
     pairs = entities.pooled()
-    if pairs.sizes[0] == 1 and guess and _fits(guess, pairs, clock):
+    if pairs.sizes[0] == 1 and guess and _fits(guess, pairs, date_format):
         found = replace(guess, settled=declared is not None)
     else:
-        found = _shown(pairs, declared, clock)
+        found = _shown(pairs, declared, date_format)
     calendar = found
-    if freq and clock.kind != "count" and gaps != "elapsed":
-        calendar = _obey(found, freq, pairs, clock)
-        _warn_if_far(freq, found, calendar, pairs, clock, gaps)
+    if freq and date_format.kind != "count" and gaps != "elapsed":
+        calendar = _obey(found, freq, pairs, date_format)
+        _warn_if_far(freq, found, calendar, pairs, date_format, gaps)
     # Daily, irregular and counted calendars are found only where they keep the rows apart.
-    if not (calendar.skip or gaps == "elapsed" or _fits(calendar, pairs, clock)):
+    if not (calendar.skip or gaps == "elapsed" or _fits(calendar, pairs, date_format)):
         if gaps == "skip" and entities.sizes.size == 1:
             return Calendar("stamp", int(pairs.median(pairs.apart)[0]), None, skip=True)
         if entities.sizes.size > 1:
-            calendar = _among_entities(calendar, stamps, bounds, clock, freq, gaps)
-    if gaps == "elapsed" and not (freq or calendar.skip or _fits(calendar, pairs, clock)):
+            calendar = _among_entities(calendar, stamps, bounds, date_format, freq, gaps)
+    if gaps == "elapsed" and not (freq or calendar.skip or _fits(calendar, pairs, date_format)):
         warn(
             f"The dates of X keep no calendar, so gaps='elapsed' counts time in the nearest one, "
             f"of {calendar.freq:g} periods a year. That sets the meaning of lamb and period. Pass "
@@ -206,44 +222,46 @@ def _from_steps(
             FrequencyWarning,
         )
     if gaps == "auto" and not calendar.skip:
-        _warn_of_regular_holes(pairs, calendar, clock)
-    return with_gaps(calendar, gaps, pairs, clock)
+        _warn_of_regular_holes(pairs, calendar, date_format)
+    return with_gaps(calendar, gaps, pairs, date_format)
 
 
 def _among_entities(
     pooled: Calendar,
     stamps: np.ndarray,
     bounds: np.ndarray,
-    clock: DateFormat,
+    date_format: DateFormat,
     freq: float | None,
     gaps: str,
 ) -> Calendar:
     """The table's calendar when the pooled one puts two of an entity's dates in one period."""
     pairs = Pairs.of(stamps, bounds)
-    common = pooled if freq else _most_common(pairs, clock)
-    clashing = ~keeps_apart(common, pairs, clock)
+    common = pooled if freq else _most_common(pairs, date_format)
+    clashing = ~keeps_apart(common, pairs, date_format)
     if not freq:  # those with calendars of their own are no trouble
-        places = own_calendars(stamps, bounds, clock, common, gaps)[1]
+        places = own_calendars(stamps, bounds, date_format, common, gaps)[1]
         clashing &= places[np.diff(bounds) > 1] == 0
     if gaps == "skip" and clashing.any():
         return Calendar("stamp", int(np.median(pairs.apart)), None, skip=True)
     return common
 
 
-def is_declared(clock: DateFormat) -> bool:
+def is_declared(date_format: DateFormat) -> bool:
     """Whether the index declares one of the usual calendars, and so has each of its periods."""
-    return bool(clock.kind == "datetime" and clock.freq and _PLAIN.fullmatch(clock.freq))
+    return bool(
+        date_format.kind == "datetime" and date_format.freq and _PLAIN.fullmatch(date_format.freq)
+    )
 
 
-def _regular(stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat) -> Calendar | None:
+def _regular(stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat) -> Calendar | None:
     if bounds.size == 2:
-        return regular_calendar(stamps, clock)
-    calendar, plain = shared_calendar(stamps, bounds, clock)
+        return regular_calendar(stamps, date_format)
+    calendar, plain = shared_calendar(stamps, bounds, date_format)
     return calendar if np.diff(bounds)[plain].sum() > 0.9 * stamps.size else None
 
 
 def infer_calendar(
-    stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, freq: float | None, gaps: str
+    stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat, freq: float | None, gaps: str
 ) -> Calendar:
     """The calendar of stamps that ascend within each entity; ``bounds`` divide the entities.
 
@@ -251,14 +269,15 @@ def infer_calendar(
     are 0 steps apart.
     """
     if alike(stamps, bounds):
-        stamps, bounds = stamps[: bounds[1]], bounds[:2]
+        stamps = stamps[: bounds[1]]
+        bounds = bounds[:2]
     calendar = None
-    if is_declared(clock):
-        calendar = named_calendar(from_alias(clock.freq or ""), int(stamps[0]), clock)
-    elif regular := _regular(stamps, bounds, clock):
-        calendar = regular if from_alias(clock.freq or "") in (None, regular.freq) else None
+    if is_declared(date_format):
+        calendar = named_calendar(from_alias(date_format.freq or ""), int(stamps[0]), date_format)
+    elif regular := _regular(stamps, bounds, date_format):
+        calendar = regular if from_alias(date_format.freq or "") in (None, regular.freq) else None
     if calendar is None or freq not in (None, calendar.freq):
-        calendar = _from_steps(stamps, bounds, clock, freq, gaps)
+        calendar = _from_steps(stamps, bounds, date_format, freq, gaps)
     elif gaps != "auto":
         calendar = replace(calendar, skip=gaps != "missing")
-    return _by_time(calendar, freq, int(stamps[0]), clock) if gaps == "elapsed" else calendar
+    return _by_time(calendar, freq, int(stamps[0]), date_format) if gaps == "elapsed" else calendar

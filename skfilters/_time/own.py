@@ -15,34 +15,39 @@ from .regular import regular_calendar, shared_calendar
 ENOUGH = 4
 # The log of the odds against chance that a slower calendar needs. Daily and faster tables have
 # many ways to be sparse. Some rare or forgiving calendar fits almost any few dates.
-_ODDS, _ODDS_IF_DAILY, _ODDS_IF_RARE, _FOR_HOLES = 5.3, 7.5, 14.0, 3.0
+_ODDS = 5.3
+_ODDS_IF_DAILY = 7.5
+_ODDS_IF_RARE = 14.0
+_FOR_HOLES = 3.0
 _COMMON = {"day": (1, 7, 14), "month": (1, 3, 6, 12, 24, 60, 120), "part": (2, 3)}
 
 
-def with_gaps(calendar: Calendar, gaps: str, pairs: Pairs | None, clock: DateFormat) -> Calendar:
+def with_gaps(
+    calendar: Calendar, gaps: str, pairs: Pairs | None, date_format: DateFormat
+) -> Calendar:
     """The calendar, with absent dates meaning what ``gaps`` says."""
     if gaps == "auto" or (gaps == "missing" and pairs is None):
         return calendar
-    if gaps == "missing" and pairs and calendar.freq is None and clock.kind != "count":
+    if gaps == "missing" and pairs and calendar.freq is None and date_format.kind != "count":
         # Irregular dates: the longest step that fits them all.
         calendar = replace(calendar, step=max(1, int(np.gcd.reduce(pairs.apart))))
     return replace(calendar, skip=gaps != "missing", elapsed=gaps == "elapsed")
 
 
-def keeps_apart(calendar: Calendar, pairs: Pairs, clock: DateFormat) -> np.ndarray:
+def keeps_apart(calendar: Calendar, pairs: Pairs, date_format: DateFormat) -> np.ndarray:
     """For each group, whether each of its dates has a period of its own."""
     if calendar.unit == "stamp":
         whole = calendar.skip or calendar.step == 1
         return pairs.all(pairs.apart > 0 if whole else pairs.apart % calendar.step == 0)
     if calendar.elapsed or calendar.skip:
         calendar = replace(calendar, elapsed=False, skip=calendar.unit == "workday")
-    apart = calendar.count(pairs.before, pairs.after, clock) > 0
+    apart = calendar.count(pairs.before, pairs.after, date_format) > 0
     if calendar.unit == "month" and 12 % calendar.step:
-        apart &= pairs.apart > 0.7 * calendar.length(clock)
+        apart &= pairs.apart > 0.7 * calendar.length(date_format)
     return pairs.all(apart)
 
 
-def _lengths(reading: np.ndarray, clock: DateFormat) -> np.ndarray:
+def _lengths(reading: np.ndarray, date_format: DateFormat) -> np.ndarray:
     """The length of each group's period, in stamps."""
     step = reading[:, STEP].astype(np.float64)
     days = {
@@ -54,7 +59,7 @@ def _lengths(reading: np.ndarray, clock: DateFormat) -> np.ndarray:
         "yearday": YEAR / np.maximum(nearest(YEAR / step), 1),
     }
     units = [reading[:, UNIT] == UNITS.index(unit) for unit in days]
-    return np.select(units, [length * clock.day for length in days.values()], step)
+    return np.select(units, [length * date_format.day for length in days.values()], step)
 
 
 def _common(reading: np.ndarray) -> np.ndarray:
@@ -66,11 +71,14 @@ def _common(reading: np.ndarray) -> np.ndarray:
     return common & (reading[:, SHIFT] >= 0)
 
 
-def convincing(reading: np.ndarray, pairs: Pairs, table: Calendar, clock: DateFormat) -> np.ndarray:
+def convincing(
+    reading: np.ndarray, pairs: Pairs, table: Calendar, date_format: DateFormat
+) -> np.ndarray:
     """Which groups keep their own calendars too well to be the table's with holes."""
-    unit, length = reading[:, UNIT], _lengths(reading, clock)
-    irregular = table.freq is None and clock.kind != "count"
-    grain = clock.day if irregular else table.length(clock)
+    unit = reading[:, UNIT]
+    length = _lengths(reading, date_format)
+    irregular = table.freq is None and date_format.kind != "count"
+    grain = date_format.day if irregular else table.length(date_format)
     periods = pairs.apart / pairs.each(length)
     counts = np.maximum(nearest(periods), 1)
     error = np.abs(periods - counts)
@@ -82,15 +90,17 @@ def convincing(reading: np.ndarray, pairs: Pairs, table: Calendar, clock: DateFo
     width = np.maximum(grain, 4 * length * pairs.sum(error) / pairs.sizes)
     odds = pairs.sizes * np.log(length / width) + single
     if workdays.any():  # two days in seven are avoided, and perhaps all hours but one
-        one_hour = pairs.share(pairs.apart % clock.day == 0) >= 0.9
-        spared = np.log(1.4 * np.where(one_hour, max(clock.day / grain, 1), 1))
+        one_hour = pairs.share(pairs.apart % date_format.day == 0) >= 0.9
+        spared = np.log(1.4 * np.where(one_hour, max(date_format.day / grain, 1), 1))
         odds = np.where(workdays, pairs.sizes * spared + single / 2, odds)
-    daily = clock.kind != "count" and grain < 5 * clock.day
+    daily = date_format.kind != "count" and grain < 5 * date_format.day
     needed = (_ODDS_IF_DAILY if daily else _ODDS) + _FOR_HOLES * (single < pairs.sizes)
     needed = np.where(mostly & _common(reading), needed, _ODDS_IF_RARE)
     slower = (odds >= needed) & (odds > 0.3 * pairs.sizes)
-    if grain < 0.8 * clock.day and clock.kind != "count":  # any usual step is a period of sorts
-        slower &= workdays | (length > 5 * clock.day) | (pairs.share(error < 0.1) >= 0.9)
+    if (
+        grain < 0.8 * date_format.day and date_format.kind != "count"
+    ):  # any usual step is a period of sorts
+        slower &= workdays | (length > 5 * date_format.day) | (pairs.share(error < 0.1) >= 0.9)
     return np.where(length > 1.1 * grain, slower, mostly) & (unit != UNITS.index("irregular"))
 
 
@@ -100,71 +110,79 @@ def _by_row(rows: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero(np.diff(rows[order], axis=0).any(axis=1)) + 1)
 
 
-def _unlike(reading: np.ndarray, table: Calendar, clock: DateFormat, gaps: str) -> np.ndarray:
+def _unlike(reading: np.ndarray, table: Calendar, date_format: DateFormat, gaps: str) -> np.ndarray:
     """The groups whose calendar is not the table's."""
     like = np.zeros(len(reading), bool)
     if table.unit == "stamp":  # steps differ too widely to try each
-        unit = "count" if clock.kind == "count" else "stamp" if table.freq else "irregular"
+        unit = "count" if date_format.kind == "count" else "stamp" if table.freq else "irregular"
         like = (reading[:, UNIT] == UNITS.index(unit)) & (
             (reading[:, STEP] == table.step) | (unit == "irregular")
         )
     else:
         maybe = np.flatnonzero(reading[:, UNIT] == UNITS.index(table.unit))
         for rows in _by_row(reading[maybe, :SHORTEST]) if maybe.size else []:
-            own = calendar_of(reading[maybe[rows[0]]], clock)
+            own = calendar_of(reading[maybe[rows[0]]], date_format)
             like[maybe[rows]] = replace(own, skip=table.skip, elapsed=table.elapsed) == table
     return np.flatnonzero(~like)
 
 
 def own_calendars(
-    stamps: np.ndarray, bounds: np.ndarray, clock: DateFormat, table: Calendar, gaps: str
+    stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat, table: Calendar, gaps: str
 ) -> tuple[list[Calendar], np.ndarray]:
     """The calendars of groups of dates, ``table`` first, and each group's place among them.
 
     A group too short to tell takes the table's, unless two of its dates would share a period.
     """
     sizes = np.diff(bounds)
-    calendars, places = [table], np.zeros(sizes.size, np.int64)
+    calendars = [table]
+    places = np.zeros(sizes.size, np.int64)
     if sizes.size == 0 or sizes.max() < 2:
         return calendars, places
     if alike(stamps, bounds):
-        calendars, place = own_calendars(stamps[: bounds[1]], bounds[:2], clock, table, gaps)
+        calendars, place = own_calendars(stamps[: bounds[1]], bounds[:2], date_format, table, gaps)
         return calendars, place.repeat(sizes.size)
     if sizes.size == 1:
-        regular, plain = regular_calendar(stamps, clock), np.ones(1, bool)
+        regular = regular_calendar(stamps, date_format)
+        plain = np.ones(1, bool)
     else:
-        regular, plain = shared_calendar(stamps, bounds, clock)
+        regular, plain = shared_calendar(stamps, bounds, date_format)
     if (
         regular
         and plain.any()
         and replace(regular, skip=table.skip, elapsed=table.elapsed) == table
     ):
-        others, ends = stamps[(~plain).repeat(sizes)], np.append(0, sizes[~plain].cumsum())
-        calendars, places[~plain] = own_calendars(others, ends, clock, table, gaps)
+        others = stamps[(~plain).repeat(sizes)]
+        ends = np.append(0, sizes[~plain].cumsum())
+        calendars, places[~plain] = own_calendars(others, ends, date_format, table, gaps)
         return calendars, places
     pairs = Pairs.of(stamps, bounds)
-    reading = read_calendars(pairs, clock)
-    unlike = _unlike(reading, table, clock, gaps)
+    reading = read_calendars(pairs, date_format)
+    unlike = _unlike(reading, table, date_format, gaps)
     if unlike.size == 0:
         return calendars, places
-    groups, reading, pairs = np.flatnonzero(sizes > 1)[unlike], reading[unlike], pairs.take(unlike)
-    wanted = convincing(reading, pairs, table, clock) & (sizes[groups] >= ENOUGH)
-    if clock.kind == "period" and table.freq == 365:  # periods of a day declare all seven
+    groups = np.flatnonzero(sizes > 1)[unlike]
+    reading = reading[unlike]
+    pairs = pairs.take(unlike)
+    wanted = convincing(reading, pairs, table, date_format) & (sizes[groups] >= ENOUGH)
+    if date_format.kind == "period" and table.freq == 365:  # periods of a day declare all seven
         wanted &= reading[:, UNIT] != UNITS.index("workday")
     irregular = reading[:, UNIT] == UNITS.index("irregular")
-    wanted |= ~keeps_apart(table, pairs, clock) & (~irregular | (sizes[groups] >= ENOUGH))
+    wanted |= ~keeps_apart(table, pairs, date_format) & (~irregular | (sizes[groups] >= ENOUGH))
     if gaps == "missing":
         reading[irregular, STEP] = pairs.gcd(pairs.apart)[irregular]
     else:  # their step only spaces forecasts, so whole days will do, and make few calendars
-        reading[irregular, STEP] = np.maximum(reading[irregular, STEP] // clock.day, 1) * clock.day
+        reading[irregular, STEP] = (
+            np.maximum(reading[irregular, STEP] // date_format.day, 1) * date_format.day
+        )
     chosen = np.flatnonzero(wanted)
     for rows in _by_row(reading[chosen, :SHORTEST]) if chosen.size else []:
         members = chosen[rows]
-        row, own = reading[members[0]].copy(), pairs.take(members)
+        row = reading[members[0]].copy()
+        own = pairs.take(members)
         row[SHORTEST] = reading[members, SHORTEST].min()
-        calendar = calendar_of(row, clock)
-        apart = keeps_apart(calendar, own, clock) | (gaps == "elapsed")
+        calendar = calendar_of(row, date_format)
+        apart = keeps_apart(calendar, own, date_format) | (gaps == "elapsed")
         if apart.any():
             places[groups[members[apart]]] = len(calendars)
-            calendars.append(with_gaps(calendar, gaps, own, clock))
+            calendars.append(with_gaps(calendar, gaps, own, date_format))
     return calendars, places

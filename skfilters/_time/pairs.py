@@ -32,7 +32,8 @@ class Pairs:
             within = np.ones(stamps.size + 1, bool)
             within[bounds] = False
             before, after = before[within[1:-1]], after[within[1:-1]]
-        sizes, last = sizes[sizes > 0], np.zeros(before.size, bool)
+        sizes = sizes[sizes > 0]
+        last = np.zeros(before.size, bool)
         last[sizes.cumsum() - 1] = True
         return cls(before, after, last, sizes)
 
@@ -103,6 +104,7 @@ class Pairs:
                 ranks = np.sort(ranks + (np.arange(sizes.size) * distinct.size).repeat(sizes))
                 result[rest] = distinct[ranks[sizes.cumsum() - sizes // 2 - 1] % distinct.size]
             else:
-                start, middle = self.starts[rest][0], (sizes[0] - 1) // 2
+                start = self.starts[rest][0]
+                middle = (sizes[0] - 1) // 2
                 result[rest] = np.partition(values[start : start + sizes[0]], middle)[middle]
         return result

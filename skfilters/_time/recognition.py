@@ -20,7 +20,8 @@ def _shortest(days: Days, ignored: np.ndarray) -> np.ndarray:
 
 def _without_live_rows(days: Days) -> Days:
     """A last row that comes sooner than any other does not set the calendar."""
-    shortest, others = days.each(_shortest(days, days.last)), days.each(days.sum(~days.last))
+    shortest = days.each(_shortest(days, days.last))
+    others = days.each(days.sum(~days.last))
     live = days.last & (days.apart < shortest) & (others >= 3)
     if not live.any():
         return days
@@ -43,33 +44,36 @@ def _decide(reading: np.ndarray, groups: np.ndarray, verdicts: Verdicts) -> None
                 return
 
 
-def _days(pairs: Pairs, clock: DateFormat) -> tuple[Days, np.ndarray]:
+def _days(pairs: Pairs, date_format: DateFormat) -> tuple[Days, np.ndarray]:
     """The pairs as days, and the shift that each group needed."""
-    walls, hour = [clock.to_wall(stamps) for stamps in (pairs.before, pairs.after)], clock.day // 24
-    days, shift = [wall // clock.day for wall in walls], np.zeros(pairs.sizes.size, np.int64)
-    if (pairs.apart != (days[1] - days[0]) * clock.day).any():  # London's midnights, in UTC?
-        times = [wall - day * clock.day for wall, day in zip(walls, days, strict=True)]
+    walls = [date_format.to_wall(stamps) for stamps in (pairs.before, pairs.after)]
+    hour = date_format.day // 24
+    days = [wall // date_format.day for wall in walls]
+    shift = np.zeros(pairs.sizes.size, np.int64)
+    if (pairs.apart != (days[1] - days[0]) * date_format.day).any():  # London's midnights, in UTC?
+        times = [wall - day * date_format.day for wall, day in zip(walls, days, strict=True)]
         late = ~pairs.all((times[0] != 23 * hour) & (times[1] != 23 * hour))
         shift[late & (pairs.min(np.minimum(*times)) == 0)] = hour
-        days = [(wall + pairs.each(shift)) // clock.day for wall in walls]
+        days = [(wall + pairs.each(shift)) // date_format.day for wall in walls]
     return Days(days[0], days[1], pairs.last, pairs.sizes), shift
 
 
-def read_calendars(pairs: Pairs, clock: DateFormat) -> np.ndarray:
+def read_calendars(pairs: Pairs, date_format: DateFormat) -> np.ndarray:
     """For each group, a row that describes the calendar that its dates keep."""
     reading = np.zeros((pairs.sizes.size, 5), np.int64)
-    if clock.kind == "count":
+    if date_format.kind == "count":
         step = np.maximum(pairs.gcd(pairs.apart), 1)
         even = (pairs.sizes > 1) & (pairs.share(pairs.apart == pairs.each(step)) >= 0.5)
-        reading[:, UNIT], reading[:, STEP] = UNITS.index("count"), np.where(even, step, 1)
+        reading[:, UNIT] = UNITS.index("count")
+        reading[:, STEP] = np.where(even, step, 1)
         return reading
     reading[:, STEP] = typical = np.maximum(pairs.median(pairs.apart), 1)
-    reading[typical < 0.8 * clock.day, UNIT] = UNITS.index("stamp")
-    pace = np.searchsorted([0.8, 4.5], typical / clock.day, "right")
+    reading[typical < 0.8 * date_format.day, UNIT] = UNITS.index("stamp")
+    pace = np.searchsorted([0.8, 4.5], typical / date_format.day, "right")
     for slow in (False, True):
         groups = (pace == 1 + slow).nonzero()[0]
         if groups.size:
-            days, reading[groups, SHIFT] = _days(pairs.take(groups), clock)
+            days, reading[groups, SHIFT] = _days(pairs.take(groups), date_format)
             _decide(reading, groups, slower(_without_live_rows(days)) if slow else daily(days))
             if slow:  # a step back to the usual weekday, after a holiday, is no precedent
                 weekly = reading[groups, STEP] == 7
@@ -80,11 +84,12 @@ def read_calendars(pairs: Pairs, clock: DateFormat) -> np.ndarray:
     # A monthly rule's third number says that its dates straddle the end of the month.
     straddling = (reading[:, UNIT] == UNITS.index("month")) & (reading[:, ANCHOR] == 1)
     if straddling.any():
-        reading[straddling, ANCHOR], reading[straddling, SHIFT] = 0, -14 * clock.day
+        reading[straddling, ANCHOR] = 0
+        reading[straddling, SHIFT] = -14 * date_format.day
     return reading
 
 
-def calendar_of(row: np.ndarray, clock: DateFormat) -> Calendar:
+def calendar_of(row: np.ndarray, date_format: DateFormat) -> Calendar:
     """The calendar that one row of ``read_calendars`` describes."""
     unit, step, anchor, shift, shortest = row.tolist()
-    return make_calendar(UNITS[unit], step, clock, anchor, shift, shortest)
+    return make_calendar(UNITS[unit], step, date_format, anchor, shift, shortest)

@@ -59,7 +59,9 @@ def _in_thirty(days: np.ndarray) -> np.ndarray:
 
 def _keeps_its_day(days: Days) -> np.ndarray:
     """Whether dates keep to a day of the month, or to its first or last working day."""
-    weekday, into, left = weekdays(days.after), into_month(days.after), left_in_month(days.after)
+    weekday = weekdays(days.after)
+    into = into_month(days.after)
+    left = left_in_month(days.after)
     first = days.all((weekday < 5) & (into <= 2 * (weekday == 0)))
     last = days.all((weekday < 5) & (left <= 2 * (weekday == 4)))
     return first | last | days.all(days.change(_in_thirty) == 0)
@@ -84,7 +86,8 @@ def _evenly(days: Days) -> Verdicts:
 def daily(days: Days) -> Verdicts:
     """The rules for dates that are typically under five days apart."""
     yield from _evenly(days)
-    weekday, first = weekdays(days.after), weekdays(days.before[days.starts])
+    weekday = weekdays(days.after)
+    first = weekdays(days.before[days.starts])
     seen = np.bitwise_or.reduceat(_BITS[weekday], days.starts) | _BITS[first]
     span = np.maximum.reduceat(days.after, days.starts) - days.min(days.before)
     apart = days.min(days.apart) > 0
@@ -156,7 +159,8 @@ def _month_step(days: Days, months: np.ndarray) -> np.ndarray:
     # A stray date among many does not make quarterly data monthly, but a run of them does.
     usual = np.gcd(days.median(months), 12)
     stray = months % days.each(usual) != 0
-    strays, running = days.sum(stray), days.sum(stray & np.roll(stray, 1) & ~np.roll(days.last, 1))
+    strays = days.sum(stray)
+    running = days.sum(stray & np.roll(stray, 1) & ~np.roll(days.last, 1))
     run = (strays >= 4) & (running >= 0.75 * strays)
     mostly = (days.sizes >= 8) & (usual >= 3) & (strays <= 0.25 * days.sizes) & ~run
     return np.where(mostly & (usual > step), usual, step)
@@ -164,7 +168,8 @@ def _month_step(days: Days, months: np.ndarray) -> np.ndarray:
 
 def _monthly(days: Days) -> Verdicts:
     slow = days.typical >= 25
-    months, expected = days.change(months_of), nearest(days.apart / MONTH)
+    months = days.change(months_of)
+    expected = nearest(days.apart / MONTH)
     # Two dates in a month straddle nothing if they are the last and the others open their months.
     live = days.last & (months == 0)
     if live.any():

@@ -21,15 +21,15 @@ MONTHS, DAYS, TRADING = plain("MS", 240), plain("D", 730), plain("B", 730)
 
 
 def grouped(groups):
-    stamps, clock = read_dates(groups[0].append(list(groups[1:])), None, counts=True)
-    return stamps, np.cumsum([0, *map(len, groups)]), clock
+    stamps, date_format = read_dates(groups[0].append(list(groups[1:])), None, counts=True)
+    return stamps, np.cumsum([0, *map(len, groups)]), date_format
 
 
 def own(table, groups, gaps="auto"):
     """The calendar of each group, beside that of the dates ``table``, or of all groups."""
-    stamps, bounds, clock = grouped(groups)
+    stamps, bounds, date_format = grouped(groups)
     shared = infer_calendar(*grouped(groups if table is None else [table]), None, gaps)
-    calendars, places = own_calendars(stamps, bounds, clock, shared, gaps)
+    calendars, places = own_calendars(stamps, bounds, date_format, shared, gaps)
     assert calendars[0] == shared
     return [calendars[place] for place in places]
 
@@ -57,9 +57,9 @@ def test_an_entity_keeps_its_calendar_among_any_others(most, gaps):
     groups = [make(70) for make, _ in CALENDARS.values()] + 40 * [CALENDARS[most][0](70)]
     expected = [freq for _, freq in CALENDARS.values()] + 40 * [CALENDARS[most][1]]
     for dates, calendar, freq in zip(groups, own(None, groups, gaps), expected, strict=True):
-        stamps, _, clock = grouped([dates])
+        stamps, _, date_format = grouped([dates])
         assert calendar.freq == freq
-        assert (calendar.steps(stamps[:-1], stamps[1:], clock) == 1).all()
+        assert (calendar.steps(stamps[:-1], stamps[1:], date_format) == 1).all()
 
 
 def test_a_mixed_panel_has_the_most_common_frequency():
@@ -83,9 +83,11 @@ def test_quarterly_at_first_and_monthly_later(monthly):
 
 
 def steps(dates, before, after, freq=None, gaps="auto"):
-    stamps, bounds, clock = grouped([dates])
-    pair = (read_dates(pd.DatetimeIndex([one]), clock, counts=False)[0] for one in (before, after))
-    return infer_calendar(stamps, bounds, clock, freq, gaps).steps(*pair, clock).item()
+    stamps, bounds, date_format = grouped([dates])
+    pair = (
+        read_dates(pd.DatetimeIndex([one]), date_format, counts=False)[0] for one in (before, after)
+    )
+    return infer_calendar(stamps, bounds, date_format, freq, gaps).steps(*pair, date_format).item()
 
 
 def test_steps_are_true_counts_when_rows_skip():
@@ -99,21 +101,23 @@ def test_steps_are_true_counts_when_rows_skip():
 
 def test_elapsed_time_keeps_all_dates_apart_and_takes_any_frequency():
     assert steps(MONTHS, "2020-01-01", "2020-01-02", gaps="elapsed") == 1
-    stamps, bounds, clock = grouped([DAYS[[0, 3, 20, 21, 50, 58]]])
-    assert infer_calendar(stamps, bounds, clock, None, "elapsed").freq is None
+    stamps, bounds, date_format = grouped([DAYS[[0, 3, 20, 21, 50, 58]]])
+    assert infer_calendar(stamps, bounds, date_format, None, "elapsed").freq is None
     for freq, days in (52, 7), (365, 1), (100, 3.6525):
-        calendar = infer_calendar(stamps, bounds, clock, freq, "elapsed")
+        calendar = infer_calendar(stamps, bounds, date_format, freq, "elapsed")
         assert (calendar.freq, calendar.skip) == (freq, True)
-        dates = following(calendar, stamps, bounds, clock, 2)[0]
-        assert np.diff([stamps[-1], *dates]) / clock.day == pytest.approx([days, days])
+        dates = following(calendar, stamps, bounds, date_format, 2)[0]
+        assert np.diff([stamps[-1], *dates]) / date_format.day == pytest.approx([days, days])
 
 
 def test_each_entity_follows_its_own_pattern():
     groups = [plain(freq, 45)[:n] for freq, n in (("MS", 40), ("ME", 2), ("BME", 20), ("BMS", 9))]
-    stamps, bounds, clock = grouped(groups)
-    dates = following(infer_calendar(stamps, bounds, clock, None, "auto"), stamps, bounds, clock, 5)
+    stamps, bounds, date_format = grouped(groups)
+    dates = following(
+        infer_calendar(stamps, bounds, date_format, None, "auto"), stamps, bounds, date_format, 5
+    )
     for row, group, freq in zip(dates, groups, ["MS", "ME", "BME", "BMS"], strict=True):
-        assert list(clock.spell(row)) == list(plain(freq, len(group) + 5)[-5:])
+        assert list(date_format.spell(row)) == list(plain(freq, len(group) + 5)[-5:])
 
 
 @pytest.mark.parametrize(
@@ -122,11 +126,11 @@ def test_each_entity_follows_its_own_pattern():
 def test_states_hold_only_built_in_types_and_arrays(zone):
     offset = pd.offsets.CDay(holidays=["2020-12-25"], weekmask="Sun Mon Tue Wed Thu Fri")
     dates = pd.date_range("2020-10-01", periods=90, freq=offset, tz=zone)
-    stamps, clock = read_dates(dates, None, counts=False)
-    calendar = infer_calendar(stamps, np.array([0, 90]), clock, None, "auto")
-    for value in (*clock.to_state().values(), *calendar.to_state().values()):
+    stamps, date_format = read_dates(dates, None, counts=False)
+    calendar = infer_calendar(stamps, np.array([0, 90]), date_format, None, "auto")
+    for value in (*date_format.to_state().values(), *calendar.to_state().values()):
         assert type(value) in (str, int, float, bool, tuple, np.ndarray, type(None))
-    again = DateFormat.from_state(clock.to_state())
+    again = DateFormat.from_state(date_format.to_state())
     assert again.spell(stamps).tz_localize(None).equals(dates.tz_localize(None))
     assert pd.date_range(dates[0], periods=90, freq=again.offset()).equals(dates)
     assert {Calendar.from_state(calendar.to_state())} == {calendar}
@@ -135,5 +139,5 @@ def test_states_hold_only_built_in_types_and_arrays(zone):
 def test_a_filter_that_counted_such_keys_as_201501_goes_on_counting():
     old = {"kind": "count", "unit": "us", "tz": None, "resolution": "us", "freq": None}
     known = DateFormat.from_state(old | {"spelling": None})
-    stamps, clock = read_dates(pd.Index([201512, 201601]), known, counts=True)
-    assert (stamps.tolist(), clock.kind) == ([201512, 201601], "count")
+    stamps, date_format = read_dates(pd.Index([201512, 201601]), known, counts=True)
+    assert (stamps.tolist(), date_format.kind) == ([201512, 201601], "count")
