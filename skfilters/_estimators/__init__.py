@@ -1,1 +1,1 @@
-"""The estimators: one file a filter, over one base that holds the scikit-learn protocol."""
+"""The scikit-learn protocol, the panel and the bank, and what any filter can do. No one filter."""

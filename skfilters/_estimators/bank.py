@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -10,17 +10,13 @@ from sklearn.base import clone
 from .._cutoffs import bank_periods
 from .._kernels.batch import Batch
 from .._messages import warn
-from .._tables.frames import Frame
-from .._tables.keys import Keys, wide_keys
-from .._time import DateFormat
 from .._time.frequency import tidy
 from ..exceptions import FrequencyWarning
-from .base import TableTransformer
+from .base import BaseFilter
 from .filter import Filter
 from .forecasting import MOST_STEPS
 from .parameters import check_size, is_number, is_one_of, require
-from .settings import Names, Settings
-from .smoother import Output, Smoother
+from .settings import Names
 
 
 def _items(name: str, value: Any, example: str, *options: str) -> list[Any]:
@@ -32,7 +28,7 @@ def _items(name: str, value: Any, example: str, *options: str) -> list[Any]:
     return items
 
 
-class FilterBank(TableTransformer, Smoother):
+class FilterBank(BaseFilter):
     """One filter's features at several cut-offs, for a forecasting model.
 
     Each column gives, for each period, its ``outputs`` and then its ``horizons``, named like
@@ -105,12 +101,12 @@ class FilterBank(TableTransformer, Smoother):
     def _check_parameters(self) -> None:
         filter = self._template
         what = "a filter of skfilters that has a period, such as HPFilter()"
-        require(
-            isinstance(filter, Filter) and hasattr(filter, "period"), "filter", filter, what, None
-        )
+        has_period = isinstance(filter, Filter) and hasattr(filter, "period")
+        require(has_period, "filter", filter, what, None)
         filter._check_parameters()
         for name, free in (("period", None), ("lamb", "auto"), ("psi", "auto"), ("q", "auto")):
-            if not is_one_of(value := getattr(filter, name, free), (free,)):
+            value = getattr(filter, name, free)
+            if not is_one_of(value, (free,)):
                 raise ValueError(
                     f"The filter has {name}={value!r}, but the bank's periods set the smoothing. "
                     "Leave it out, and pass periods=[...] to FilterBank."
@@ -128,21 +124,17 @@ class FilterBank(TableTransformer, Smoother):
             raise ValueError("horizons are forecasts made in real time, so they need causal=True.")
 
     @property
-    def _filter(self) -> Self:
-        return self
-
-    @property
     def _options(self) -> Filter:
         return self.filters_[0] if hasattr(self, "filters_") else self._template
 
     @property
-    def _members(self) -> Sequence[Settings]:
+    def _members(self) -> Sequence[Filter]:
         return self.filters_
 
-    def _mapped(self, change: Callable[[int, Settings], Settings]) -> Self:
+    def _with_members(self, members: Sequence[Filter]) -> Self:
         twin = copy.copy(self)
-        twin.filters_ = [cast(Filter, change(*each)) for each in enumerate(self.filters_)]
-        twin.series_freq_ = twin.filters_[0].series_freq_
+        twin.filters_ = list(members)
+        twin.series_freq_ = members[0].series_freq_
         return twin
 
     @property
@@ -150,24 +142,17 @@ class FilterBank(TableTransformer, Smoother):
         return [*self.outputs, *map(int, self.horizons)]
 
     @property
-    def _summands(self) -> tuple[str, ...]:
-        return self._options._summands
-
-    def _outputs(self) -> list[Output]:
-        return [
-            Output(f"{part if isinstance(part, str) else f'change{part}'}_{period}", member, part)
-            for member, period in enumerate(self.periods_)
-            for part in self._parts
-        ]
-
-    def _keys(self, frame: Frame, clock: DateFormat | None) -> Keys:
-        return wide_keys(frame, clock)
+    def _suffixes(self) -> list[str]:
+        names = [part if isinstance(part, str) else f"change{part}" for part in self._parts]
+        return [f"{name}_{period}" for period in self.periods_ for name in names]
 
     def _periods_at(self, freq: float | None) -> tuple[float, ...]:
         periods = bank_periods(freq or 4) if isinstance(self.periods, str) else self.periods
         return tuple(tidy(float(period)) for period in periods)
 
-    def _learn(self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names) -> None:
+    def _choose_settings(
+        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names
+    ) -> None:
         auto = isinstance(self.periods, str)
         if auto and freq is None:
             warn(
@@ -175,12 +160,17 @@ class FilterBank(TableTransformer, Smoother):
                 "dates, pass periods=[...], or give its filter freq=...",
                 FrequencyWarning,
             )
-            freq, freqs = 4, np.nan_to_num(freqs, nan=4)
-        self.periods_, self.filters_ = self._periods_at(freq), []
+            freq = 4
+            freqs = np.nan_to_num(freqs, nan=4)
+        self.periods_ = self._periods_at(freq)
+        self.filters_ = []
         for rank, period in enumerate(self.periods_):
-            member = clone(self._template)
-            member.set_params(period=period)._rank = rank if auto else None
-            member._learn(batch, freq, freqs, names)
+            member = clone(self._template).set_params(period=period)
+            member._rank = rank if auto else None
+            member._choose_settings(batch, freq, freqs, names)
             self.filters_.append(member)
-            freq, freqs = member.freq_, member.series_freq_  # an assumption is told of once
-        self.freq_, self.series_freq_ = freq, freqs
+            # If a member had to assume a frequency, the next ones take it without a warning.
+            freq = member.freq_
+            freqs = member.series_freq_
+        self.freq_ = freq
+        self.series_freq_ = freqs

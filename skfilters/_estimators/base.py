@@ -1,58 +1,258 @@
-"""The scikit-learn protocol, for a filter on a wide table and for one on a long panel alike."""
+"""The scikit-learn protocol, for a filter, a bank of them and a panel alike."""
 
+import copy
+from abc import ABCMeta, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import TransformerMixin
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._tables.frames import open_frame
-from .._tables.future import future_table
-from .._tables.joining import too_early
-from .._tables.output import for_set_output
-from .._tables.rows import Rows
-from . import columns, forecasting, inversion, outputs
-from .decomposition import Bands, Decomposition, decompose
-from .keeper import Keeper
+from .._kernels.batch import Batch
+from .._kernels.kernel import Part
+from .._kernels.model import Model
+from .._kernels.run import run, states_before_last
+from .._kernels.state import State
+from .._messages import warn
+from .._tables import stored
+from .._tables.alignment import Alignment
+from .._tables.calendars import Calendars
+from .._tables.curves import series_index
+from .._tables.frames import Frame, for_set_output, open_frame
+from .._tables.history import History, too_early
+from .._tables.joining import align, rows_until
+from .._tables.keys import Keys, wide_keys
+from .._tables.table import Table, check_positive, describe, read_table
+from .._time import DateFormat, rows_a_year
+from ..exceptions import FrequencyWarning
+from . import columns, forecasting, frequencies, inversion, outputs, settings
+from .decomposition import Decomposition, check_bands, decompose, half_bands
 from .parameters import check_size
-from .smoother import Smoother
-from .work import Work
+from .storage import Stored
 
 
-def _adds_up(smoother: Smoother) -> bool:
-    return set(smoother._summands) <= set(smoother._parts)
+def _adds_up(filter: "BaseFilter") -> bool:
+    return set(filter._options._summands) <= set(filter._parts)
 
 
-def _invertible(self: "TableTransformer") -> bool:
-    smoother = self._filter
-    if isinstance(smoother, Smoother) and (
-        _adds_up(smoother) or ("cycle" in smoother._parts and smoother._options.causal)
+def _invertible(self: "BaseFilter") -> bool:
+    if isinstance(self._filter, BaseFilter) and (
+        _adds_up(self) or ("cycle" in self._parts and self._options.causal)
     ):
         return True
     raise AttributeError("inverse_transform needs output='both', or causal=True with 'cycle'.")
 
 
-class TableTransformer(TransformerMixin, Keeper):
-    """Reads tables, keeps the history, and has a filter do the sums."""
+class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
+    """Reads tables, keeps their history, and has the kernels run its models.
+
+    The settings of each series are held by its *members*, which are ``Filter`` objects. A filter
+    is its own one member, a bank has one for each period, and a panel has those of its filter.
+
+    Every change is made to a copy, whose attributes are then taken over in one step. So a failed
+    call changes nothing, and another thread never sees half of a change.
+    """
+
+    _history: History
+    #: The training table's container, columns and keys; see ``describe``.
+    _layout: dict[str, Any]
+    #: The ``window`` and ``log`` with which the history's states were worked out.
+    _basis: tuple[Any, ...]
+
+    # What a filter, a bank and a panel each say of themselves
+
+    @abstractmethod
+    def _check_parameters(self) -> None: ...
+
+    @property
+    @abstractmethod
+    def _options(self) -> Any:
+        """The ``Filter`` whose common parameters apply, fitted or not."""
+
+    @property
+    @abstractmethod
+    def _members(self) -> Sequence[Any]:
+        """The fitted filters that hold the settings."""
+
+    @abstractmethod
+    def _with_members(self, members: Sequence[Any]) -> Self:
+        """This estimator, with changed copies in place of its members."""
+
+    @abstractmethod
+    def _choose_settings(
+        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: settings.Names
+    ) -> None:
+        """Fit the members. The table has ``freq`` rows a year, and its series have ``freqs``."""
+
+    @property
+    @abstractmethod
+    def _parts(self) -> Sequence[Part]:
+        """The outputs that each member gives."""
+
+    @property
+    @abstractmethod
+    def _suffixes(self) -> list[str]:
+        """What the outputs of all members add to a column's name; [""] for a lone output."""
+
+    @property
+    def _filter(self) -> Any:
+        """The filter or the bank, without any panel around it."""
+        return self
 
     @property
     def _keeps_keys(self) -> bool:
         return False
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
+    def _keys(self, frame: Frame, known: DateFormat | None) -> Keys:
+        """The dates and entities of a container. ``known`` is the training rows' format."""
+        return wide_keys(frame, known)
 
-    def _result(self, work: Work, keep: bool = False) -> tuple[Any, Any]:
-        """The output in the user's container, and to ``keep``, the states."""
-        wanted, named = work.smoother._outputs(), self._layout["names"] is not None
-        values, states = outputs.evaluate(work, wanted, keep)
-        result = outputs.wrap(work.table, values, wanted, named, self._keeps_keys)
-        return for_set_output(self, result), states
+    # The way of a table
+
+    def _filter_table(self, X: Any, *, keep: bool = False) -> tuple[Any, Self]:
+        """X's result, and the estimator that has seen X if its rows are to be kept."""
+        table = self._read(X)
+        aligned = align(table, self._history, self._options.undated, past=self._options.causal)
+        current = self._for_series(table, aligned)
+        models = current._models(self._options.causal)
+        parts = outputs.parts_for(models[0], current._parts)
+        found, states = run(models, aligned.batch, aligned.states, parts, keep)
+        result = current._wrap(table, outputs.columns_of(models, found, self._parts, table, aligned))
+        return result, self._after(table, aligned, current, states) if keep else self
+
+    def _add_table(self, X: Any) -> Self:
+        """The estimator that has seen X, for when no result is wanted."""
+        table = self._read(X)
+        aligned = align(table, self._history, self._options.undated, updating=True)
+        return self._after(table, aligned, self._for_series(table, aligned))
+
+    def _read(self, X: Any) -> Table:
+        """X as a table. An empty history takes its columns; any other holds X to its own."""
+        frame = open_frame(X)
+        if self._history.is_empty:
+            columns.record(self, frame)
+        else:
+            columns.check(self, self._layout, frame)
+        table = read_table(frame, self._keys(frame, self._history.date_format))
+        if self._history.is_empty:
+            self._layout = describe(table)
+        if self._options.log:
+            check_positive(table)
+        return table
+
+    def _for_series(self, table: Table, aligned: Alignment) -> Self:
+        """This estimator with the settings of the table's series, which ``fit`` chooses here."""
+        history = self._history
+        if history.is_empty:
+            freq = frequencies.of_table(aligned.calendars)
+            freqs = aligned.calendars.freqs(freq).ravel()
+            self._choose_settings(aligned.batch, freq, freqs, table.series_names)
+            return self
+        first = self._members[0]
+        series = history.series_of(aligned.entities)
+        freqs = aligned.calendars.freqs(first.freq_).ravel()
+        frequencies.warn_of_change(table, history, aligned, first.series_freq_[series], freqs)
+        news = series, freqs, history.shape[0], aligned.batch
+        return self._with_members([member._for_series(*news) for member in self._members])
+
+    def _models(self, causal: bool = True) -> list[Model]:
+        return [member._model(causal) for member in self._members]
+
+    def _wrap(self, table: Table, values: np.ndarray) -> Any:
+        named = self._layout["names"] is not None
+        result = outputs.wrap(table, values, self._suffixes, named, self._keeps_keys)
+        return for_set_output(self, result)
+
+    def _after(
+        self, table: Table, aligned: Alignment, current: Self, states: tuple[State, ...] = ()
+    ) -> Self:
+        """A copy whose history holds the table. ``current`` is from ``_for_series``."""
+        before = self._history
+        if not states and (self._needs_states or before.has_states):
+            states = states_before_last(current._models(), aligned.batch, aligned.states)
+        history = before.updated(table, aligned, states)
+        if before.is_empty:
+            held = history.end().held_batch(aligned.calendars.gaps == "elapsed")
+            for number, member in enumerate(self._members):
+                member._conclude(held, states[number] if states else None)
+            after = copy.copy(self)
+        else:
+            after = self._with_settings_of(current, aligned, history)
+        if history.limit and len(history.layers) == 1:  # merging the layers has copied them anyway
+            history = history.trimmed(after._models())
+        after._history = history
+        after._basis = self._current_basis
+        after._layout = self._layout | {"next_label": table.next_label}
+        return after
+
+    def _with_settings_of(self, current: Self, aligned: Alignment, history: History) -> Self:
+        """A copy with the settings of all series of a longer history, some being in ``current``."""
+        series = self._history.series_of(aligned.entities)
+        old_freqs = self._members[0].series_freq_[series]
+        same_freqs = np.array_equal(old_freqs, current._members[0].series_freq_, equal_nan=True)
+        if same_freqs and series.min() >= 0:
+            return copy.copy(self)
+        places = [
+            history.series_of(self._history.everyone),
+            history.series_of(self._history.numbered(aligned.entities)),
+        ]
+        members = [
+            old._with_settings(settings.assembled([old._settings, new._settings], places))
+            for old, new in zip(self._members, current._members, strict=True)
+        ]
+        return self._with_members(members)
+
+    # Copies to work on
+
+    def _blank(self, whole: Calendars | None = None) -> Self:
+        """An unfitted copy with an empty history. ``whole`` is for a part of a larger table."""
+        self._check_parameters()
+        blank = copy.copy(self)
+        for name in [name for name in vars(blank) if name.endswith("_")]:
+            delattr(blank, name)
+        options = blank._options
+        season = getattr(options, "season", None)
+        calendars = Calendars.undated((1, 1), rows_a_year(options.freq), options.gaps, season)
+        limit = options.max_history and min(int(options.max_history), 2**62)
+        blank._history = History(whole or calendars, limit)
+        return blank
+
+    def _snapshot(self, *, with_states: bool = False) -> Self:
+        """A fitted copy that no other thread changes, with states that suit its parameters."""
+        if not self.__sklearn_is_fitted__():
+            check_is_fitted(self)
+        me = copy.copy(self)
+        me._check_parameters()
+        history = me._history
+        outdated = me._basis != me._current_basis
+        needed = with_states or me._needs_states or history.has_states
+        if needed and (outdated or not history.has_states):
+            if history.dropped and outdated:
+                raise too_early(history.limit, "A new window or log needs all rows again")
+            if me._options.log and (history.rows().values <= 0).any():
+                raise ValueError("log=True needs positive values, but the training rows had others.")
+            me._history = history.rebuilt(me._models())
+            me._basis = me._current_basis
+        return me
+
+    def _become(self, other: Self) -> Self:
+        self.__dict__ = other.__dict__
+        return self
+
+    @property
+    def _current_basis(self) -> tuple[Any, ...]:
+        options = self._options
+        return options.window and int(options.window), bool(options.log)
+
+    @property
+    def _needs_states(self) -> bool:
+        return bool(self._options.causal or self._options.max_history)
+
+    # The public methods
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Choose each series' settings, and keep the rows as the past of those to come.
@@ -68,7 +268,7 @@ class TableTransformer(TransformerMixin, Keeper):
         -------
         self
         """
-        return self._become(*self._draft(X))
+        return self._become(self._blank()._add_table(X))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit, and filter the same rows.
@@ -85,9 +285,8 @@ class TableTransformer(TransformerMixin, Keeper):
         array, data frame or series
             Of X's kind, with its index and row order.
         """
-        draft, work = self._draft(X)
-        result, states = draft._result(work, keep=True)
-        self._become(draft, work, states)
+        result, fitted = self._blank()._filter_table(X, keep=True)
+        self._become(fitted)
         return result
 
     def transform(self, X: Any) -> Any:
@@ -104,8 +303,7 @@ class TableTransformer(TransformerMixin, Keeper):
         array, data frame or series
             Of X's kind, with its index and row order.
         """
-        me = self._snapshot()
-        return me._result(me._work(X, past=me._filter._options.causal))[0]
+        return self._snapshot()._filter_table(X)[0]
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Add rows to the history, and keep the chosen settings. If unfitted, ``fit``.
@@ -121,7 +319,8 @@ class TableTransformer(TransformerMixin, Keeper):
         -------
         self
         """
-        return self._add(X) if self.__sklearn_is_fitted__() else self.fit(X)
+        me = self._snapshot() if self.__sklearn_is_fitted__() else self._blank()
+        return self._become(me._add_table(X))
 
     @available_if(_invertible)
     def inverse_transform(self, X: Any) -> Any:
@@ -140,23 +339,6 @@ class TableTransformer(TransformerMixin, Keeper):
             refused.
         """
         return self._inverse(X, predicted=False)
-
-    def _inverse(self, X: Any, *, predicted: bool) -> Any:
-        me, frame = self._snapshot(), open_frame(X)
-        smoother, history, wanted = me._filter, me._history, me._filter._outputs()
-        if not wanted[0].suffix:
-            columns.check_cycles(me._layout, frame)
-            table = me._table(frame)
-            return table.wrap(inversion.invert(smoother, history, table, predicted), keep_keys=True)
-        parts = inversion.Parts(frame, me._layout, wanted)
-        if _adds_up(smoother):
-            return parts.wrap(parts.total(smoother._summands, smoother._options.log))
-        columns.check_keys(me._layout, len(parts.keys))
-        table, cycles = me._table(frame), parts.positions("cycle")
-        values = table.rows.values[np.searchsorted(table.columns, cycles)]
-        rows = Rows(values, table.rows.bounds, table.rows.stamps, table.rows.labels)
-        table = replace(table, columns=cycles, rows=rows)
-        return parts.wrap(table.restore(inversion.invert(smoother, history, table, predicted)))
 
     def score(self, X: Any, y: Any = None) -> float:
         """The trend's skill at forecasting held-out rows one row ahead.
@@ -179,15 +361,6 @@ class TableTransformer(TransformerMixin, Keeper):
         """
         return self._skill(X, 1)
 
-    def _skill(self, X: Any, horizon: int) -> float:
-        me = self._snapshot(states=True)
-        if me._history.limit and horizon > me._history.limit:
-            raise too_early(me._history.limit, f"A score {horizon} rows ahead needs so many rows")
-        work = me._work(X, replay=horizon > 1)
-        recipes = work.smoother._recipes(True)
-        forecasting.check_reach(recipes, horizon)
-        return forecasting.skill(recipes, work.grid, horizon, me._history.limit)
-
     def forecast(self, steps: int) -> Any:
         """Extend the trend, with its season if it has one, past the rows seen.
 
@@ -201,14 +374,11 @@ class TableTransformer(TransformerMixin, Keeper):
         array, data frame or series
             Like the training data, with the dates that follow if it had dates.
         """
-        me = self._snapshot(states=True)
+        me = self._snapshot(with_states=True)
         check_size("steps", steps, 1, forecasting.MOST_STEPS)
-        history, layout = me._history, me._layout
-        values, stamps = forecasting.extend(me._filter._recipes(True), history, int(steps))
-        if not layout["next_label"]:
-            layout = layout | {"next_label": int(history.ends.take(history.everyone).rows.sum())}
-        dtype = np.result_type(*(layer.rows.values for layer in history.log.layers))
-        return future_table(layout, history.clock, history.labels, stamps, values.astype(dtype))
+        models = me._models()
+        me._options._check_horizon(steps)
+        return forecasting.forecast(models, me._history, me._layout, int(steps))
 
     def decompose(
         self,
@@ -240,14 +410,26 @@ class TableTransformer(TransformerMixin, Keeper):
         -------
         Decomposition
         """
-        bands = Bands(n_boot, block_size, level, random_state)
-        if not self.__sklearn_is_fitted__():
-            return decompose(self._draft(X)[1], self._keeps_keys, bands)
-        me = self._snapshot()
-        causal = me._filter._options.causal
+        check_bands(n_boot, block_size, level)
+        me = self._snapshot() if self.__sklearn_is_fitted__() else self._blank()
+        causal = me._options.causal
         if n_boot and causal and me._history.dropped:
             raise too_early(me._history.limit, "Bands resample all of a series' rows")
-        return decompose(me._work(X, past=causal, replay=bool(n_boot)), self._keeps_keys, bands)
+        table = me._read(X)
+        aligned = align(table, me._history, me._options.undated, past=causal, replay=bool(n_boot))
+        current = me._for_series(table, aligned)
+        filter = current._members[0]
+        if filter is not current._filter:
+            raise TypeError("A bank has no one trend. Call decompose on a filter with one period.")
+        model = filter._model(causal)
+        half_band = None
+        if n_boot:
+            by_years = block_size == "auto"
+            freqs = copy.copy(filter)._frequencies(np.inf) if by_years else filter.series_freq_
+            half_band = half_bands(model, aligned, freqs, n_boot, block_size, level, random_state)
+        n_earlier = aligned.states[0].past.lengths if aligned.states else 0
+        shown = filter._summary(n_earlier + aligned.batch.lengths)
+        return decompose(model, table, aligned, shown, half_band, me._keeps_keys)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the output columns.
@@ -262,5 +444,95 @@ class TableTransformer(TransformerMixin, Keeper):
         ndarray of str
         """
         check_is_fitted(self)
-        suffixes = [output.suffix for output in self._filter._outputs()]
-        return columns.names_out(self, self._layout, input_features, suffixes, self._keeps_keys)
+        return columns.names_out(self, self._layout, input_features, self._suffixes, self._keeps_keys)
+
+    # What the scorers, the target regressor and the sktime classes call
+
+    def _inverse(self, X: Any, *, predicted: bool) -> Any:
+        """``inverse_transform``. If the cycles are ``predicted``, see ``inversion.invert``."""
+        me = self._snapshot()
+        frame = open_frame(X)
+        history = me._history
+        if me._suffixes == [""]:
+            columns.check_cycles(me._layout, frame)
+            table = read_table(frame, me._keys(frame, history.date_format))
+            return table.wrap(me._invert_cycles(table, predicted), keep_keys=True)
+        found = columns.OutputColumns(frame, me._layout, me._suffixes, me._parts)
+        if _adds_up(me):
+            return found.wrap(found.total(me._options._summands, me._options.log))
+        columns.check_keys(me._layout, len(found.keys))
+        table = read_table(frame, me._keys(frame, history.date_format))
+        cycles = found.positions("cycle")
+        values = table.rows.values[np.searchsorted(table.columns, cycles)]
+        table = replace(table, columns=cycles, rows=replace(table.rows, values=values))
+        return found.wrap(table.restore(me._invert_cycles(table, predicted)))
+
+    def _invert_cycles(self, table: Table, predicted: bool) -> np.ndarray:
+        history = self._history
+        fitted = np.zeros(table.rows.n_rows, bool)
+        if predicted:
+            fitted = inversion.fitted_rows(history, table)
+        aligned = inversion.align_cycles(self._models()[0], history, table, self._options.undated)
+        model = self._for_series(table, aligned)._models()[0]
+        return inversion.invert(model, table, aligned, fitted)
+
+    def _skill(self, X: Any, horizon: int) -> float:
+        """``score``, for forecasts so many rows ahead."""
+        me = self._snapshot(with_states=True)
+        limit = me._history.limit
+        if limit and horizon > limit:
+            raise too_early(limit, f"A score {horizon} rows ahead needs so many rows")
+        table = me._read(X)
+        aligned = align(table, me._history, me._options.undated, replay=horizon > 1)
+        models = me._for_series(table, aligned)._models()
+        me._options._check_horizon(horizon)
+        return forecasting.skill(models, aligned, horizon, limit)
+
+    def _until(self, X: Any) -> Self:
+        """A fitted copy without the history's rows after the last date of each entity of X."""
+        me = self._snapshot()
+        history = me._history
+        rows = rows_until(history, me._read(X).rows)
+        if rows is not None:
+            me._history = history.rebuilt(me._models() if history.has_states else [], rows)
+        return me
+
+    def _series_labels(self) -> pd.Index:
+        return series_index(self._layout, self._history.labels)
+
+    # scikit-learn and pickle
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_history")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        history = state.get("_history")
+        if history:
+            if history.limit and self._basis == self._current_basis:
+                history = history.trimmed(self._models())
+            state["_history"] = stored.to_state(history)
+        return state
+
+    def _migrate(self, version: int) -> None:
+        if not self.__sklearn_is_fitted__():
+            return
+        state = vars(self)["_history"]
+        if version == 1:
+            state = stored.from_format_1(state, self._layout["next_label"])
+            self._basis = self._current_basis
+        ready = self._needs_states and tuple(self._basis) == self._current_basis
+        self._history = stored.from_state(state).rebuilt(self._models() if ready else [])
+        if version == 1 and stored.has_slower_series(self._history):
+            warn(
+                f"This {type(self).__name__} was fitted by release 1.0, which filtered all series "
+                "at the table's frequency, but some have a slower one. It goes on doing so. Fit it "
+                "again to filter each at its own.",
+                FrequencyWarning,
+            )

@@ -9,7 +9,9 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin
 from sklearn.utils.validation import validate_data
 
 from .._messages import some_of
+from .._kernels.kernel import Part
 from .._tables.frames import Frame
+from .._tables.table import column_names
 
 
 def _validate(estimator: BaseEstimator, frame: Frame, *, reset: bool) -> None:
@@ -22,7 +24,8 @@ def _validate(estimator: BaseEstimator, frame: Frame, *, reset: bool) -> None:
 
 def record(estimator: BaseEstimator, frame: Frame) -> None:
     """Set ``n_features_in_`` and ``feature_names_in_``."""
-    if (names := frame.text_names()) is not None:
+    names = frame.text_names()
+    if names is not None:
         estimator.feature_names_in_ = names
     elif str in set(map(type, frame.names or [])):  # scikit-learn has an error for a mixture
         _validate(estimator, frame, reset=True)
@@ -48,7 +51,7 @@ def check(estimator: BaseEstimator, layout: dict[str, Any], frame: Frame) -> Non
 
 
 def check_parts(
-    frame: Frame, positions: Sequence[int], expected: Sequence[Hashable] | None, count: int
+    frame: Frame, positions: Sequence[int], expected: Sequence[Hashable] | None, n_columns: int
 ) -> None:
     """Refuse to invert columns that are not those of the output."""
     found = [frame.names[i] for i in positions] if frame.names else []
@@ -56,8 +59,8 @@ def check_parts(
         strings = all(isinstance(name, str) for name in (*found, *expected))
         if strings or set(found) & set(expected):
             raise _changed(found, expected)
-    if len(positions) != count:
-        raise ValueError(f"X has {len(positions)} columns to invert, but transform gives {count}.")
+    if len(positions) != n_columns:
+        raise ValueError(f"X has {len(positions)} columns to invert, but transform gives {n_columns}.")
 
 
 def check_keys(layout: dict[str, Any], found: int) -> None:
@@ -72,7 +75,8 @@ def check_keys(layout: dict[str, Any], found: int) -> None:
 
 def check_cycles(layout: dict[str, Any], frame: Frame) -> None:
     """Refuse cycles that have neither the columns of ``fit`` nor those without the keys."""
-    names, positions = layout["names"], layout["columns"]
+    names = layout["names"]
+    positions = layout["columns"]
     if names is not None and frame.names == names:
         return
     check_keys(layout, 0)
@@ -93,10 +97,56 @@ def names_out(
     keep_keys: bool,
 ) -> np.ndarray:
     """The output's column names, for the input's if ``given``."""
-    filtered, result = set(layout["columns"]), []
+    filtered = set(layout["columns"])
+    result = []
     for i, name in enumerate(OneToOneFeatureMixin.get_feature_names_out(estimator, given)):
         if i in filtered:
             result += suffixed([name], suffixes)
         elif keep_keys:
             result.append(name)
     return np.array(result, dtype=object)
+
+
+class OutputColumns:
+    """Reads the output of a filter that gives several columns for each of the input's.
+
+    ``suffixes`` name those columns, and ``parts`` says what the first of them hold.
+    """
+
+    def __init__(
+        self, frame: Frame, layout: dict[str, Any], suffixes: list[str], parts: Sequence[Part]
+    ) -> None:
+        self.frame = frame
+        self.layout = layout
+        self.parts = parts
+        self.n_outputs = len(suffixes)
+        fitted_names = layout["names"] or []
+        filtered = layout["columns"]
+        key_names = [name for i, name in enumerate(fitted_names) if i not in filtered]
+        self.keys = [i for i, name in enumerate(frame.names or []) if name in key_names]
+        self.others = [i for i in range(frame.shape[1]) if i not in self.keys]
+        expected = suffixed(column_names(fitted_names, filtered), suffixes)
+        all_strings = fitted_names and all(isinstance(name, str) for name in fitted_names)
+        check_parts(frame, self.others, expected if all_strings else None, len(expected))
+
+    def positions(self, part: str) -> list[int]:
+        """Where the first filter's columns of a part lie."""
+        return self.others[self.parts.index(part) :: self.n_outputs]
+
+    def total(self, summands: tuple[str, ...], log: bool) -> np.ndarray:
+        """The trend plus the other parts."""
+        values = self.frame.numbers(self.others)
+        trend, *others = (values[self.parts.index(part) :: self.n_outputs] for part in summands)
+        rest = np.sum(others, axis=0, dtype=np.float64)
+        return trend * np.exp(rest / 100.0) if log else trend + rest
+
+    def wrap(self, values: np.ndarray) -> Any:
+        """The data, under their old names and in the container that they came in."""
+        frame = self.frame
+        fitted_names = self.layout["names"]
+        filtered = self.layout["columns"]
+        names = [fitted_names[i] for i in filtered] if fitted_names else column_names(None, filtered)
+        sources = self.positions("cycle")
+        result = frame.with_keys(frame.wrap(values, sources, names), sources, self.keys)
+        was_series = self.layout["kind"].endswith("series") and not frame.kind.endswith("series")
+        return frame.as_series(result) if was_series else result

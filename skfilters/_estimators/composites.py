@@ -7,7 +7,7 @@ from typing import Any
 
 from joblib import parallel_config
 
-from .base import TableTransformer
+from .base import BaseFilter
 
 
 def _parts(thing: Any, seen: set[int]) -> Iterator[Any]:
@@ -18,7 +18,7 @@ def _parts(thing: Any, seen: set[int]) -> Iterator[Any]:
         inner = thing.values() if isinstance(thing, dict) else thing
     elif hasattr(thing, "get_params"):
         yield thing
-        inner = () if isinstance(thing, TableTransformer) else vars(thing).values()
+        inner = () if isinstance(thing, BaseFilter) else vars(thing).values()
     else:
         return
     for item in inner:
@@ -30,9 +30,9 @@ def parts_of(estimator: Any, kind: Any) -> list[Any]:
     return [part for part in _parts(estimator, set()) if isinstance(part, kind)]
 
 
-def fitted_filters(estimator: Any) -> list[TableTransformer]:
+def fitted_filters(estimator: Any) -> list[BaseFilter]:
     """The filters that a fitted estimator uses, without the templates that it cloned."""
-    return [part for part in parts_of(estimator, TableTransformer) if part.__sklearn_is_fitted__()]
+    return [part for part in parts_of(estimator, BaseFilter) if part.__sklearn_is_fitted__()]
 
 
 def named(estimator: Any, parameter: str) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A filter's whole result: data, trend, cycle and bands."""
 
-import copy
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,14 +12,14 @@ from sklearn.utils import check_random_state
 from .._drawing import draw_decomposition
 from .._kernels import bootstrap
 from .._kernels.batch import Batch
+from .._kernels.kernel import Results
+from .._kernels.model import Model
+from .._kernels.run import run
+from .._tables.alignment import Alignment
 from .._tables.curves import Curves
-from .._tables.grid import Grid, Series
 from .._tables.table import Table
-from .outputs import finish, sources_of, value_of, warn_of_zeros, without
+from .outputs import evaluate, parts_for, value_of, warn_of_zeros, without
 from .parameters import check_share, check_size, check_whole, is_whole, require
-from .recipe import Recipe
-from .settings import Settings
-from .work import Work
 
 _MOST_SAMPLES = 1_000_000
 
@@ -92,55 +91,59 @@ class Decomposition:
         return draw_decomposition(self._curves, series, ax)
 
 
-@dataclass(frozen=True)
-class Bands:
+def check_bands(n_boot: Any, block_size: Any, level: Any) -> None:
     """The arguments of ``decompose`` that describe the bootstrap."""
+    valid = is_whole(n_boot, 0) and n_boot != 1
+    require(valid, "n_boot", n_boot, "0, or a whole number above 1")
+    check_size("n_boot", n_boot, 0, _MOST_SAMPLES)
+    check_whole("block_size", block_size, 1, "auto")
+    check_share("level", level)
 
-    n_boot: int
-    block_size: Any
-    level: float
-    random_state: Any
 
-    def __post_init__(self) -> None:
-        n_boot = self.n_boot
-        require(
-            is_whole(n_boot, 0) and n_boot != 1, "n_boot", n_boot, "0, or a whole number above 1"
+def _block_sizes(block_size: Any, freqs: np.ndarray, n_cycles: np.ndarray) -> np.ndarray:
+    if block_size == "auto":
+        two_years = np.rint(2 * freqs).astype(np.int64)
+        return np.maximum(np.minimum(two_years, n_cycles // 3), 1)
+    if block_size > n_cycles.max():
+        raise ValueError(
+            f"block_size={block_size} is longer than the series: the longest has "
+            f"{n_cycles.max()} values of the cycle. Pass a shorter block, or 'auto'."
         )
-        check_size("n_boot", n_boot, 0, _MOST_SAMPLES)
-        check_whole("block_size", self.block_size, 1, "auto")
-        check_share("level", self.level)
+    return np.full(n_cycles.size, block_size)
 
-    def _sizes(self, filter: Settings, observed: np.ndarray) -> np.ndarray:
-        if self.block_size == "auto":
-            years = np.rint(2 * copy.copy(filter)._frequencies(np.inf)).astype(np.int64)
-            return np.maximum(np.minimum(years, observed // 3), 1)
-        if self.block_size > observed.max():
-            raise ValueError(
-                f"block_size={self.block_size} is longer than the series: the longest has "
-                f"{observed.max()} values of the cycle. Pass a shorter block, or 'auto'."
-            )
-        return np.full(observed.size, self.block_size)
 
-    def _seed(self) -> int:
-        if isinstance(self.random_state, np.random.Generator):
-            return int(self.random_state.integers(2**31))
-        return int(check_random_state(self.random_state).randint(2**31))
+def _seed(random_state: Any) -> int:
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31))
+    return int(check_random_state(random_state).randint(2**31))
 
-    def widths(self, filter: Settings, recipe: Recipe, grid: Grid) -> np.ndarray:
-        """Half the band at the caller's rows, in the units that are filtered."""
-        series, cells = grid.packed()
-        batch = replace(series.logged if recipe.log else series.batch, skip=None)
-        quiet = replace(recipe, log=False, workers=replace(recipe.workers, verbose=False))
-        parts = sources_of(recipe, ["trend"])
 
-        def trend_of(copies: Batch, numbers: np.ndarray) -> np.ndarray:
-            found = quiet[numbers].run(Series.alone(copies), parts)[0]
-            return without(copies.values, found, ("seasonal", "cycle"), False)
+def half_bands(
+    model: Model,
+    aligned: Alignment,
+    freqs: np.ndarray,
+    n_boot: int,
+    block_size: Any,
+    level: float,
+    random_state: Any,
+) -> np.ndarray:
+    """Half the width of the band at the caller's rows, in the units that are filtered."""
+    batch, cells = aligned.packed()
+    batch = replace(batch.logged if model.log else batch, skip=None)
+    quiet = replace(model, log=False, workers=replace(model.workers, verbose=False))
 
-        cycles = batch.with_values(quiet.run(Series.alone(batch), parts)[0]["cycle"])
-        draws = self._sizes(filter, cycles.observed), self.n_boot, self._seed()
-        spread = bootstrap.spread(batch, cycles, trend_of, *draws, recipe.workers.verbose)
-        return ndtri(0.5 + self.level / 2) * np.append(np.nan_to_num(spread), 0.0)[cells]
+    def parts_of(copies: Batch, series: np.ndarray) -> Results:
+        return run([quiet[series]], copies, (), parts_for(model, ["trend"]))[0][0]
+
+    def trend_of(copies: Batch, series: np.ndarray) -> np.ndarray:
+        return value_of("trend", copies.values, parts_of(copies, series), log=False)
+
+    cycles = batch.with_values(parts_of(batch, np.arange(len(batch)))["cycle"])
+    sizes = _block_sizes(block_size, freqs, cycles.observed)
+    spread = bootstrap.spread(
+        batch, cycles, trend_of, sizes, n_boot, _seed(random_state), model.workers.verbose
+    )
+    return ndtri(0.5 + level / 2) * np.append(np.nan_to_num(spread), 0.0)[cells]
 
 
 def _summarise(
@@ -149,30 +152,31 @@ def _summarise(
     """``cycles`` has NaN for warm-up rows, which say nothing of the cycle's size."""
     series = np.repeat(np.arange(len(labels)), np.tile(table.rows.sizes, len(cycles)))
     spread = pd.Series(cycles.ravel()).groupby(series).std().to_numpy()
-    columns = settings | {"n_obs": table.rows.extent.count.ravel(), "cycle_std": spread}
+    columns = settings | {"n_obs": table.rows.extent.n_values.ravel(), "cycle_std": spread}
     return pd.DataFrame(columns, index=labels)
 
 
-def decompose(work: Work, keep_keys: bool, bands: Bands) -> Decomposition:
-    """Decompose the table's rows."""
-    smoother, table, grid = work.smoother, work.table, work.grid
-    if smoother._members[0] is not smoother:
-        raise TypeError("A bank has no one trend. Call decompose on a filter with one period.")
-    filter, (recipe,) = smoother._members[0], smoother._recipes(smoother._options.causal)
-    found, warm = finish(recipe, grid, recipe.run(grid.series, sources_of(recipe, ["trend"]))[0])
-    warn_of_zeros(recipe, table, found["cycle"], warm)
+def decompose(
+    model: Model,
+    table: Table,
+    aligned: Alignment,
+    settings: dict[Hashable, Any],
+    half_band: np.ndarray | None,
+    keep_keys: bool,
+) -> Decomposition:
+    """Decompose the table's rows. ``settings`` are the columns that open the summary."""
+    found, warmup = evaluate(model, aligned, ["trend"])
+    warn_of_zeros(model, table, found["cycle"], warmup)
     data = table.rows.values.astype(np.float64)
-    parts = {"data": data} | {
-        name: value_of(name, data, found, recipe.log) for name in smoother._summands
-    }
-    if bands.n_boot:
-        widths = bands.widths(filter, recipe, grid)
-        for name, side in (("lower", widths), ("upper", -widths)):
-            parts[name] = without(parts["trend"], {name: side}, [name], recipe.log)
-    curves = Curves.of(table, parts, recipe.log)
-    cycles = parts["cycle"] if warm is None else np.where(warm, np.nan, parts["cycle"])
-    summary = _summarise(filter._summary(grid.series), table, curves.labels, cycles)
-    wrapped = dict.fromkeys(["lower", "upper"]) | {
-        name: table.wrap(values.copy(), keep_keys=keep_keys) for name, values in parts.items()
-    }
+    parts = {"data": data, "trend": value_of("trend", data, found, model.log)}
+    parts |= {name: found[name] for name in ("seasonal", "cycle") if name in found}
+    if half_band is not None:
+        parts["lower"] = without(parts["trend"], half_band, model.log)
+        parts["upper"] = without(parts["trend"], -half_band, model.log)
+    curves = Curves.of(table, parts, model.log)
+    cycles = parts["cycle"] if warmup is None else np.where(warmup, np.nan, parts["cycle"])
+    summary = _summarise(settings, table, curves.labels, cycles)
+    wrapped = dict.fromkeys(["lower", "upper"])
+    for name, values in parts.items():
+        wrapped[name] = table.wrap(values.copy(), keep_keys=keep_keys)
     return Decomposition(**wrapped, _summary=summary, _curves=curves)

@@ -1,46 +1,124 @@
-"""What all filters share. A filter adds its parameters, its settings and its numerics."""
+"""What all filters share: the common parameters, and settings for each series."""
 
+import copy
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Self, cast
+from collections.abc import Hashable, Sequence
+from dataclasses import field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .._cutoffs import bank_periods, lamb_from_frequency, lamb_from_period
 from .._kernels.batch import Batch
 from .._kernels.model import Model
+from .._kernels.state import State
 from .._kernels.workers import Workers
-from .._tables.frames import Frame
-from .._tables.keys import Keys, wide_keys
-from .._time import DateFormat
-from .base import TableTransformer
-from .options import Options
-from .parameters import check_choice, is_one_of
-from .recipe import Recipe, Traits
-from .settings import Names, Settings
-from .smoother import Output, Smoother
+from .._messages import warn
+from .._time import rows_a_year
+from ..exceptions import FrequencyWarning
+from .base import BaseFilter
+from .declaring import declare
+from .parameters import check_choice, check_flag, check_whole, is_one_of, is_whole, require
+from .settings import Names, Settings, column_medians, take
 
 
-class Filter(Options, Settings, TableTransformer, Smoother):
-    """See ``Settings`` for how a filter chooses settings. ``_plan`` says which kernels use them."""
+@declare
+class Filter(BaseFilter):
+    """The base of every filter.
 
+    A filter adds its parameters as fields, and says three things:
+
+    - ``_defaults``: the settings that follow from the parameters and each series' frequency;
+    - ``_estimate``: any settings that depend on the training values;
+    - ``_kernels``: which numerics use them.
+    """
+
+    causal: bool = True
+    window: int | None = None
+    output: str = "cycle"
+    log: bool = False
+    min_periods: int | None = None
+    freq: float | str | None = None
+    gaps: str = "auto"
+    undated: str = "auto"
+    max_history: int | None = None
+    n_jobs: int | None = None
+    verbose: bool = False
+
+    freq_: float | None = field(init=False)
+    series_freq_: np.ndarray = field(init=False)
+    #: In a bank of default cut-offs, which of them is this filter's at any frequency.
+    _rank: int | None = field(init=False, default=None)
+
+    #: The attributes with a setting for each series, from ``_defaults`` or else ``_estimate``.
+    _by_series: ClassVar[tuple[str, ...]] = ()
+    #: Other fitted attributes with an entry for each series, where the parameters call for them.
+    _findings: ClassVar[tuple[str, ...]] = ()
+    #: For messages: the parameters that make the data's frequency needless.
+    _instead_of_freq: ClassVar[str] = "lamb=..., or period=..."
     #: What ``output`` takes besides "cycle", "trend" and "both".
     _offers: ClassVar[tuple[str, ...]] = ()
-    _takes_uneven_times: ClassVar[bool] = False
+    #: The parts that add up to the data.
     _summands: ClassVar[tuple[str, ...]] = ("trend", "cycle")
-    #: In a bank of default cut-offs, which of them is this filter's at any frequency.
-    _rank: int | None = None
+    _takes_uneven_times: ClassVar[bool] = False
+
+    # What a filter may say of itself
+
+    def _defaults(self) -> dict[str, Any]:
+        """The settings that follow from the parameters and ``_frequencies``."""
+        return {}
+
+    def _estimate(self, batch: Batch, names: Names) -> None:
+        """Set the attributes that depend on the training series."""
+
+    def _estimate_anew(self, batch: Batch, series: np.ndarray) -> None:
+        """The same for series that came after ``fit``, if the others' median would not do."""
+
+    def _conclude(self, batch: Batch, state: State | None) -> None:
+        """Set what ``_estimate`` left for later, given the series' last rows and their state."""
 
     @abstractmethod
-    def _plan(self, causal: bool) -> Model:
-        """The method and the settings of each series."""
-
-    def _traits(self) -> Traits:
-        return Traits()
+    def _kernels(self, causal: bool) -> Model:
+        """Each series' kernel and settings. ``_model`` adds the common parameters."""
 
     def _nonlinearity(self) -> str | None:
         """What, if anything, makes the trend other than a fixed weighted sum of the data."""
         return None
+
+    def _check_horizon(self, n_rows: int) -> None:
+        """Refuse to forecast so far ahead, if the filter cannot."""
+
+    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+        """The settings that a summary shows, for series of so many periods."""
+        settings = self._settings
+        shown = [name for name in self._by_series if name in settings and name[0] != "_"]
+        return {name.removesuffix("_"): settings[name] for name in shown}
+
+    # Parameters
+
+    def _check_parameters(self) -> None:
+        check_flag("causal", self.causal)
+        check_flag("log", self.log)
+        for name in ("window", "min_periods", "max_history"):
+            value = getattr(self, name)
+            check_whole(name, value, 1, None)
+            if value is not None and not self.causal and name != "max_history":
+                raise ValueError(
+                    f"{name}={value} needs causal=True: the published filter uses all rows."
+                )
+        check_choice("gaps", self.gaps, "auto", "missing", "skip", "elapsed")
+        check_choice("undated", self.undated, "auto", "follow", "restart")
+        rows_a_year(self.freq)
+        valid_jobs = is_whole(self.n_jobs, -(2**31)) and self.n_jobs != 0
+        require(valid_jobs, "n_jobs", self.n_jobs, "a whole number other than 0", None)
+        if not isinstance(self.verbose, bool) and not is_whole(self.verbose, 0):
+            check_flag("verbose", self.verbose)
+        self._check_output(self.output, "output", "both")
+        if self.gaps == "elapsed" and not self._takes_uneven_times:
+            raise ValueError(
+                f"{type(self).__name__} counts in rows, so it does not take gaps='elapsed'. "
+                "HPFilter and BoostedHP do."
+            )
 
     def _check_output(self, output: Any, name: str = "output", *others: str) -> None:
         if is_one_of(output, ("slope",)) and output not in self._offers:
@@ -50,15 +128,6 @@ class Filter(Options, Settings, TableTransformer, Smoother):
             )
         check_choice(name, output, "cycle", "trend", *others, *self._offers)
 
-    def _check_parameters(self) -> None:
-        self._check_options()
-        self._check_output(self.output, "output", "both")
-        if self.gaps == "elapsed" and not self._takes_uneven_times:
-            raise ValueError(
-                f"{type(self).__name__} counts in rows, so it does not take gaps='elapsed'. "
-                "HPFilter and BoostedHP do."
-            )
-
     def _refuse_max_history(self) -> None:
         """For a filter whose every value needs all rows before it."""
         if self.max_history is not None and self.window is None:
@@ -67,43 +136,28 @@ class Filter(Options, Settings, TableTransformer, Smoother):
                 "with causal=True and a window."
             )
 
-    @property
-    def _filter(self) -> Self:
-        return self
+    # Defaults
 
-    @property
-    def _options(self) -> Self:
-        return self
-
-    @property
-    def _members(self) -> Sequence[Settings]:
-        return [self]
-
-    def _mapped(self, change: Callable[[int, Settings], Settings]) -> Self:
-        return cast(Self, change(0, self))
-
-    @property
-    def _parts(self) -> Sequence[str]:
-        return self._summands if is_one_of(self.output, ("both",)) else [self.output]
-
-    def _outputs(self) -> list[Output]:
-        return [Output(part * (self.output == "both"), 0, part) for part in self._parts]
-
-    def _keys(self, frame: Frame, clock: DateFormat | None) -> Keys:
-        return wide_keys(frame, clock)
-
-    def _learn(self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names) -> None:
-        self.freq_, self.series_freq_ = freq, freqs
-        self._choose(batch, names)
-
-    @property
-    def _workers(self) -> Workers:
-        return Workers(self.n_jobs, bool(self.verbose), type(self).__name__)
-
-    def _recipe(self, causal: bool, number: int = 0) -> Recipe:
-        window, least = (self.window, self.min_periods) if causal else (None, None)
-        how = bool(causal), window and int(window), bool(self.log), least and int(least)
-        return Recipe(self._plan(causal), self._traits(), *how, self._workers, number)
+    def _frequencies(self, fastest: float = 366) -> np.ndarray:
+        """Each series' rows a year, for a parameter left at "auto"."""
+        name = type(self).__name__
+        if np.isnan(self.series_freq_).any():
+            warn(
+                f"{name} cannot tell the frequency of X and assumes quarterly data. Give X dates, "
+                "pass freq=..., or set the smoothing yourself (lamb=..., psi=..., q=..., "
+                "period=..., or h=... and p=..., as the filter has them).",
+                FrequencyWarning,
+            )
+            self.freq_ = 4
+            self.series_freq_ = np.nan_to_num(self.series_freq_, nan=4)
+        highest = self.series_freq_.max()
+        if highest > fastest:
+            raise ValueError(
+                f"{name} has no default for data faster than daily ({highest:,.0f} rows a "
+                f"year). Pass {self._instead_of_freq}, counted in rows."
+                + (" Mind that freq is rows a year, not λ." if self.freq else "")
+            )
+        return self.series_freq_
 
     def _cutoffs(self, period: float | None) -> Any:
         """Each series' ``period``, or None if there is none."""
@@ -117,7 +171,97 @@ class Filter(Options, Settings, TableTransformer, Smoother):
             return lamb_from_frequency(self._frequencies())
         return lamb_from_period(self._cutoffs(period))
 
+    # Settings
+
+    @property
+    def _settings(self) -> Settings:
+        """Every fitted attribute that has an entry for each series."""
+        names = ("series_freq_", *self._by_series, *self._findings)
+        return {name: vars(self)[name] for name in names if name in vars(self)}
+
+    def _with_settings(self, settings: Settings) -> Self:
+        """A copy for other series."""
+        twin = copy.copy(self)
+        vars(twin).update(settings)
+        return twin
+
+    def _choose_settings(
+        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names
+    ) -> None:
+        self.freq_ = freq
+        self.series_freq_ = freqs
+        for name, value in self._defaults().items():
+            setattr(self, name, np.full(len(batch), value))
+        self._estimate(batch.logged if self.log else batch, names)
+
+    def _for_series(
+        self, series: np.ndarray, freqs: np.ndarray, n_columns: int, batch: Batch
+    ) -> Self:
+        """A copy for some of the fitted series, which now have so many rows a year.
+
+        A series numbered -1 is new. It gets its frequency's defaults, as does a series whose
+        frequency has changed. Of what was estimated, a new one gets its column's median.
+        """
+        twin = self._with_settings(take(self._settings, series))
+        is_new = series < 0
+        same_freq = (freqs == twin.series_freq_) | (np.isnan(freqs) & np.isnan(twin.series_freq_))
+        changed = is_new | ~same_freq
+        if not changed.any():
+            return twin
+        twin.series_freq_ = freqs
+        defaults = twin._defaults()
+        for name, array in twin._settings.items():
+            if name in defaults:
+                array[changed] = np.broadcast_to(defaults[name], changed.shape)[changed]
+            elif name in self._by_series and is_new.any():
+                medians = column_medians(self._settings[name], n_columns, series.size // n_columns)
+                array[is_new] = medians[is_new]
+            elif name in self._findings:
+                array[is_new] = np.nan
+        twin._estimate_anew(batch.logged if self.log else batch, np.flatnonzero(changed))
+        return twin
+
+    @property
+    def _workers(self) -> Workers:
+        return Workers(self.n_jobs, bool(self.verbose), type(self).__name__)
+
+    def _model(self, causal: bool) -> Model:
+        """All that the layers below need to know of this filter, in one of its two forms."""
+        return replace(
+            self._kernels(causal),
+            causal=bool(causal),
+            window=int(self.window) if causal and self.window else None,
+            log=bool(self.log),
+            min_periods=int(self.min_periods) if causal and self.min_periods else None,
+            workers=self._workers,
+        )
+
+    # A filter is its own one member
+
+    @property
+    def _options(self) -> Self:
+        return self
+
+    @property
+    def _members(self) -> Sequence[Self]:
+        return [self]
+
+    def _with_members(self, members: Sequence[Self]) -> Self:
+        return members[0]
+
+    @property
+    def _parts(self) -> Sequence[str]:
+        return self._summands if is_one_of(self.output, ("both",)) else [self.output]
+
+    @property
+    def _suffixes(self) -> list[str]:
+        return list(self._summands) if self.output == "both" else [""]
+
     def _migrate(self, version: int) -> None:
         if version == 1 and "freq_" in vars(self):
-            self._upgrade(len(next(self._arrays())[1]))
+            self._upgrade(len(next(iter(self._settings.values()))))
         super()._migrate(version)
+
+    def _upgrade(self, n_series: int) -> None:
+        """Add what a fitted filter lacks in format 1."""
+        self.series_freq_ = np.full(n_series, self.freq_, np.float64)

@@ -1,112 +1,158 @@
-"""Forecasts, and their skill. A forecast starts from the latest observed row."""
+"""Forecasts, and their skill. A forecast starts from a series' latest value."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from sklearn.exceptions import UndefinedMetricWarning
 
+from .._kernels.batch import Batch
+from .._kernels.model import Model
+from .._kernels.run import forecast_changes
+from .._kernels.state import State
 from .._messages import warn
+from .._tables.alignment import Alignment
+from .._tables.calendars import Calendars
 from .._tables.checkpoint import Checkpoint
-from .._tables.grid import Grid, Series
-from .._tables.history import History
-from .._tables.joining import too_early
+from .._tables.future import future_table
+from .._tables.history import History, too_early
 from .._time import following
-from .recipe import Recipe
 
-MOST_STEPS, _MOST_VALUES = 1_000_000, 10**9
-
-
-def check_reach(recipes: list[Recipe], rows: int) -> None:
-    """Refuse to forecast so far, if the filter cannot."""
-    for recipe in recipes:
-        if recipe.traits.reach:
-            recipe.traits.reach(rows)
+MOST_STEPS = 1_000_000
+_MOST_VALUES = 10**9
 
 
-def _changes(
-    recipes: list[Recipe], series: Series, origins: np.ndarray, distances: np.ndarray
+def _mean_changes(
+    models: Sequence[Model],
+    batch: Batch,
+    states: tuple[State, ...],
+    origins: np.ndarray,
+    distances: np.ndarray,
 ) -> np.ndarray:
-    """A bank's forecast is the mean of its filters'."""
-    return np.mean([recipe.changes(series, origins, distances) for recipe in recipes], axis=0)
+    """Forecasts less the data at their origins. A bank's forecast is the mean of its filters'."""
+    each = [
+        forecast_changes(model, batch, states[number] if states else None, origins, distances)
+        for number, model in enumerate(models)
+    ]
+    return np.mean(each, axis=0)
 
 
-def _distances(
-    history: History, end: Checkpoint, stamps: np.ndarray | None, steps: int
-) -> np.ndarray:
-    """The periods from each series' last value to its future rows; 0 for rows not its own."""
-    distances, schedule = end.since[..., None] + np.arange(1, steps + 1), history.schedule
-    if schedule is None or stamps is None:
-        return distances
-    for calendar, at in schedule.groups(schedule.entities):
-        if not calendar.skip:  # the dates may leave out periods, such as declared holidays
-            ahead = calendar.count(end.last[at].repeat(steps), stamps[at].ravel(), schedule.clock)
-            distances[:, at] = end.since[:, at, None] + ahead.reshape(-1, steps)
-    columns, entities = np.nonzero(schedule.slow & (end.count > 0))
+def _place_slow_series(
+    distances: np.ndarray, calendars: Calendars, end: Checkpoint, stamps: np.ndarray
+) -> None:
+    """Give each slow series its k-th forecast on the future row nearest its k-th next date."""
+    date_format = calendars.date_format
+    columns, entities = np.nonzero(calendars.slow & (end.n_values > 0))
     distances[columns, entities] = 0
-    lengths = np.array([calendar.length(schedule.clock) for calendar in schedule.calendars])
-    for calendar, at in schedule.groups(schedule.series[columns, entities]) if columns.size else ():
-        held, mine = end.stamp[columns[at], entities[at]], entities[at]
-        count = int(calendar.count(held, stamps[mine, -1], schedule.clock).max()) + 1
-        own = replace(calendar, skip=False, elapsed=False)  # or any later row would be its next
-        due = following(own, held, np.arange(held.size + 1), schedule.clock, count)
-        for column, entity, dates in zip(columns[at], mine, due, strict=True):
-            half = lengths[schedule.entities[entity]] / 2
-            rows = np.append(end.last[entity], stamps[entity]).searchsorted(dates - half) - 1
-            inside = (rows >= 0) & (rows < steps)
+    n_steps = stamps.shape[1]
+    row_lengths = np.array([calendar.length(date_format) for calendar in calendars.distinct])
+    for calendar, at in calendars.groups(calendars.of_series[columns, entities]):
+        held = end.held_stamp[columns[at], entities[at]]
+        n_dates = int(calendar.count(held, stamps[entities[at], -1], date_format).max()) + 1
+        every_period = replace(calendar, skip=False, elapsed=False)
+        due = following(every_period, held, np.arange(held.size + 1), date_format, n_dates)
+        for column, entity, dates in zip(columns[at], entities[at], due, strict=True):
+            half_a_row = row_lengths[calendars.of_entities[entity]] / 2
+            row_dates = np.append(end.last_stamp[entity], stamps[entity])
+            rows = row_dates.searchsorted(dates - half_a_row) - 1
+            inside = (rows >= 0) & (rows < n_steps)
             distances[column, entity, rows[inside]] = np.flatnonzero(inside) + 1
-    if schedule.gaps == "elapsed":
-        return (distances > 0) * (stamps - end.stamp[..., None]) / schedule.periods[..., None]
+
+
+def _distances(calendars: Calendars, end: Checkpoint, stamps: np.ndarray) -> np.ndarray:
+    """The periods from each series' last value to each future row, as (columns, entities, steps).
+
+    A slow series has no forecast for most rows, and there the distance is 0.
+    """
+    n_steps = stamps.shape[1]
+    ahead = np.tile(np.arange(1, n_steps + 1), (len(end), 1))
+    for calendar, at in calendars.groups(calendars.of_entities):
+        if not calendar.skip:  # the dates may leave out periods, such as declared holidays
+            lasts = end.last_stamp[at].repeat(n_steps)
+            periods = calendar.count(lasts, stamps[at].ravel(), calendars.date_format)
+            ahead[at] = periods.reshape(-1, n_steps)
+    distances = end.periods_since[..., None] + ahead
+    if (calendars.slow & (end.n_values > 0)).any():
+        _place_slow_series(distances, calendars, end, stamps)
+    if calendars.gaps == "elapsed":
+        elapsed = (distances > 0) * (stamps - end.held_stamp[..., None])
+        return elapsed / calendars.period_lengths[..., None]
     return distances
 
 
-def extend(
-    recipes: list[Recipe], history: History, steps: int
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """The forecasts after the last rows, as (columns, entities x steps), and their dates."""
-    check_reach(recipes, steps)
-    end = history.ends.take(history.everyone)
+def forecast(models: Sequence[Model], history: History, layout: dict[str, Any], steps: int) -> Any:
+    """The forecasts for so many rows after the history, in a table like the training table."""
+    end = history.end()
     if steps * end.held.size > _MOST_VALUES:
         raise ValueError(
             f"steps={steps:,} for {end.held.size:,} series would be over {_MOST_VALUES:,} values."
         )
-    stamps = history.following(history.everyone, steps) if history.schedule else None
-    distances = _distances(history, end, stamps, steps).reshape(-1, steps)
-    wanted = (distances > 0) & (end.count.reshape(-1, 1) > 0)
-    series, changes = Series.held_in(end, history.gaps == "elapsed"), np.full(wanted.shape, np.nan)
-    changes[wanted] = _changes(recipes, series, np.nonzero(wanted)[0], distances[wanted])
-    changes[end.count.ravel() < (recipes[0].min_periods or 0)] = np.nan
+    stamps = history.following(history.everyone, steps)
+    distances = _distances(history.calendars, end, stamps).reshape(-1, steps)
+    n_values = end.n_values.reshape(-1, 1)
+    wanted = (distances > 0) & (n_values >= (models[0].min_periods or 1))
+    batch = end.held_batch(history.calendars.gaps == "elapsed")
+    changes = np.full(wanted.shape, np.nan)
+    origins = np.nonzero(wanted)[0]
+    changes[wanted] = _mean_changes(models, batch, end.states, origins, distances[wanted])
+
     held = end.held.reshape(-1, 1)
-    values = held * np.exp(changes / 100.0) if recipes[0].log else held + changes
-    return values.reshape(len(end.held), -1), stamps
+    values = held * np.exp(changes / 100.0) if models[0].log else held + changes
+    dtype = np.result_type(*(layer.rows.values for layer in history.layers))
+    values = values.reshape(len(end.held), -1).astype(dtype)
+    if not layout["next_label"]:
+        layout = layout | {"next_label": int(end.n_rows.sum())}
+    return future_table(layout, history.date_format, history.labels, stamps, values)
 
 
-def skill(recipes: list[Recipe], grid: Grid, horizon: int, limit: int | None) -> float:
-    """One minus the forecast's squared error over no change's, averaged over series."""
-    series, targets = grid.packed()
-    batch = series.logged if recipes[0].log else series.batch
-    values, seen = batch.values, ~np.isnan(batch.values)
-    targets = np.sort(targets[targets >= 0])
+def _origins_and_targets(
+    batch: Batch, cells: np.ndarray, n_earlier: np.ndarray, horizon: int, min_periods: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
+    """The cells from which and for which to forecast in a packed batch, and their series.
+
+    The last result tells whether some origin lies among the rows before the batch.
+    """
+    seen = ~np.isnan(batch.values)
+    targets = np.sort(cells[cells >= 0])
     targets = targets[seen[targets]]
-    owners = np.searchsorted(batch.starts, targets, "right") - 1
-    inside = targets - horizon >= batch.starts[owners]
-    if (series.earlier[owners[~inside]] > 0).any():
-        raise too_early(limit, f"A score {horizon} periods ahead starts so far before X")
-    targets, owners = targets[inside], owners[inside]
-    latest = np.maximum.accumulate(np.where(seen, np.arange(seen.size), -1))
-    origins = latest[targets - horizon]
-    counts = np.append(0, np.cumsum(seen))
-    rows = counts[origins + 1] - counts[batch.starts[owners]]
-    usable = (rows > 0) & (rows + series.earlier[owners] >= (recipes[0].min_periods or 0))
-    targets, origins, owners = targets[usable], origins[usable], owners[usable]
+    series = np.searchsorted(batch.starts, targets, "right") - 1
+    inside = targets - horizon >= batch.starts[series]
+    reaches_back = bool((n_earlier[series[~inside]] > 0).any())
+    targets = targets[inside]
+    series = series[inside]
 
-    skip, (scored, firsts) = batch.lengths.copy(), np.unique(owners, return_index=True)
-    skip[scored] = origins[firsts] - batch.starts[scored]
-    series = replace(series, batch=replace(series.batch, skip=skip))
-    times = np.arange(seen.size) if batch.times is None else np.cumsum(batch.times)
-    change = values[targets] - values[origins]
-    error = change - _changes(recipes, series, origins, times[targets] - times[origins])
-    made = ~np.isnan(error)
-    ours, naive = (np.bincount(owners[made], e[made] ** 2, len(batch)) for e in (error, change))
+    latest_value = np.maximum.accumulate(np.where(seen, np.arange(seen.size), -1))
+    origins = latest_value[targets - horizon]
+    n_before = np.append(0, np.cumsum(seen))
+    n_values = n_before[origins + 1] - n_before[batch.starts[series]]
+    usable = (n_values > 0) & (n_values + n_earlier[series] >= min_periods)
+    return origins[usable], targets[usable], series[usable], reaches_back
+
+
+def skill(models: Sequence[Model], aligned: Alignment, horizon: int, limit: int | None) -> float:
+    """One minus the forecasts' squared error over that of no change, averaged over series."""
+    batch, cells = aligned.packed()
+    origins, targets, series, reaches_back = _origins_and_targets(
+        batch, cells, aligned.n_earlier, horizon, models[0].min_periods or 0
+    )
+    if reaches_back:
+        raise too_early(limit, f"A score {horizon} periods ahead starts so far before X")
+
+    scored, firsts = np.unique(series, return_index=True)
+    n_unneeded = batch.lengths.copy()
+    n_unneeded[scored] = origins[firsts] - batch.starts[scored]
+    batch = replace(batch, skip=n_unneeded)
+    times = np.arange(batch.values.size) if batch.times is None else np.cumsum(batch.times)
+    predicted = _mean_changes(
+        models, batch, aligned.states, origins, times[targets] - times[origins]
+    )
+
+    values = (batch.logged if models[0].log else batch).values
+    actual = values[targets] - values[origins]
+    made = ~np.isnan(predicted)
+    ours = np.bincount(series[made], (actual - predicted)[made] ** 2, len(batch))
+    naive = np.bincount(series[made], actual[made] ** 2, len(batch))
     if not naive.any():
         warn(
             "The score is NaN: no series of X both changes and has enough past for a forecast.",

@@ -1,20 +1,23 @@
 """Any filter, within each entity of a long table."""
 
+import copy
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
 
+from .._kernels.batch import Batch
+from .._kernels.kernel import Part
 from .._tables.frames import Frame
 from .._tables.keys import Keys, long_keys
 from .._time import DateFormat
-from .base import TableTransformer
+from .base import BaseFilter
 from .parameters import check_flag, require
-from .smoother import Smoother
+from .settings import Names
 
 
-class PanelFilter(TableTransformer):
+class PanelFilter(BaseFilter):
     """A filter within each entity of a long table: ``PanelFilter(HPFilter())`` in real time,
     ``PanelFilter(HPFilter(causal=False))`` as published.
 
@@ -67,7 +70,7 @@ class PanelFilter(TableTransformer):
     5    b  2003  1.429
     """
 
-    filter_: Smoother
+    filter_: Any
 
     def __init__(
         self,
@@ -88,7 +91,7 @@ class PanelFilter(TableTransformer):
         return tags
 
     @property
-    def _filter(self) -> Smoother:
+    def _filter(self) -> Any:
         return self.filter_ if hasattr(self, "filter_") else self.filter
 
     @property
@@ -97,12 +100,13 @@ class PanelFilter(TableTransformer):
 
     def _check_parameters(self) -> None:
         what = "a filter of skfilters, such as HPFilter()"
-        require(isinstance(self.filter, Smoother), "filter", self.filter, what)
+        is_filter = isinstance(self.filter, BaseFilter) and not isinstance(self.filter, PanelFilter)
+        require(is_filter, "filter", self.filter, what)
         self.filter._check_parameters()
         check_flag("keep_keys", self.keep_keys)
 
-    def _keys(self, frame: Frame, clock: DateFormat | None) -> Keys:
-        return long_keys(frame, self.entity, self.time, clock)
+    def _keys(self, frame: Frame, known: DateFormat | None) -> Keys:
+        return long_keys(frame, self.entity, self.time, known)
 
     @property
     def freq_(self) -> float | None:
@@ -119,9 +123,29 @@ class PanelFilter(TableTransformer):
         """The labels seen."""
         return np.array(self._history.labels)
 
-    def _new_filter(self) -> Smoother:
-        self.filter_ = clone(self.filter)
-        return self.filter_
+    @property
+    def _options(self) -> Any:
+        return self._filter._options
 
-    def _take_over(self, smoother: Smoother) -> None:
-        self.filter_ = smoother
+    @property
+    def _members(self) -> Sequence[Any]:
+        return self.filter_._members
+
+    def _with_members(self, members: Sequence[Any]) -> Self:
+        twin = copy.copy(self)
+        twin.filter_ = self.filter_._with_members(members)
+        return twin
+
+    def _choose_settings(
+        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names
+    ) -> None:
+        self.filter_ = clone(self.filter)
+        self.filter_._choose_settings(batch, freq, freqs, names)
+
+    @property
+    def _parts(self) -> Sequence[Part]:
+        return self._filter._parts
+
+    @property
+    def _suffixes(self) -> list[str]:
+        return self._filter._suffixes

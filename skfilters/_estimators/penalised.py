@@ -8,7 +8,7 @@ import numpy as np
 from .._kernels.kernel import Kernel
 from .._kernels.model import Model
 from .filter import Filter
-from .options import declare
+from .declaring import declare
 from .parameters import check_penalty
 
 
@@ -21,7 +21,7 @@ class PenalisedFilter(Filter):
 
     lamb_: np.ndarray = field(init=False)
 
-    _method: ClassVar[Kernel]
+    _kernel: ClassVar[Kernel]
     _estimates: ClassVar[tuple[str, ...]] = ()  # what ``lamb`` takes besides "auto"
     _by_series: ClassVar[tuple[str, ...]] = ("lamb_",)
 
@@ -34,5 +34,5 @@ class PenalisedFilter(Filter):
             "lamb_": self._default_lamb(self.period) if self.lamb == "auto" else float(self.lamb)
         }
 
-    def _plan(self, causal: bool) -> Model:
-        return Model((self._method,), self.lamb_[None])
+    def _kernels(self, causal: bool) -> Model:
+        return Model((self._kernel,), self.lamb_[None])

@@ -15,7 +15,7 @@ from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, wide_keys
 from .._tables.selection import as_narwhals, fingerprints, is_pandas, take
 from .bank import FilterBank
-from .base import TableTransformer
+from .base import BaseFilter
 from .composites import named, parts_of, shown_rows
 from .panel import PanelFilter
 from .parameters import require
@@ -24,7 +24,7 @@ from .storage import Stored
 
 def check_invertible(filter: Any) -> None:
     """Refuse a filter whose output is not a causal cycle that gives back the data."""
-    holds = isinstance(filter, TableTransformer) and hasattr(filter, "inverse_transform")
+    holds = isinstance(filter, BaseFilter) and hasattr(filter, "inverse_transform")
     holds = holds and all(output == "cycle" for output in named(filter, "output").values())
     holds = holds and not isinstance(filter._filter, FilterBank)
     what = "a filter of skfilters with one cut-off, causal=True and output='cycle'"
@@ -96,7 +96,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     """
 
     regressor_: Any
-    filter_: TableTransformer
+    filter_: BaseFilter
     _flat: bool
     _names: list[str]
     _passes_keys: bool
@@ -106,7 +106,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     _counted: tuple[np.ndarray, np.ndarray] | None
 
     def __init__(
-        self, regressor: Any, filter: TableTransformer, *, keep_keys: bool | str = "auto"
+        self, regressor: Any, filter: BaseFilter, *, keep_keys: bool | str = "auto"
     ) -> None:
         self.regressor = regressor
         self.filter = filter
@@ -207,7 +207,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
 
         draft = copy.copy(self)  # so that a failure leaves this estimator as it was
         validate_data(draft, X, skip_check_array=True)
-        selects = parts_of(self.regressor, TableTransformer | ColumnTransformer)
+        selects = parts_of(self.regressor, BaseFilter | ColumnTransformer)
         draft._passes_keys = bool(self.keep_keys if is_flag else selects)
         draft._flat = np.ndim(y) == 1
         draft._names = ["y[:]"] if draft._flat else [f"y[:, {i}]" for i in range(np.shape(y)[1])]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._estimators.filter import Filter
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.parameters import check_choice, check_flag, check_size, is_number, require
 from .._kernels.bandpass import BaxterKing, ChristianoFitzgerald
 from .._kernels.model import Model
@@ -96,7 +96,7 @@ class BandPassFilter(Filter):
         k = np.maximum(np.rint(3 * self._frequencies()), 1) if self.k == "auto" else self.k
         return {"low_": low, "high_": high, "k_": np.asarray(k, np.int64)}
 
-    def _plan(self, causal: bool) -> Model:
+    def _kernels(self, causal: bool) -> Model:
         if not hasattr(self, "k_"):
             drift = np.full(self.low_.size, bool(self.drift))
             return Model.of(ChristianoFitzgerald, [self.low_, self.high_, drift])

@@ -1,15 +1,14 @@
 """The Beveridge-Nelson filter."""
 
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._estimators.filter import Filter
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.parameters import check_choice, check_size, is_number, require
-from .._estimators.recipe import Traits
 from .._estimators.settings import Names
 from .._kernels import beveridge
 from .._kernels.batch import Batch
@@ -17,7 +16,8 @@ from .._kernels.model import Model
 from .._messages import some_of, warn
 
 # Near what the search finds for quarterly US GDP, and the authors' own example.
-_USUAL_DELTA, _MOST_LAGS = 0.25, 200
+_USUAL_DELTA = 0.25
+_MOST_LAGS = 200
 
 
 @declare
@@ -86,9 +86,10 @@ class BNFilter(Filter):
         if self.delta != "auto":
             return
         self.delta_ = np.full(len(batch), _USUAL_DELTA)
-        (found,) = self._workers.by_series(beveridge.search, batch, self._plan(True))
+        (found,) = self._workers.by_series(beveridge.search, batch, self._kernels(True))
         np.copyto(self.delta_, found, where=(batch.lengths > self.p + 1) & ~np.isnan(found))
-        if (stuck := np.flatnonzero(self.delta_ == beveridge.MOST_DELTA)).size:
+        stuck = np.flatnonzero(self.delta_ == beveridge.MOST_DELTA)
+        if stuck.size:
             labels = names()
             warn(
                 f"delta='auto' found no peak up to {beveridge.MOST_DELTA:g}, and takes that, for "
@@ -99,9 +100,7 @@ class BNFilter(Filter):
     def _nonlinearity(self) -> str | None:
         return "its autoregression is fitted to the data"
 
-    def _plan(self, causal: bool) -> Model:
-        return Model.of(beveridge.Beveridge, [self._p, self._span], self.delta_)
-
-    def _traits(self) -> Traits:
+    def _kernels(self, causal: bool) -> Model:
+        model = Model.of(beveridge.Beveridge, [self._p, self._span], self.delta_)
         advice = "Pass more rows or a smaller p, or min_periods=... for NaN."
-        return Traits(zeros=True, advice=advice)
+        return replace(model, zero_warmup=True, warmup_advice=advice)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.parameters import check_choice, check_share, check_size
 from .._estimators.penalised import PenalisedFilter
 from .._estimators.settings import Names
@@ -115,7 +115,8 @@ class BoostedHP(PenalisedFilter):
         if not self._has_rule:
             self.criterion_path_ = np.empty((len(batch), 0))
             return
-        rule, most = self.stopping, int(self.max_iter)
+        rule = self.stopping
+        most = int(self.max_iter)
         if rule == "adf":
             job = partial(stopping.by_test, most=most, level=self.sig_level)
         else:
@@ -135,7 +136,8 @@ class BoostedHP(PenalisedFilter):
             return f"stopping={self.stopping!r} chooses m from the data. Pass a number as m"
         return None
 
-    def _plan(self, causal: bool) -> Model:
-        return Model.of(
-            lambda once: HP() if once else Boosted(), [self.m_ == 1], self.lamb_, self.m_
-        )
+    def _kernels(self, causal: bool) -> Model:
+        def kernel(once: bool) -> HP | Boosted:
+            return HP() if once else Boosted()
+
+        return Model.of(kernel, [self.m_ == 1], self.lamb_, self.m_)

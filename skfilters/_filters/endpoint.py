@@ -1,6 +1,6 @@
 """Bruchez's end-point modified HP filter."""
 
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.penalised import PenalisedFilter
 from .._kernels.ends import LightEnds
 
@@ -40,5 +40,5 @@ class EndpointModifiedHP(PenalisedFilter):
     -0.93
     """
 
-    _method = LightEnds()
+    _kernel = LightEnds()
     _offers = ("slope",)

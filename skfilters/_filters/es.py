@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._estimators.filter import Filter
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.parameters import check_penalty
 from .._kernels.es import ES
 from .._kernels.model import Model
@@ -65,5 +65,5 @@ class ESFilter(Filter):
         auto = self.psi == "auto"
         return {"psi_": np.sqrt(self._default_lamb(self.period)) if auto else float(self.psi)}
 
-    def _plan(self, causal: bool) -> Model:
+    def _kernels(self, causal: bool) -> Model:
         return Model((ES(),), self.psi_[None])

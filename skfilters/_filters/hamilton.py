@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 
 from .._estimators.filter import Filter
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.parameters import check_choice, check_size, is_whole, require
-from .._estimators.recipe import Traits
 from .._estimators.settings import Names, put
 from .._kernels import hamilton
 from .._kernels.batch import Batch
 from .._kernels.model import Model
 from .._kernels.state import State
 from .._messages import warn
-from .._tables.grid import Series
 from ..exceptions import WarmupWarning
 
-_LONGEST, _MOST_LAGS = 1_000_000, 1_000
+_LONGEST = 1_000_000
+_MOST_LAGS = 1_000
 
 
 @declare
@@ -99,49 +98,63 @@ class HamiltonFilter(Filter):
         check_choice("method", self.method, "regression", "difference")
         check_choice("warmup", self.warmup, "auto", "nan", "zero")
 
-    def _shape(self, freqs: Any) -> tuple[Any, Any]:
-        """The default h and p at some frequencies, or 0 and the p that is given."""
-        h = np.maximum(np.rint(2 * freqs()), 1) if isinstance(self.h, str) else 0
-        p = self.p if self.method == "regression" else 1
-        p = np.clip(np.rint(freqs()), 1, 12) if isinstance(p, str) else p
-        return np.asarray(h, np.int64), np.asarray(p, np.int64)
+    def _default_h(self, freq: Any) -> np.ndarray:
+        return np.maximum(np.rint(2 * freq), 1).astype(np.int64)
+
+    def _default_p(self, freq: Any) -> np.ndarray:
+        return np.clip(np.rint(freq), 1, 12).astype(np.int64)
+
+    @property
+    def _given_p(self) -> int | None:
+        if self.method == "difference":
+            return 1
+        return None if isinstance(self.p, str) else int(self.p)
 
     def _defaults(self) -> dict[str, Any]:
-        return dict(zip(self._by_series, self._shape(self._frequencies), strict=True))
+        h = self._default_h(self._frequencies()) if isinstance(self.h, str) else np.int64(0)
+        p = self._given_p or self._default_p(self._frequencies())
+        return {"_h": h, "_p": np.asarray(p, np.int64)}
 
     def _estimate(self, batch: Batch, names: Names) -> None:
-        h, p = self._shape(lambda: self.freq_ or self.series_freq_[0])
-        given: Any = int(h) or self.h
-        self.h_ = int(given) if np.ndim(given) == 0 else tuple(map(int, given))
-        self.p_, self._columns = int(p), (int(p) + 1) * (self.method == "regression")
-        if self.window is not None and self.window < self._least_window:
+        freq = self.freq_ or self.series_freq_[0]
+        h: Any = self._default_h(freq) if isinstance(self.h, str) else self.h
+        self.h_ = int(h) if np.ndim(h) == 0 else tuple(map(int, h))
+        self.p_ = self._given_p or int(self._default_p(freq))
+        self._columns = self.p_ + 1 if self.method == "regression" else 0
+        if self._window_is_too_short:
             warn(
                 f"With window={self.window} every row is warm-up: h={self.h_} and p={self.p_} "
                 f"need a window of at least {self._least_window} rows.",
                 WarmupWarning,
             )
         if not self.causal or self.window is not None:
-            self.intercept_, self.coef_ = self._regress(batch, self._plan(True))
+            self.intercept_, self.coef_ = self._regress(batch, self._kernels(True))
 
-    def _conclude(self, series: Series) -> None:
+    def _conclude(self, batch: Batch, state: State | None) -> None:
         """The causal pass ends with the regression on all rows, which spares a second one."""
         if not hasattr(self, "coef_"):
-            batch, recipe = series.logged if self.log else series.batch, self._recipe(True)
-            self.intercept_, self.coef_ = self._regress(batch, recipe.plan, recipe.state_of(series))
+            batch = batch.logged if self.log else batch
+            self.intercept_, self.coef_ = self._regress(batch, self._kernels(True), state)
 
-    def _regress(self, batch: Batch, plan: Model, *state: State) -> tuple[np.ndarray, np.ndarray]:
-        workers = replace(self._workers, verbose=False)
-        (found,) = workers.by_series(hamilton.estimate, batch, plan, *state)
+    def _regress(
+        self, batch: Batch, model: Model, state: State | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each series' intercept and coefficients."""
+        quiet = replace(self._workers, verbose=False)
+        state = State.fresh(len(batch)) if state is None else state
+        (found,) = quiet.by_series(hamilton.estimate, batch, model, state)
         return found[:, 0].copy(), found[:, 1:].copy()
 
     def _estimate_anew(self, batch: Batch, series: np.ndarray) -> None:
         """A median of intercepts would suit no series, so a new one has its own regression."""
-        intercept, coef = self._regress(batch[series], self._plan(True)[series])
-        self.intercept_[series], self.coef_ = intercept, put(self.coef_, series, coef)
+        intercept, coef = self._regress(batch[series], self._kernels(True)[series])
+        self.intercept_[series] = intercept
+        self.coef_ = put(self.coef_, series, coef)
 
-    def _upgrade(self, count: int) -> None:
-        super()._upgrade(count)
-        self._h, self._p = np.zeros(count, np.int64), np.full(count, self.p_)
+    def _upgrade(self, n_series: int) -> None:
+        super()._upgrade(n_series)
+        self._h = np.zeros(n_series, np.int64)
+        self._p = np.full(n_series, self.p_)
 
     @property
     def _horizons(self) -> tuple[int, ...]:
@@ -152,10 +165,14 @@ class HamiltonFilter(Filter):
         return max(self._horizons) + self.p_ + self._columns
 
     @property
+    def _window_is_too_short(self) -> bool:
+        return self.window is not None and self.window < self._least_window
+
+    @property
     def _has_zeros(self) -> bool:
         return self.warmup == "zero" or (self.warmup == "auto" and bool(self.causal))
 
-    def _summary(self, series: Series) -> dict[Hashable, Any]:
+    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
         return {"h": [h or self.h_ for h in self._h.tolist()], "p": self._p}
 
     def _nonlinearity(self) -> str | None:
@@ -163,26 +180,20 @@ class HamiltonFilter(Filter):
             return "its regression is fitted to the data. Only method='difference' is linear"
         return None
 
-    def _plan(self, causal: bool) -> Model:
-        def method(h: int, p: int) -> hamilton.Hamilton:
+    def _kernels(self, causal: bool) -> Model:
+        def kernel(h: int, p: int) -> hamilton.Hamilton:
             horizons = (h,) if h else self._horizons
             return hamilton.Hamilton(horizons, p, self._columns > 0, self._has_zeros)
 
-        return Model.of(
-            method, [self._h, self._p], *([] if causal else [self.intercept_, *self.coef_.T])
-        )
+        coefficients = [] if causal else [self.intercept_, *self.coef_.T]
+        model = Model.of(kernel, [self._h, self._p], *coefficients)
+        advice = "Pass more rows or a smaller h and p, or warmup='nan'."
+        told_in_fit = self._window_is_too_short
+        return replace(model, zero_warmup=self._has_zeros, warmup_advice="" if told_in_fit else advice)
 
-    def _check_reach(self, rows: int) -> None:
-        if rows > min(self._horizons):
+    def _check_horizon(self, n_rows: int) -> None:
+        if n_rows > min(self._horizons):
             raise ValueError(
-                f"Hamilton's trend is known only h={min(self._horizons)} rows ahead, not {rows}. "
+                f"Hamilton's trend is known only h={min(self._horizons)} rows ahead, not {n_rows}. "
                 "Forecast fewer rows, or raise h."
             )
-
-    def _traits(self) -> Traits:
-        told = self.window is not None and self.window < self._least_window
-        return Traits(
-            reach=self._check_reach,
-            zeros=self._has_zeros,
-            advice="" if told else "Pass more rows or a smaller h and p, or warmup='nan'.",
-        )

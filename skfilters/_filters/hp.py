@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._cutoffs import lamb_from_frequency
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.penalised import PenalisedFilter
 from .._estimators.settings import Names
 from .._kernels import likelihood
@@ -59,7 +59,7 @@ class HPFilter(PenalisedFilter):
     -1.1
     """
 
-    _method = HP()
+    _kernel = HP()
     _offers = ("slope",)
     _takes_uneven_times = True
     _estimates = ("mle", "gcv")
@@ -73,7 +73,8 @@ class HPFilter(PenalisedFilter):
             return
         search = partial(likelihood.search, method=str(self.lamb))
         power, variance = self._workers.by_series(search, batch)
-        if (stuck := np.flatnonzero(np.isin(power, likelihood.GRID[[0, -1]]))).size:
+        stuck = np.flatnonzero(np.isin(power, likelihood.GRID[[0, -1]]))
+        if stuck.size:
             labels = names()
             warn(
                 f"lamb={self.lamb!r} ended at a bound of its search for "
@@ -84,7 +85,8 @@ class HPFilter(PenalisedFilter):
         usual = lamb_from_frequency(np.nan_to_num(self.series_freq_, nan=4))
         self.lamb_ = np.where(np.isnan(power), usual, 10.0**power)
         if self.lamb == "mle":
-            self.sigma2_cycle_, self.sigma2_trend_ = variance, variance / self.lamb_
+            self.sigma2_cycle_ = variance
+            self.sigma2_trend_ = variance / self.lamb_
 
     def _nonlinearity(self) -> str | None:
         if self.lamb in self._estimates:

@@ -1,6 +1,6 @@
 """Yamada's mHP filter."""
 
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.penalised import PenalisedFilter
 from .._kernels.ends import FlatEnds
 
@@ -40,4 +40,4 @@ class MHPFilter(PenalisedFilter):
     -1.13
     """
 
-    _method = FlatEnds()
+    _kernel = FlatEnds()

@@ -9,13 +9,12 @@ import numpy as np
 
 from .._cutoffs import lamb_from_frequency, period_from_lamb
 from .._estimators.filter import Filter
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.parameters import check_period, check_whole
 from .._estimators.settings import Names
 from .._kernels.batch import Batch
 from .._kernels.model import Model
 from .._kernels.projection import Projection
-from .._tables.grid import Series
 
 
 @declare
@@ -82,7 +81,8 @@ class LowFrequencyProjection(Filter):
         return {"_periods": np.asarray(self._cutoffs(self.period), np.float64)}
 
     def _estimate(self, batch: Batch, names: Names) -> None:
-        self.period_, self._given_q = None, -1
+        self.period_ = None
+        self._given_q = -1
         if self.q != "auto":
             self._given_q = min(int(self.q), 2**62)
         else:
@@ -90,22 +90,21 @@ class LowFrequencyProjection(Filter):
             self.period_ = float(self.period or period_from_lamb(lamb_from_frequency(usual)))
         self.q_ = self._cosines(batch.lengths)
 
-    def _upgrade(self, count: int) -> None:
-        super()._upgrade(count)
-        self._periods = np.full(count, self.period_ or 0.0)
+    def _upgrade(self, n_series: int) -> None:
+        super()._upgrade(n_series)
+        self._periods = np.full(n_series, self.period_ or 0.0)
 
     def _cosines(self, lengths: np.ndarray) -> np.ndarray:
         counts = np.empty(lengths.size, np.int64)
-        for method, series in self._plan(False).groups(np.ones(lengths.size, bool)):
-            assert isinstance(method, Projection)
-            counts[series] = method.cosines(lengths[series])
+        for kernel, series in self._kernels(False).groups(np.ones(lengths.size, bool)):
+            assert isinstance(kernel, Projection)
+            counts[series] = kernel.cosines(lengths[series])
         return counts
 
-    def _summary(self, series: Series) -> dict[Hashable, Any]:
-        past = series.states[0].past.lengths if series.states else 0
-        cosines = self._cosines(past + series.batch.lengths)
+    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+        cosines = self._cosines(n_periods)
         return {"q": cosines, "period": self._periods} if self.period_ else {"q": cosines}
 
-    def _plan(self, causal: bool) -> Model:
+    def _kernels(self, causal: bool) -> Model:
         q = None if self._given_q < 0 else self._given_q
         return Model.of(partial(Projection, q), [self._periods])

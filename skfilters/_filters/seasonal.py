@@ -1,19 +1,19 @@
 """The HP filter with a season."""
 
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
 
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.parameters import check_size, is_number, require
 from .._estimators.penalised import PenalisedFilter
-from .._estimators.recipe import Traits
 from .._kernels.model import Model
 from .._kernels.seasonal import NoSeason, Seasonal
 
 # A row's gains cost the square of the season. Below the least penalty they would lose digits.
-_LONGEST, _LEAST = 1_000, 1e-6
+_LONGEST = 1_000
+_LEAST = 1e-6
 
 
 @declare
@@ -83,14 +83,6 @@ class SeasonalHP(PenalisedFilter):
             valid = is_number(value) and float(value) >= _LEAST
             require(valid, name, value, f"a number from {_LEAST} up", "auto")
 
-    def _counts_absent_rows(self, freq: float) -> bool:
-        """A season of trading hours or of a short week counts only the rows that there are."""
-        if isinstance(self.season, str):
-            return True
-        if freq <= 366:
-            return self.season >= (7 if freq >= 360 else 5)
-        return self.season > 1 and self.season % round(freq / 365) == 0
-
     def _seasons(self) -> np.ndarray:
         freqs = self._frequencies(np.inf)
         cases = [freqs > 366, freqs >= 360, (freqs >= 250) & (freqs <= 262), freqs <= 73]
@@ -108,12 +100,10 @@ class SeasonalHP(PenalisedFilter):
         mu = 100.0 if self.mu == "auto" else float(self.mu)
         return super()._defaults() | {"season_": seasons, "mu_": mu}
 
-    def _plan(self, causal: bool) -> Model:
-        def method(season: int) -> Seasonal | NoSeason:
+    def _kernels(self, causal: bool) -> Model:
+        def kernel(season: int) -> Seasonal | NoSeason:
             return Seasonal(season) if season > 1 else NoSeason()
 
-        return Model.of(method, [self.season_], self.lamb_, self.mu_)
-
-    def _traits(self) -> Traits:
+        model = Model.of(kernel, [self.season_], self.lamb_, self.mu_)
         advice = "The parts need a season and one more row: pass those, or min_periods=... for NaN."
-        return Traits(zeros=True, advice=advice)
+        return replace(model, zero_warmup=True, warmup_advice=advice)

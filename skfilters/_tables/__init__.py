@@ -1,1 +1,1 @@
-"""From any table to a batch of series and back. Dates, calendars, history and threads live here."""
+"""From any table to a batch of series, and back. Containers, keys and the history live here."""

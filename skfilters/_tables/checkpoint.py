@@ -1,94 +1,144 @@
-"""What stands for all of some entities' rows up to a point."""
+"""Checkpoints: all that a filter needs of some entities' past in order to go on."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from .._kernels.batch import Batch, bounds_of
 from .._kernels.state import State
+from .rows import Rows
+
+# Each array of a checkpoint, and its key in a pickle.
+_STORED_AS = {
+    "held": "held",
+    "held_stamp": "stamp",
+    "held_elapsed": "lapse",
+    "periods_since": "since",
+    "n_values": "count",
+    "last_stamp": "last",
+    "n_rows": "rows",
+    "longest_step": "longest",
+}
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """Each array's last axis is the entities, after the columns if it is about series.
+    """Stands for all rows of some entities up to a point.
 
-    A series' states are those *before* its last observed value, which is held beside them. A run
-    that continues opens with that value, so a forecast or a score starts from it like any row.
+    A series' state is the one *before* its last value, and that value is held beside it. The next
+    batch opens with the held value, so a forecast or a score can start from it like from any row.
     """
 
-    held: np.ndarray  # NaN if there is none yet
-    stamp: np.ndarray  # the held value's date
-    lapse: np.ndarray  # for uneven dates, the time that led up to it
-    since: np.ndarray  # the periods from it to the entity's last row
-    count: np.ndarray  # the observed rows, with the held one
-    last: np.ndarray  # the entity's last date
-    rows: np.ndarray  # the entity's rows
-    longest: np.ndarray  # its longest step, in periods
-    states: tuple[State, ...] = ()  # one for each filter that is run, or none
+    # For each series, as (columns, entities):
+    held: np.ndarray  # the last value, or NaN if there is none yet
+    held_stamp: np.ndarray  # its date
+    held_elapsed: np.ndarray  # for uneven dates, the periods that led up to it
+    periods_since: np.ndarray  # the periods from it to the entity's last row
+    n_values: np.ndarray  # the values so far, the held one included
+    # For each entity:
+    last_stamp: np.ndarray
+    n_rows: np.ndarray
+    longest_step: np.ndarray  # in periods
+    #: One for each model that is run. A two-sided filter has none until it has to forecast.
+    states: tuple[State, ...] = ()
 
     @classmethod
-    def fresh(cls, columns: int, entities: int) -> "Checkpoint":
-        """Before any row."""
-        series, each = np.zeros((columns, entities), np.int64), np.zeros(entities, np.int64)
-        return cls(series + np.nan, series, series + 0.0, series, series, each, each, each)
+    def fresh(cls, n_columns: int, n_entities: int) -> "Checkpoint":
+        """The checkpoint before any row."""
+        by_series = np.zeros((n_columns, n_entities), np.int64)
+        by_entity = np.zeros(n_entities, np.int64)
+        return cls(
+            held=np.full(by_series.shape, np.nan),
+            held_stamp=by_series,
+            held_elapsed=np.zeros(by_series.shape),
+            periods_since=by_series,
+            n_values=by_series,
+            last_stamp=by_entity,
+            n_rows=by_entity,
+            longest_step=by_entity,
+        )
 
     def __len__(self) -> int:
-        return self.rows.size
-
-    @property
-    def _arrays(self) -> list[np.ndarray]:
-        return [getattr(self, name) for name in _ARRAYS]
+        return self.n_rows.size
 
     def take(self, entities: np.ndarray, columns: np.ndarray | None = None) -> "Checkpoint":
-        """Some entities, and all their columns or some."""
-        chosen = np.arange(len(self.held)) if columns is None else columns
-        series = (len(self) * chosen[:, None] + entities).ravel()
-        arrays = (
-            a.take(entities) if a.ndim == 1 else a.take(series).reshape(chosen.size, -1)
-            for a in self._arrays
-        )
-        return Checkpoint(*arrays, tuple(state[series] for state in self.states))  # type: ignore[call-arg, arg-type]
+        """Some entities, with all their columns or with some."""
+        if columns is None:
+            columns = np.arange(len(self.held))
+        series = len(self) * columns[:, None] + entities
+        arrays = {}
+        for name in _STORED_AS:
+            array = getattr(self, name)
+            arrays[name] = array.take(entities if array.ndim == 1 else series)
+        return Checkpoint(**arrays, states=tuple(state[series.ravel()] for state in self.states))
+
+    def held_batch(self, uneven: bool) -> Batch:
+        """Each series' held value, as a batch that continues ``states``."""
+        lengths = np.minimum(self.n_values.ravel(), 1)
+        times = self.held_elapsed.ravel() if uneven else None
+        return Batch(self.held.ravel(), np.arange(lengths.size), lengths, 1, 0 * lengths, times)
+
+    def values_and_previous(
+        self, rows: Rows, series: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The column and row of each value of some series, and the date of the value before it.
+
+        ``rows`` continue this checkpoint, and ``series`` is a mask. A series' very first value has
+        none before it, and gets its own date.
+        """
+        columns, at = rows.observed(series)
+        stamps = rows.stamps[at]
+        series = series & (rows.extent.n_values > 0)
+        firsts = bounds_of(rows.extent.n_values[series])[:-1]
+        begun = self.n_values[series] > 0
+        previous = np.roll(stamps, 1)
+        previous[firsts] = np.where(begun, self.held_stamp[series], stamps[firsts])
+        return columns, at, previous
 
     def compact(self) -> "Checkpoint":
-        """With equal forms held once, so that their series share their gains."""
-        return replace(self, states=tuple(map(State.compact, self.states)))
+        """The same, with series whose gains are equal sharing them again."""
+        return replace(self, states=tuple(state.compact() for state in self.states))
 
     def to_state(self) -> dict[str, Any]:
         """As arrays and built-in types."""
-        return vars(self) | {"states": [state.to_state() for state in self.states]}
+        arrays = {key: getattr(self, name) for name, key in _STORED_AS.items()}
+        return arrays | {"states": [state.to_state() for state in self.states]}
 
     @classmethod
     def from_state(cls, stored: dict[str, Any]) -> "Checkpoint":
         """Undo ``to_state``."""
-        states = tuple(map(State.from_state, stored["states"]))
-        return cls(**{name: stored[name] for name in _ARRAYS}, states=states)
+        arrays = {name: stored[key] for name, key in _STORED_AS.items()}
+        return cls(**arrays, states=tuple(map(State.from_state, stored["states"])))
 
 
-_ARRAYS = [field.name for field in fields(Checkpoint)][:-1]
-
-
-def assemble(pieces: list[tuple[np.ndarray, Checkpoint]], columns: int, count: int) -> Checkpoint:
-    """So many entities, from pieces that each say which they hold. The others are fresh."""
-    pieces = [(places, piece) for places, piece in pieces if places.size]
+def assemble(
+    pieces: list[tuple[np.ndarray, Checkpoint]], n_columns: int, n_entities: int
+) -> Checkpoint:
+    """One checkpoint from pieces, each with the numbers of its entities. The others are fresh."""
+    pieces = [(entities, piece) for entities, piece in pieces if entities.size]
     if not pieces:
-        return Checkpoint.fresh(columns, count)
-    if pieces[0][0].size == count and (pieces[0][0] == np.arange(count)).all():
+        return Checkpoint.fresh(n_columns, n_entities)
+    if np.array_equal(pieces[0][0], np.arange(n_entities)):
         return pieces[0][1]
-    missing = np.ones(count, bool)
-    for places, _ in pieces:
-        missing[places] = False
-    if missing.any():
-        pieces.append((np.flatnonzero(missing), Checkpoint.fresh(columns, int(missing.sum()))))
-    places = np.concatenate([places for places, _ in pieces])
-    order = np.argsort(places)
-    joined = zip(*(piece._arrays for _, piece in pieces), strict=True)
-    arrays = [np.concatenate(each, axis=-1).take(order, axis=-1) for each in joined]
-    numbers = [(count * np.arange(columns)[:, None] + places).ravel() for places, _ in pieces]
-    series = np.argsort(np.concatenate(numbers))
-    states = tuple(
-        State.join([p.states[i] if p.states else State.fresh(p.held.size) for _, p in pieces])[
-            series
-        ]
-        for i in range(max(len(piece.states) for _, piece in pieces))
-    )
-    return Checkpoint(*arrays, states)  # type: ignore[call-arg, arg-type]
+
+    lacking = np.ones(n_entities, bool)
+    for entities, _ in pieces:
+        lacking[entities] = False
+    if lacking.any():
+        pieces.append((np.flatnonzero(lacking), Checkpoint.fresh(n_columns, int(lacking.sum()))))
+
+    entity_order = np.argsort(np.concatenate([entities for entities, _ in pieces]))
+    arrays = {}
+    for name in _STORED_AS:
+        joined = np.concatenate([getattr(piece, name) for _, piece in pieces], axis=-1)
+        arrays[name] = joined.take(entity_order, axis=-1)
+
+    column_starts = n_entities * np.arange(n_columns)[:, None]
+    series = [(column_starts + entities).ravel() for entities, _ in pieces]
+    series_order = np.argsort(np.concatenate(series))
+    states = []
+    for model in range(max(len(piece.states) for _, piece in pieces)):
+        each = [p.states[model] if p.states else State.fresh(p.held.size) for _, p in pieces]
+        states.append(State.join(each)[series_order])
+    return Checkpoint(**arrays, states=tuple(states))

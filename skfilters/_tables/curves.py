@@ -16,7 +16,8 @@ def series_index(layout: dict[str, Any], labels: np.ndarray | None) -> pd.Index:
     columns = pd.Index(names, name="series", tupleize_cols=False)
     if labels is None:
         return columns
-    places, entities = layout["entity"], np.tile(np.arange(labels.size), columns.size)
+    places = layout["entity"]
+    entities = np.tile(np.arange(labels.size), columns.size)
     levels = [key[entities] for key in split_labels(labels, len(places))]
     keys = [layout["names" if at == "column" else "levels"][i] for at, i in places]
     return pd.MultiIndex.from_arrays(
@@ -52,15 +53,16 @@ class Curves:
     @classmethod
     def of(cls, table: Table, parts: dict[str, np.ndarray], in_percent: bool = False) -> "Curves":
         """The curves of results for the table's rows."""
-        stamps, clock = table.rows.stamps, table.clock
-        if stamps is None or clock is None:
+        stamps = table.rows.stamps
+        date_format = table.date_format
+        if date_format is None:
             times = pd.RangeIndex(table.rows.values.shape[1], name="Row")
-        elif clock.kind in ("count", "year"):
-            times = clock.spell(stamps).rename("Year" if clock.kind == "year" else "Period")
-        elif clock.kind == "period":  # at its start, where the axis has its label
-            times = clock.periods(stamps).to_timestamp().rename("Date")
+        elif date_format.kind in ("count", "year"):
+            times = date_format.spell(stamps).rename("Year" if date_format.kind == "year" else "Period")
+        elif date_format.kind == "period":  # at its start, where the axis has its label
+            times = date_format.periods(stamps).to_timestamp().rename("Date")
         else:
-            times = pd.DatetimeIndex(clock.to_wall(stamps).astype(f"M8[{clock.unit}]"), name="Date")
+            times = pd.DatetimeIndex(date_format.to_wall(stamps).astype(f"M8[{date_format.unit}]"), name="Date")
         labels = series_index(describe(table), table.rows.labels)
         return cls(labels, table.rows.bounds, times, parts, in_percent)
 
@@ -71,6 +73,5 @@ class Curves:
         frame = pd.DataFrame({k: v[column, rows] for k, v in self.parts.items()}, self.times[rows])
         seen = frame.notna().any(axis=1)
         # A slow series has no two neighbouring values, so with its empty rows it would be no line.
-        return (
-            frame[seen] if 2 * (seen & seen.shift(fill_value=False)).sum() < seen.sum() else frame
-        )
+        n_neighbours = (seen & seen.shift(fill_value=False)).sum()
+        return frame[seen] if 2 * n_neighbours < seen.sum() else frame

@@ -1,25 +1,26 @@
-"""The rows that a filter has seen, and each series' state beside them."""
+"""The rows that a filter has seen, and each entity's checkpoint after them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from itertools import repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels.batch import ranges
+from .._kernels.model import Model
+from .._kernels.run import states_before_last
 from .._kernels.state import State
 from .._time import ENOUGH, RECENT, DateFormat, following
-from .checkpoint import Checkpoint
-from .grid import Grid, Run, Series
-from .layers import Latest, Log, Segment
+from .alignment import Alignment
+from .calendars import DENSE, Calendars
+from .checkpoint import Checkpoint, assemble
+from .layers import Layer, Layers, checkpoint_in, last_rows, rows_in, with_layer
 from .matching import digest
 from .rows import Rows, interleave
-from .schedule import Schedule
 from .table import Table
 
-#: Gives the states after some series of the history, which are named by their numbers.
-Advance = Callable[[Series, np.ndarray], tuple[State, ...]]
+NO_COLUMNS = np.empty(0, np.int64)
 
 # A series with too few values to show its calendar keeps them, for at most so many rows.
 _PATIENCE = 2_000
@@ -27,280 +28,270 @@ _PATIENCE = 2_000
 _SURE = 16
 
 
-def _as_text(label: Any) -> tuple[str, ...]:
-    return tuple(map(str, label if isinstance(label, tuple) else [label]))
+def too_early(limit: int | None, what: str) -> ValueError:
+    """The error for work that needs rows which ``max_history`` let go."""
+    return ValueError(
+        f"{what}, but with max_history={limit} the filter keeps only each series' last {limit} "
+        "rows. Fit again on all rows, or with a larger max_history."
+    )
 
 
-def _whole(rows: Rows) -> Log:
-    count = rows.sizes.size
-    return Log((Segment(np.arange(count), rows, np.ones(count, bool)),))
+def _keys_of(label: Any) -> tuple[Any, ...]:
+    return label if isinstance(label, tuple) else (label,)
 
 
-@dataclass(frozen=True)
-class Dropped:
+def _refuse_retyped(labels: np.ndarray, seen: np.ndarray) -> None:
+    """Refuse ids that differ from those seen only in type, as "7" does from 7."""
+    if [*map(type, _keys_of(labels[0]))] == [*map(type, _keys_of(seen[0]))]:
+        return
+    by_text = {tuple(map(str, _keys_of(label))): label for label in seen}
+    for label in labels:
+        text = tuple(map(str, _keys_of(label)))
+        if text in by_text:
+            raise ValueError(
+                f"X has the entity {label!r} where fit saw {by_text[text]!r}, "
+                "so it would start afresh. Give the keys the types that they had in fit."
+            )
+
+
+class Dropped(NamedTuple):
     """What is left of the rows that ``max_history`` let go."""
 
-    base: Checkpoint  # before the rows that are kept
-    dates: Rows  # the last of their dates, with no columns, for the pattern of forecast dates
+    end: Checkpoint  # after them, and so before the rows that are kept
+    dates: Rows  # their last dates, with no columns, from which forecast dates take their pattern
     opening: bytes  # a digest of the first rows, by which undated ones are known again
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Never changed: an update gives a new history, which shares most of the old one's memory."""
+    """All that a fitted filter remembers of its rows.
 
-    log: Log
-    ends: Latest
-    schedule: Schedule | None
-    labels: np.ndarray | None
-    numbers: dict[Any, int]
-    gaps: str
-    in_order: bool  # whether the rows came oldest first
-    limit: int | None = None
+    It is never changed: an update gives a new history, which shares most of the old one's memory.
+    Entities are numbered in the order in which they came.
+    """
+
+    calendars: Calendars
+    limit: int | None = None  # the rows to keep of each entity, if not all
+    layers: Layers = ()
+    labels: np.ndarray | None = None
+    numbers: dict[Any, int] = field(default_factory=dict)  # of the labels
     dropped: Dropped | None = None
-    first_label: int | None = None  # of undated rows, if their index rises by one
-    longest: int = 0  # the longest step of any entity whose rows are consecutive regardless
+    in_order: bool = True  # whether the training rows came oldest first
+    first_label: int | None = None  # of undated rows, while their index rises by one
+    longest_step: int = 0  # of any entity whose absent dates are skipped
     sure: int = _SURE
 
     @classmethod
     def of(cls, rows: Rows, end: Checkpoint, labels: np.ndarray | None, **others: Any) -> "History":
         """The history of rows that nobody else can change."""
-        numbers = (
-            {} if labels is None else dict(zip(labels.tolist(), range(labels.size), strict=True))
-        )
-        history = cls(
-            _whole(rows),
-            Latest(((np.arange(len(end)), end),)),
-            labels=labels,
-            numbers=numbers,
-            **others,
-        )
-        return history._noting(history.schedule, end)
+        listed = [] if labels is None else labels.tolist()
+        numbers = dict(zip(listed, range(len(listed)), strict=True))
+        history = cls(layers=(Layer.of_all(rows, end),), labels=labels, numbers=numbers, **others)
+        return history._with_longest_step(history.calendars, end)
 
     def __deepcopy__(self, memo: Any) -> "History":
         return self
 
-    def _noting(self, schedule: Schedule | None, end: Checkpoint) -> "History":
-        if schedule is None:
-            return self
-        skips = np.array([calendar.skip for calendar in schedule.calendars])[schedule.entities]
-        longest = int(end.longest.max(where=skips, initial=self.longest))
-        return self if longest == self.longest else replace(self, longest=longest)
+    @property
+    def is_empty(self) -> bool:
+        """Whether there are no rows yet, as in ``fit``."""
+        return not self.layers
 
     @property
-    def clock(self) -> DateFormat | None:
+    def date_format(self) -> DateFormat | None:
         """How the dates are written, if there are any."""
-        return self.schedule.clock if self.schedule else None
+        return self.calendars.date_format if self.calendars.dated else None
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of columns and of entities."""
-        return len(self.log.layers[0].rows.values), max(len(self.numbers), 1)
+        return len(self.layers[0].rows.values), max(len(self.numbers), 1)
 
     @property
     def has_states(self) -> bool:
         """Whether the latest checkpoints hold the filter's states."""
-        return bool(self.ends.layers[0][1].states)
+        return bool(self.layers and self.layers[0].end.states)
 
     @property
     def everyone(self) -> np.ndarray:
-        """The number of each entity."""
+        """The number of every entity."""
         return np.arange(self.shape[1])
 
     def series_of(self, entities: np.ndarray) -> np.ndarray:
         """The numbers of some entities' series; -1 for those of a new entity."""
-        columns, count = self.shape
-        return np.where(entities < 0, -1, count * np.arange(columns)[:, None] + entities).ravel()
+        n_columns, n_entities = self.shape
+        series = n_entities * np.arange(n_columns)[:, None] + entities
+        return np.where(entities < 0, -1, series).ravel()
 
-    def match(self, table: Table) -> np.ndarray:
-        """For each entity of the table, its number in the history, or -1."""
-        labels = table.rows.labels
+    def match(self, labels: np.ndarray | None) -> np.ndarray:
+        """The number of the entity with each label, or -1 for a new one."""
         if self.labels is None or labels is None:
             return np.zeros(1, np.int64)
-        if labels.size == self.labels.size and (labels == self.labels).all():
+        if np.array_equal(labels, self.labels):
             return self.everyone
         found = map(self.numbers.get, labels.tolist(), repeat(-1))
-        known = np.fromiter(found, np.int64, labels.size)
-        kinds = [
-            list(map(type, x if isinstance(x, tuple) else [x])) for x in (labels[0], self.labels[0])
-        ]
-        if known.max() < 0 and kinds[0] != kinds[1]:
-            spellings = {_as_text(label): label for label in self.labels}
-            for label in labels:
-                if _as_text(label) in spellings:
-                    raise ValueError(
-                        f"X has the entity {label!r} where fit saw {spellings[_as_text(label)]!r}, "
-                        "so it would start afresh. Give the keys the types that they had in fit."
-                    )
-        return known
+        entities = np.fromiter(found, np.int64, labels.size)
+        if entities.max() < 0:
+            _refuse_retyped(labels, self.labels)
+        return entities
 
-    def base(self, entities: np.ndarray) -> Checkpoint:
-        """The checkpoint before the rows that are kept."""
+    def rows(
+        self,
+        entities: np.ndarray | None = None,
+        most: int = 2**62,
+        columns: np.ndarray | None = None,
+    ) -> Rows:
+        """The kept rows of all entities or of some; or just their ``most`` latest."""
+        return rows_in(self.layers, self.everyone if entities is None else entities, most, columns)
+
+    def end(self, entities: np.ndarray | None = None) -> Checkpoint:
+        """The checkpoint after the last rows of all entities or of some."""
+        return checkpoint_in(self.layers, self.everyone if entities is None else entities)
+
+    def start(self, entities: np.ndarray) -> Checkpoint:
+        """The checkpoint before the kept rows of some entities."""
+        n_columns = self.shape[0]
         if self.dropped is None:
-            return Checkpoint.fresh(self.shape[0], entities.size)
-        return Latest(((np.arange(len(self.dropped.base)), self.dropped.base),)).take(entities)
+            return Checkpoint.fresh(n_columns, entities.size)
+        has_dropped = np.flatnonzero(entities < len(self.dropped.end))
+        piece = has_dropped, self.dropped.end.take(entities[has_dropped])
+        return assemble([piece], n_columns, entities.size)
 
-    def replay(self, rows: Rows | None = None, entities: np.ndarray | None = None) -> Run:
-        """The run of all kept rows, or of the first ones of some entities."""
-        entities = self.everyone if entities is None else entities
-        rows = self.log.take(entities) if rows is None else rows
-        return _run(rows, self.base(entities), self.schedule and self.schedule.take(entities))
+    def replay(self, rows: Rows, entities: np.ndarray) -> Alignment:
+        """The alignment of some entities' kept rows, or of their first ones."""
+        return Alignment.of(rows, self.start(entities), self.calendars.take(entities), entities)
 
-    def probe(self, columns: np.ndarray) -> Run:
-        """The run of some columns of a wide table's kept rows."""
-        schedule = self.schedule and replace(self.schedule, series=self.schedule.series[columns])
-        start = self.base(self.everyone).take(self.everyone, columns)
-        return _run(self.log.take(self.everyone, columns=columns), start, schedule)
+    def replay_columns(self, columns: np.ndarray) -> Alignment:
+        """The alignment of some columns of a wide table's kept rows."""
+        everyone = self.everyone
+        start = self.start(everyone).take(everyone, columns)
+        calendars = replace(self.calendars, of_series=self.calendars.of_series[columns])
+        return Alignment.of(self.rows(columns=columns), start, calendars, everyone)
 
-    def recent_dates(self, entities: np.ndarray) -> Rows:
-        """Some entities' last dates, as rows with no columns."""
-        rows = self.log.take(entities, RECENT, np.empty(0, np.int64))
+    def dropped_dates(self, entities: np.ndarray) -> Rows:
+        """The last dates before some entities' kept rows, as rows with no columns."""
         if self.dropped is None:
-            return rows
-        return interleave([_whole(self.dropped.dates).take(entities), rows])
+            return Rows(np.empty((0, 0)), np.zeros(entities.size + 1, np.int64), NO_COLUMNS)
+        dates = self.dropped.dates
+        at = np.minimum(entities, dates.sizes.size - 1)
+        return last_rows(dates, at, dates.sizes[at] * (at == entities))
 
     def following(self, entities: np.ndarray, n: int) -> np.ndarray:
-        """The n dates after each of some entities' last."""
-        assert self.schedule is not None
+        """The n dates after each of some entities' last, as (entities, n)."""
+        calendars = self.calendars
         stamps = np.empty((entities.size, n), np.int64)
-        for calendar, at in self.schedule.groups(self.schedule.entities[entities]):
-            recent = self.recent_dates(entities[at])
-            assert recent.stamps is not None
-            stamps[at] = following(calendar, recent.stamps, recent.bounds, self.schedule.clock, n)
+        for calendar, at in calendars.groups(calendars.of_entities[entities]):
+            recent = self.rows(entities[at], RECENT, NO_COLUMNS)
+            recent = interleave([self.dropped_dates(entities[at]), recent])
+            stamps[at] = following(calendar, recent.stamps, recent.bounds, calendars.date_format, n)
         return stamps
 
-    def extended(self, run: Run, rows: Rows, end: Checkpoint) -> tuple["History", np.ndarray]:
-        """The history after a run, and its entities' numbers. New entities come last."""
-        assert run.known is not None and run.replayed is not None
-        entities, new, changes = run.known.copy(), run.known < 0, dict[str, Any]()
-        entities[new] = self.shape[1] + np.arange(new.sum())
-        if new.any() and self.labels is not None and run.rows.labels is not None:
-            added = dict(zip(run.rows.labels[new].tolist(), entities[new].tolist(), strict=True))
-            changes = {
-                "labels": np.append(self.labels, run.rows.labels[new]),
-                "numbers": self.numbers | added,
-            }
-        if self.schedule and run.schedule:
-            changes["schedule"] = _updated(self.schedule, run.schedule, entities)
-        noted, complete, ascending = self._noting(run.schedule, end), run.replayed | new, entities
+    def numbered(self, entities: np.ndarray) -> np.ndarray:
+        """The numbers that some entities have after an update. New ones come last."""
+        is_new = entities < 0
+        return np.where(is_new, self.shape[1] + np.cumsum(is_new) - 1, entities)
+
+    def _with_longest_step(self, calendars: Calendars, end: Checkpoint) -> "History":
+        skips = calendars.skips[calendars.of_entities]
+        longest = int(end.longest_step.max(where=skips, initial=self.longest_step))
+        return replace(self, longest_step=longest)
+
+    def updated(self, table: Table, aligned: Alignment, states: tuple[State, ...]) -> "History":
+        """The history after a table, given its alignment and the states that it led to."""
+        rows = table.detached() if aligned.rows is table.rows else aligned.rows.copy()
+        end = aligned.end(states)
+        if self.is_empty:
+            return History.of(
+                rows,
+                end,
+                table.rows.labels,
+                calendars=aligned.calendars,
+                limit=self.limit,
+                in_order=table.order is None,
+                first_label=None if aligned.calendars.dated else table.first_label,
+            )
+        is_new = aligned.entities < 0
+        entities = self.numbered(aligned.entities)
+        history = self._with_longest_step(aligned.calendars, end)
+        if is_new.any() and self.labels is not None and table.rows.labels is not None:
+            added = table.rows.labels[is_new]
+            numbers = dict(zip(added.tolist(), entities[is_new].tolist(), strict=True))
+            labels = np.append(self.labels, added)
+            history = replace(history, labels=labels, numbers=self.numbers | numbers)
+        if self.first_label is not None:
+            position = rows.stamps[aligned.own][0]
+            if table.first_label != self.first_label + position:
+                history = replace(history, first_label=None)
+        calendars = self.calendars.updated(aligned.calendars, entities)
+        complete = aligned.replayed | is_new
         if (entities[1:] < entities[:-1]).any():
             order = np.argsort(entities)
-            rows = rows.at(ranges(rows.bounds[order], rows.sizes[order]), rows.sizes[order])
-            ascending, complete, end = entities[order], complete[order], end.take(order)
-        log, ends = (
-            self.log.updated(Segment(ascending, rows, complete)),
-            self.ends.updated(ascending, end),
-        )
-        return replace(noted, log=log, ends=ends, **changes), entities
+            sizes = rows.sizes[order]
+            rows = rows.at(ranges(rows.bounds[order], sizes), sizes)
+            layer = Layer(entities[order], rows, complete[order], end.take(order))
+        else:
+            layer = Layer(entities, rows, complete, end)
+        return replace(history, calendars=calendars, layers=with_layer(self.layers, layer))
 
-    def rebuilt(self, advance: Advance | None, rows: Rows | None = None) -> "History":
-        """With its checkpoints worked out again from the kept rows, or from fewer."""
-        grid = Grid(self.replay(rows))
-        end = grid.end(advance(grid.series, self.series_of(self.everyone)) if advance else ())
-        history = replace(
-            self, log=_whole(grid.run.rows.bare()), ends=Latest(((self.everyone, end),))
-        )
-        return history._noting(self.schedule, end)
+    def rebuilt(self, models: Sequence[Model], rows: Rows | None = None) -> "History":
+        """With its checkpoints worked out again, by some models or by none, from the kept rows.
 
-    def _droppable(self, rows: Rows, base: Checkpoint) -> np.ndarray:
+        ``rows`` are the rows to keep, if they are fewer.
+        """
+        aligned = self.replay(self.rows() if rows is None else rows, self.everyone)
+        end = aligned.end(states_before_last(models, aligned.batch, aligned.states))
+        history = replace(self, layers=(Layer.of_all(aligned.rows.bare(), end),))
+        return history._with_longest_step(self.calendars, end)
+
+    def too_few_to_be_sure(self, n_values: np.ndarray, has_holes: np.ndarray) -> np.ndarray:
+        """Whether so many values, with or without holes between, may yet show another calendar."""
+        return (n_values < ENOUGH) | (has_holes & (n_values < self.sure))
+
+    def young(self, calendars: Calendars, end: Checkpoint) -> np.ndarray:
+        """Which of some entities have too few rows to have shown their calendar."""
+        has_holes = (end.longest_step > 1) & (calendars.of_entities == 0)
+        return self.too_few_to_be_sure(end.n_rows, has_holes & (self.labels is not None))
+
+    def _n_droppable(self, rows: Rows, start: Checkpoint, limit: int) -> np.ndarray:
         """How many rows of each entity may go. Those that have yet to show a calendar stay."""
-        assert self.limit is not None
-        spare = np.maximum(rows.sizes - self.limit, 0)
-        if self.schedule is None or not spare.any():
-            return spare
-        if not self.schedule.table.settled:
-            return 0 * spare
-        if self.schedule.freq:
-            return spare
-        first, stop, count, _ = rows.extent
-        waiting = self.undecided(count, ~self.schedule.slow & (count <= 0.7 * (stop - first)))
-        waiting &= (base.count == 0) & (count > 0) & (rows.sizes - first < _PATIENCE)
-        spare = np.minimum(spare, np.where(waiting, first, spare).min(axis=0))
-        young = self.young(self.schedule, self.ends.take(self.everyone))
-        return np.where(young & (base.rows == 0), 0, spare)
+        calendars = self.calendars
+        n_spare = np.maximum(rows.sizes - limit, 0)
+        if not calendars.table.settled:
+            return 0 * n_spare
+        if calendars.is_fixed or not n_spare.any():
+            return n_spare
+        first, stop, n_values, _ = rows.extent
+        sparse = ~calendars.slow & (n_values <= DENSE * (stop - first))
+        waiting = self.too_few_to_be_sure(n_values, sparse)
+        waiting &= (start.n_values == 0) & (n_values > 0) & (rows.sizes - first < _PATIENCE)
+        n_spare = np.minimum(n_spare, np.where(waiting, first, n_spare).min(axis=0))
+        return np.where(self.young(calendars, self.end()) & (start.n_rows == 0), 0, n_spare)
 
-    def undecided(self, count: np.ndarray, holes: np.ndarray) -> np.ndarray:
-        """Whether a calendar is to be read again, after so many values with or without holes."""
-        return (count < ENOUGH) | (holes & (count < self.sure))
-
-    def young(self, schedule: Schedule, ends: Checkpoint) -> np.ndarray:
-        """Which of some entities have yet to show their calendar."""
-        holes = (ends.longest > 1) & (schedule.entities == 0) & (self.labels is not None)
-        return self.undecided(ends.rows, holes)
-
-    def trimmed(self, advance: Advance) -> "History":
+    def trimmed(self, models: Sequence[Model]) -> "History":
         """Without the rows beyond the limit, for which a checkpoint then stands."""
         if self.limit is None:
             return self
         everyone = self.everyone
-        rows, base = self.log.take(everyone), self.base(everyone)
-        spare = self._droppable(rows, base)
-        if not (chosen := np.flatnonzero(spare)).size:
-            return replace(self, log=_whole(rows.bare()))
-        gone = rows.at(ranges(rows.bounds[chosen], spare[chosen]), spare[chosen])
-        grid = Grid(self.replay(gone, chosen))
-        end = grid.end(advance(grid.series, self.series_of(chosen)))
-        base = Latest(((everyone, base), (chosen, end))).take(everyone)
-        dates = Rows(rows.values[:0], rows.bounds, rows.stamps).part(0 * spare, spare)
-        if self.dropped:
-            dates = interleave([_whole(self.dropped.dates).take(everyone), dates])
-        dates = _whole(dates).take(everyone, max(RECENT - self.limit, 0)).copy()
+        rows = self.rows()
+        start = self.start(everyone)
+        n_dropped = self._n_droppable(rows, start, self.limit)
+        losing = np.flatnonzero(n_dropped)
+        if not losing.size:
+            return replace(self, layers=(Layer.of_all(rows.bare(), self.end()),))
+
+        sizes = n_dropped[losing]
+        aligned = self.replay(rows.at(ranges(rows.bounds[losing], sizes), sizes), losing)
+        series = self.series_of(losing)
+        models = [model[series] for model in models]
+        moved = aligned.end(states_before_last(models, aligned.batch, aligned.states))
+        others = np.flatnonzero(n_dropped == 0)
+        start = assemble([(losing, moved), (others, start.take(others))], *self.shape)
+
+        dates = Rows(rows.values[:0], rows.bounds, rows.stamps).part(0, n_dropped)
+        dates = interleave([self.dropped_dates(everyone), dates])
+        n_dates = np.minimum(dates.sizes, max(RECENT - self.limit, 0))
+        dates = last_rows(dates, everyone, n_dates).copy()
         opening = self.dropped.opening if self.dropped else digest(rows)
-        kept = _whole(rows.part(spare, rows.sizes - spare).copy())
-        return replace(self, log=kept, dropped=Dropped(base, dates, opening))
-
-    def to_state(self) -> dict[str, Any]:
-        """As arrays and built-in types. The latest checkpoints follow from the rest."""
-        rows, dropped = self.log.take(self.everyone), self.dropped
-        state = {
-            name: getattr(self, name)
-            for name in ("labels", "gaps", "in_order", "limit", "first_label", "sure")
-        }
-        return state | {
-            "rows": (rows.values, rows.bounds, rows.stamps),
-            "schedule": self.schedule and self.schedule.to_state(),
-            "dropped": dropped
-            and (
-                dropped.base.to_state(),
-                dropped.dates.bounds,
-                dropped.dates.stamps,
-                dropped.opening.hex(),
-            ),
-        }
-
-    @classmethod
-    def from_state(cls, stored: dict[str, Any]) -> "History":
-        """Undo ``to_state``, but for the checkpoints, which ``rebuilt`` restores."""
-        others = dict(stored)
-        rows = Rows(*others.pop("rows"))
-        others["schedule"] = stored["schedule"] and Schedule.from_state(stored["schedule"])
-        if stored["dropped"]:
-            base, bounds, stamps, opening = stored["dropped"]
-            dates = Rows(np.empty((0, bounds[-1])), bounds, stamps)
-            others["dropped"] = Dropped(Checkpoint.from_state(base), dates, bytes.fromhex(opening))
-        return cls.of(rows, Checkpoint.fresh(len(rows.values), rows.sizes.size), **others)
-
-
-def _run(rows: Rows, start: Checkpoint, schedule: Schedule | None) -> Run:
-    """The run of rows that were checked when they came."""
-    if schedule is None or rows.stamps is None:
-        return Run(rows, slice(None), start)
-    firsts, begun = np.ones(len(start), np.int64), start.rows > 0
-    dates = start.last[begun], rows.stamps[rows.bounds[:-1][begun]]
-    firsts[begun] = schedule.count(schedule.entities[begun], *dates)
-    steps = schedule.steps(rows, firsts, False)
-    return Run(rows, slice(None), start, steps.advance, schedule, steps)
-
-
-def _updated(old: Schedule, new: Schedule, entities: np.ndarray) -> Schedule:
-    """All entities' schedule, with that of some replaced or added."""
-    added = max(int(entities.max()) + 1 - old.entities.size, 0)
-    places, series = old.entities, old.series
-    if (
-        added
-        or (places[entities] != new.entities).any()
-        or (series[:, entities] != new.series).any()
-    ):
-        places, series = np.pad(places, (0, added)), np.pad(series, [(0, 0), (0, added)])
-        places[entities], series[:, entities] = new.entities, new.series
-    return replace(old, calendars=new.calendars, entities=places, series=series)
+        kept = rows.part(n_dropped, rows.sizes - n_dropped).copy()
+        layer = Layer.of_all(kept, self.end())
+        return replace(self, layers=(layer,), dropped=Dropped(start, dates, opening))

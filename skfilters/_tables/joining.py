@@ -1,259 +1,348 @@
-"""How dated rows join the history.
+"""How a table's rows join the history.
 
-An entity whose rows come after its last one continues from its latest checkpoint. Any other is
+An entity whose rows all come after its last one continues from its latest checkpoint. Any other is
 replayed: its kept rows are merged with the new ones and filtered again from the start, which is
 just what a batch would do.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels.batch import Index
 from .._messages import some_of, warn
-from .._time import ENOUGH, DateFormat, is_declared
+from .._time import ENOUGH, DateFormat
 from ..exceptions import HistoryWarning
+from .alignment import Alignment
+from .calendars import DENSE, Calendars, Steps
 from .checkpoint import Checkpoint, assemble
-from .grid import Run
-from .history import History
+from .history import History, too_early
+from .positions import Search, refuse_elapsed, with_positions
 from .rows import Rows, compact, interleave
-from .schedule import Schedule, Steps
+from .table import Table
+
+# A calendar is refused when this many periods are absent and they are over nine tenths of it,
+# or when one gap is this long and longer than all of its entity's rows.
+_MANY_ABSENT = 1_000
+_LONG_GAP = 10_000
 
 
-class Whole(NamedTuple):
-    """What some entities must know of the larger table that they are from."""
+def align(
+    table: Table,
+    history: History,
+    undated: str = "auto",
+    *,
+    past: bool = True,
+    replay: bool = False,
+    updating: bool = False,
+    search: Search | None = None,
+) -> Alignment:
+    """Place a table's rows after their past.
 
-    schedule: Schedule
-    alike: bool  # whether all its entities have the same dates, and so its calendar
+    Without ``past`` they stand alone, on the history's calendars. With ``replay`` they follow all
+    the kept rows, and not just a checkpoint. When ``updating``, the history's later rows stay.
+    ``undated`` and ``search`` say where rows without dates belong.
+    """
+    if history.is_empty:
+        return align_first(table.rows, table.date_format, history.calendars)
+    entities = history.match(table.rows.labels)
+    new = table.rows
+    own: Index = slice(None)
+    if table.date_format is None or history.date_format is None:
+        new, own = with_positions(table, history, undated, past, updating, search)
+    if past:
+        aligned = _after_past(history, new, entities, replay, updating)
+    else:
+        aligned = _alone(history, new, entities)
+    if new.n_rows == table.rows.n_rows:
+        return aligned
+    # The other new rows only stand for absent periods.
+    recorded = None if aligned.recorded is None else aligned.recorded[:, own]
+    own = compact(np.arange(aligned.rows.n_rows)[aligned.own][own])
+    return replace(aligned, own=own, recorded=recorded)
 
 
-def too_early(limit: int | None, what: str) -> ValueError:
-    """The error for work that needs rows which ``max_history`` let go."""
-    return ValueError(
-        f"{what}, but with max_history={limit} the filter keeps only each series' last {limit} "
-        "rows. Fit again on all rows, or with a larger max_history."
+def align_first(rows: Rows, date_format: DateFormat | None, calendars: Calendars) -> Alignment:
+    """The alignment of rows with no past.
+
+    ``calendars`` holds what the user stated. If the rows are a part of a larger table, it holds
+    that table's calendar too.
+    """
+    first = np.zeros(rows.shape, np.int32)
+    is_part = calendars.dated
+    calendars = replace(calendars, of_entities=first[0], of_series=first)
+    if date_format is None:
+        refuse_elapsed(calendars)
+    elif not is_part:
+        calendars = replace(calendars, date_format=date_format, dated=True).read_table(rows)
+    n_entities = rows.sizes.size
+    return _on_calendars(
+        rows,
+        Checkpoint.fresh(*rows.shape),
+        calendars,
+        entities=np.full(n_entities, -1),
+        unread_entities=np.full(n_entities, is_part or rows.shared_stamps is None),
+        unread_series=np.ones(rows.shape, bool),
+        is_part=is_part,
     )
 
 
-def _placed(
+def _on_calendars(
     rows: Rows,
     start: Checkpoint,
-    schedule: Schedule,
-    chosen: tuple[np.ndarray, np.ndarray],
-    new: np.ndarray | bool,
-    whole: bool = True,
-) -> Run:
-    """The run of rows on their calendars, read anew for the chosen entities and series."""
-    assert rows.stamps is not None
-    schedule = schedule.read_entities(rows, chosen[0])
-    firsts, begun = np.ones(len(start), np.int64), start.rows > 0
-    dates = start.last[begun], rows.stamps[rows.bounds[:-1][begun]]
-    firsts[begun] = schedule.count(schedule.entities[begun], *dates, check=True)
-    steps = schedule.steps(rows, firsts, new)
-    schedule.refuse_bad(steps, start.rows, start.last, whole)
-    return Run(
-        rows, slice(None), start, steps.advance, schedule.read_series(steps, chosen[1]), steps
+    calendars: Calendars,
+    *,
+    entities: np.ndarray,
+    unread_entities: np.ndarray,
+    unread_series: np.ndarray,
+    own: Index = slice(None),
+    is_part: bool = False,
+) -> Alignment:
+    """Read the calendars that are not known yet, and count and check the rows' steps."""
+    calendars = calendars.read_entities(rows, unread_entities)
+    steps = calendars.steps(rows, start, checked=own)
+    _refuse_two_in_a_period(rows, calendars, steps)
+    _refuse_hollow(rows, start, calendars, steps, is_part)
+    calendars = calendars.read_series(rows, steps, unread_series)
+    return Alignment(rows, start, calendars, steps, entities, np.zeros(entities.size, bool), own)
+
+
+def _refuse_two_in_a_period(rows: Rows, calendars: Calendars, steps: Steps) -> None:
+    clashes = steps.where((steps.periods == 0) & (steps.rows != rows.bounds[steps.entities]))
+    if clashes.rows.size:
+        row = int(clashes.rows[0])
+        name = calendars.date_format.name
+        freq = calendars.distinct[calendars.of_entities[clashes.entities[0]]].freq
+        raise ValueError(
+            f"The dates {name(rows.stamps[row - 1])} and {name(rows.stamps[row])}"
+            f"{rows.entity_of(row)} fall in the same period of a calendar with {freq} rows a "
+            "year. Correct or drop one; or fit with freq=... for a finer calendar, or with "
+            "gaps='skip'."
+        )
+
+
+def _refuse_hollow(
+    rows: Rows, start: Checkpoint, calendars: Calendars, steps: Steps, is_part: bool
+) -> None:
+    holes = calendars.holes(steps)
+    if not holes.rows.size:
+        return
+    n_rows = rows.sizes + start.n_rows
+    n_absent = holes.periods.sum(dtype=np.float64) - holes.periods.size
+    hollow = not is_part and n_absent > max(_MANY_ABSENT, 9 * n_rows.sum())
+    one_long_gap = (holes.periods > np.maximum(_LONG_GAP, n_rows[holes.entities])).any()
+    if hollow or one_long_gap:
+        row, entity, periods = (each[holes.periods.argmax()] for each in holes)
+        before = start.last_stamp[entity] if row == rows.bounds[entity] else rows.stamps[row - 1]
+        name = calendars.date_format.name
+        raise ValueError(
+            f"The calendar would be almost all gaps: {periods - 1:,} periods are absent "
+            f"between {name(before)} and {name(rows.stamps[row])}{rows.entity_of(row)}. "
+            "Correct the date if it is mistyped, or pass gaps='skip' to take rows as "
+            "consecutive."
+        )
+
+
+def _alone(history: History, new: Rows, entities: np.ndarray) -> Alignment:
+    """The alignment of rows and no others, on the history's calendars where those hold them."""
+    calendars = history.calendars.take(entities)
+    end = history.end(entities)
+    if not calendars.table.settled:
+        calendars = calendars.read_table(new)
+    start = Checkpoint.fresh(*new.shape)
+    crowded_entities, crowded_series = calendars.crowded(new, start)
+    return _on_calendars(
+        new,
+        start,
+        calendars,
+        entities=entities,
+        unread_entities=crowded_entities | (end.n_rows < ENOUGH),
+        unread_series=crowded_series | crowded_entities | (end.n_values < ENOUGH),
     )
 
 
-def first_run(
-    rows: Rows, clock: DateFormat | None, freq: float | None, gaps: str, like: Whole | None = None
-) -> Run:
-    """The run of rows with no past, which may be a part of a larger table."""
-    start = Checkpoint.fresh(len(rows.values), rows.sizes.size)
-    if clock is None:
-        if gaps == "elapsed":
-            raise no_dates()
-        return Run(rows, slice(None), start)
-    if like is None:
-        schedule, alike = Schedule.start(rows, clock, freq, gaps), rows.pattern is not None
-    else:
-        places = np.zeros(start.held.shape, np.int32)
-        schedule, alike = replace(like.schedule, entities=places[0], series=places), like.alike
-    chosen = np.full(len(start), not alike), np.ones(start.held.shape, bool)
-    if rows.labels is None and freq is None and is_declared(clock):  # no step to count or check
-        ones, skips = np.ones(rows.bounds[-1], np.int64), np.array([schedule.table.skip])
-        steps = Steps(ones, rows, ones[:1], skips)
-        return Run(rows, slice(None), start, None, schedule.read_series(steps, chosen[1]), steps)
-    return _placed(rows, start, schedule, chosen, True, like is None)
+def _after_past(
+    history: History, new: Rows, entities: np.ndarray, replay_all: bool, keep_later: bool
+) -> Alignment:
+    calendars = history.calendars.take(entities)
+    end = history.end(entities)
+    seen = entities >= 0
+    periods_after = _periods_after(calendars, end, new, seen)
+    young = history.young(calendars, end)
+    sparse = ~calendars.slow & (end.n_values <= DENSE * end.n_rows)
+    undecided = young | history.too_few_to_be_sure(end.n_values, sparse)
+    may_change = _calendar_may_change(calendars, end, new, young, undecided)
+    replayed = seen & (replay_all | (periods_after == 0) | may_change)
 
+    rows = new
+    start = end
+    own: Index = slice(None)
+    recorded = None
+    if replayed.any():
+        kept = history.rows(np.where(replayed, entities, -1))
+        _refuse_early(history.limit, calendars, kept, new, end.n_rows)
+        rows, own, recorded = _merge(kept, new, calendars, keep_later)
+        again = np.flatnonzero(replayed)
+        going_on = np.flatnonzero(~replayed)
+        pieces = [(again, history.start(entities[again])), (going_on, end.take(going_on))]
+        start = assemble(pieces, *new.shape)
+        if not calendars.table.settled:
+            calendars = calendars.read_table(rows)
+        crowded_entities, crowded_series = calendars.crowded(rows, start)
+        _refuse_faster(history.limit, new, start, crowded_entities, crowded_series)
+        young = young | crowded_entities
+        undecided = undecided | crowded_entities | crowded_series
 
-def no_dates() -> ValueError:
-    """The error for undated rows where time counts."""
-    return ValueError(
-        "gaps='elapsed' counts the time between dates, but X has none. Give X dates; after another "
-        "step of a Pipeline they survive under set_output(transform='pandas')."
+    aligned = _on_calendars(
+        rows,
+        start,
+        calendars,
+        entities=entities,
+        unread_entities=young & (start.n_rows == 0),
+        unread_series=undecided & (start.n_values == 0),
+        own=own,
     )
+    aligned = replace(aligned, replayed=replayed, recorded=recorded)
+    if calendars.gaps == "auto" and (periods_after > 1).any():
+        _warn_if_far(history, aligned, end, periods_after)
+    return aligned
+
+
+def _periods_after(
+    calendars: Calendars, end: Checkpoint, new: Rows, seen: np.ndarray
+) -> np.ndarray:
+    """How many periods after its history each entity's new rows start; 0 if they reach into it."""
+    firsts = new.first_stamps
+    later = seen & (firsts > end.last_stamp)
+    periods = np.zeros(seen.size, np.int64)
+    which = calendars.of_entities[later]
+    periods[later] = calendars.count(which, end.last_stamp[later], firsts[later])
+    return periods
+
+
+def _calendar_may_change(
+    calendars: Calendars, end: Checkpoint, new: Rows, young: np.ndarray, undecided: np.ndarray
+) -> np.ndarray:
+    """The entities whose dates are to be read again: too few so far, or now coming too fast."""
+    may_change = np.full(young.size, not calendars.table.settled)
+    if not calendars.is_fixed:
+        growing = undecided & (end.n_values > 0) & (new.extent.n_values > 0)
+        may_change |= growing.any(axis=0) | (young & (new.labels is not None))
+    crowded_entities, crowded_series = calendars.crowded(new, end)
+    return may_change | crowded_entities | crowded_series.any(axis=0)
 
 
 def _same_period(
-    schedule: Schedule, places: np.ndarray, before: np.ndarray, after: np.ndarray
+    calendars: Calendars, entities: np.ndarray, before: np.ndarray, after: np.ndarray
 ) -> np.ndarray:
     """Whether the later date revises the earlier. A slow entity's next table row does not."""
-    if not schedule.table.settled:
+    if not calendars.table.settled:
         return before == after
-    same = schedule.count(places, before, after) == 0
-    if (own := same & (places > 0)).any():
-        same[own] = schedule.count(0 * places[own], before[own], after[own]) == 0
+    which = calendars.of_entities[entities]
+    same = calendars.count(which, before, after) == 0
+    own = same & (which > 0)
+    same[own] = calendars.count(0 * which[own], before[own], after[own]) == 0
     moved = same & (before != after)
-    schedule.count(places[moved], before[moved], after[moved], check=True)
+    calendars.count(which[moved], before[moved], after[moved], check=True)
     return same
 
 
 def _merge(
-    old: Rows, new: Rows, schedule: Schedule, keep_later: bool
+    old: Rows, new: Rows, calendars: Calendars, keep_later: bool
 ) -> tuple[Rows, Index, np.ndarray]:
-    """Old and new rows by date, where the new ones lie, and the values that they replace."""
+    """Old and new rows by date, where the new ones lie, and the old values that they replace."""
     both = interleave([old, new])
-    assert both.stamps is not None and new.stamps is not None
-    codes = both.codes
-    is_new = np.arange(codes.size) - both.bounds[codes] >= old.sizes[codes]
-    order = np.lexsort((both.stamps, codes))
-    stamps, is_new = both.stamps[order], is_new[order]
-    pairs = np.flatnonzero((is_new[1:] != is_new[:-1]) & (codes[1:] == codes[:-1]))
-    pairs = pairs[
-        _same_period(schedule, schedule.entities[codes[pairs]], stamps[pairs], stamps[pairs + 1])
-    ]
-    revised, revising = pairs + is_new[pairs], pairs + ~is_new[pairs]
+    entities = both.entities
+    is_new = np.arange(both.n_rows) - both.bounds[entities] >= old.sizes[entities]
+    order = np.lexsort((both.stamps, entities))
+    stamps = both.stamps[order]
+    is_new = is_new[order]
+
+    # An old row is revised by a new neighbour in the same period, which may lie on either side.
+    pairs = np.flatnonzero((is_new[1:] != is_new[:-1]) & (entities[1:] == entities[:-1]))
+    pairs = pairs[_same_period(calendars, entities[pairs], stamps[pairs], stamps[pairs + 1])]
+    revised = np.where(is_new[pairs], pairs + 1, pairs)
+    revising = np.where(is_new[pairs], pairs, pairs + 1)
     recorded = np.full(new.values.shape, np.nan)
     recorded[:, np.cumsum(is_new)[revising] - 1] = both.values[:, order[revised]]
-    kept = (
-        np.ones(codes.size, bool) if keep_later else stamps <= new.stamps[new.bounds[1:] - 1][codes]
-    )
+
+    kept = keep_later | (stamps <= new.last_stamps[entities])
     kept[revised] = False
-    rows = both.at(order[kept], np.bincount(codes[kept], minlength=new.sizes.size))
+    rows = both.at(order[kept], np.bincount(entities[kept], minlength=new.sizes.size))
     return rows, compact(np.flatnonzero(is_new[kept])), recorded
 
 
 def _refuse_early(
-    history: History, schedule: Schedule, old: Rows, new: Rows, totals: np.ndarray
+    limit: int | None, calendars: Calendars, old: Rows, new: Rows, n_rows: np.ndarray
 ) -> None:
     """Refuse a row from before the last ``max_history``, whether or not the others are gone yet."""
-    assert history.limit and old.stamps is not None and new.stamps is not None
-    chosen = np.flatnonzero((old.sizes > 0) & (totals > history.limit))
-    oldest = old.stamps[old.bounds[chosen + 1] - np.minimum(history.limit, old.sizes[chosen])]
-    firsts = np.minimum(new.stamps[new.bounds[chosen]], oldest)
-    early = ~_same_period(schedule, schedule.entities[chosen], firsts, oldest)
+    if limit is None:
+        return
+    entities = np.flatnonzero((old.sizes > 0) & (n_rows > limit))
+    oldest = old.stamps[old.bounds[entities + 1] - np.minimum(limit, old.sizes[entities])]
+    firsts = np.minimum(new.first_stamps[entities], oldest)
+    early = ~_same_period(calendars, entities, firsts, oldest)
     if early.any():
-        at, name = early.argmax(), schedule.clock.name
-        row = f"{name(firsts[at])}{new.entity_of(new.bounds[chosen[at]])}"
-        raise too_early(history.limit, f"X has a row for {row}, before {name(oldest[at])}")
+        at = early.argmax()
+        name = calendars.date_format.name
+        row = f"{name(firsts[at])}{new.entity_of(new.bounds[entities[at]])}"
+        raise too_early(limit, f"X has a row for {row}, before {name(oldest[at])}")
 
 
-def _warn_if_far(history: History, run: Run, ends: Checkpoint, gaps: np.ndarray) -> None:
+def _refuse_faster(
+    limit: int | None, new: Rows, start: Checkpoint, entities: np.ndarray, series: np.ndarray
+) -> None:
+    """Refuse series that need a finer calendar, if some of their rows are gone."""
+    lost = (entities & (start.n_rows > 0)) | (series & (start.n_values > 0)).any(axis=0)
+    if lost.any():
+        whose = "" if new.labels is None else f" of {some_of([*map(repr, new.labels[lost])])}"
+        what = f"A series{whose} has become more frequent, so it must be filtered again"
+        raise too_early(limit, what)
+
+
+def _warn_if_far(
+    history: History, aligned: Alignment, end: Checkpoint, periods_after: np.ndarray
+) -> None:
     """Warn where rows that are taken as consecutive open with a longer step than any before."""
-    assert run.schedule and run.rows.stamps is not None
-    blind = np.array([c.skip and c.freq is not None for c in run.schedule.calendars])
-    watched = blind[run.schedule.entities] & (gaps > 0) & (ends.rows >= ENOUGH)
-    far = watched & (gaps > ends.longest)
+    calendars = aligned.calendars
+    skips = np.array([each.skip and each.freq is not None for each in calendars.distinct])
+    watched = skips[calendars.of_entities] & (periods_after > 0) & (end.n_rows >= ENOUGH)
+    far = watched & (periods_after > end.longest_step)
     if 2 * far.sum() <= watched.sum():  # among many entities, some always set a record
-        far &= gaps > history.longest
-    if far.any():
-        at, name = far.argmax(), run.schedule.clock.name
-        own = np.arange(run.rows.bounds[-1])[run.own]
-        row = own[own.searchsorted(run.rows.bounds[at])]
-        others = f", as do {far.sum() - 1} more entities" if far.sum() > 1 else ""
-        warn(
-            f"X starts at {name(run.rows.stamps[row])}{run.rows.entity_of(row)}, {gaps[at]} "
-            f"periods after the history ends at {name(ends.last[at])}, which is further than any "
-            f"step in it{others}. The rows are taken as consecutive. Pass gaps='missing' if the "
-            "dates between are missing observations, as between folds, or else gaps='skip'.",
-            HistoryWarning,
-        )
-
-
-def join(
-    history: History,
-    new: Rows,
-    known: np.ndarray,
-    *,
-    replay: bool = False,
-    keep_later: bool = False,
-) -> Run:
-    """The run of dated rows after their past. A ``replay`` uses only the first checkpoint."""
-    assert history.schedule is not None and new.stamps is not None
-    schedule, ends = history.schedule.take(known), history.ends.take(known)
-    old, firsts = known >= 0, new.stamps[new.bounds[:-1]]
-    gaps, later = np.zeros(known.size, np.int64), old & (firsts > ends.last)
-    gaps[later] = schedule.count(schedule.entities[later], ends.last[later], firsts[later])
-    redo = old & ((gaps == 0) | replay | (not schedule.table.settled))
-    # A calendar is read again while its rows are too few to show it, and if it proves too slow.
-    young = history.young(schedule, ends)
-    few = young | history.undecided(ends.count, ~schedule.slow & (ends.count <= 0.7 * ends.rows))
-    if not schedule.freq:
-        growing = few & (ends.count > 0) & (new.extent.count > 0)
-        redo |= old & ((young & (new.labels is not None)) | growing.any(axis=0))
-    if len(schedule.calendars) > 1:
-        entities, series = schedule.crowded(new, ends.stamp, ends.count > 0)
-        redo |= old & (entities | series.any(axis=0))
-    rows, start, recorded = new, ends, None
-    own: Index = slice(None)
-    is_new: np.ndarray | bool = True
-    if redo.any():
-        past, base = history.log.take(np.where(redo, known, -1)), history.base(known[redo])
-        if history.limit:
-            _refuse_early(history, schedule, past, new, ends.rows)
-        rows, own, recorded = _merge(past, new, schedule, keep_later)
-        going_on = np.flatnonzero(~redo)
-        pieces = [(np.flatnonzero(redo), base), (going_on, ends.take(going_on))]
-        start = assemble(pieces, len(new.values), known.size)
-        is_new = np.zeros(rows.bounds[-1], bool)
-        is_new[own] = True
-        if not schedule.table.settled:
-            table = Schedule.start(rows, schedule.clock, schedule.freq, schedule.gaps).table
-            schedule = replace(schedule, calendars=(table, *schedule.calendars[1:]))
-        if len(schedule.calendars) > 1:
-            entities, series = schedule.crowded(rows, start.stamp, start.count > 0)
-            lost = (entities & (start.rows > 0)) | (series & (start.count > 0)).any(axis=0)
-            if lost.any():
-                whose = (
-                    "" if new.labels is None else f" of {some_of([*map(repr, new.labels[lost])])}"
-                )
-                raise too_early(
-                    history.limit,
-                    f"A series{whose} has become more frequent, so it must be filtered again",
-                )
-            young, few = young | entities, few | series | entities
-    run = _placed(
-        rows, start, schedule, (young & (start.rows == 0), few & (start.count == 0)), is_new
+        far &= periods_after > history.longest_step
+    if not far.any():
+        return
+    entity = far.argmax()
+    row = aligned.first_own_rows[entity]
+    name = calendars.date_format.name
+    others = f", as do {far.sum() - 1} more entities" if far.sum() > 1 else ""
+    warn(
+        f"X starts at {name(aligned.rows.stamps[row])}{aligned.rows.entity_of(row)}, "
+        f"{periods_after[entity]} periods after the history ends at "
+        f"{name(end.last_stamp[entity])}, which is further than any step in it{others}. The rows "
+        "are taken as consecutive. Pass gaps='missing' if the dates between are missing "
+        "observations, as between folds, or else gaps='skip'.",
+        HistoryWarning,
     )
-    run = replace(run, own=own, known=known, replayed=redo, recorded=recorded)
-    if history.gaps == "auto" and (gaps > 1).any():
-        _warn_if_far(history, run, ends, gaps)
-    return run
 
 
-def alone(history: History, new: Rows, known: np.ndarray) -> Run:
-    """The run of dated rows and no others, on the history's calendars where those hold them."""
-    assert history.schedule is not None
-    schedule, ends = history.schedule.take(known), history.ends.take(known)
-    if not schedule.table.settled:
-        table = Schedule.start(new, schedule.clock, schedule.freq, schedule.gaps).table
-        schedule = replace(schedule, calendars=(table, *schedule.calendars[1:]))
-    start = Checkpoint.fresh(len(new.values), known.size)
-    entities, series = schedule.crowded(new, start.stamp, start.count > 0)
-    chosen = entities | (ends.rows < ENOUGH), series | entities | (ends.count < ENOUGH)
-    return replace(_placed(new, start, schedule, chosen, True), known=known)
-
-
-def until(history: History, new: Rows, known: np.ndarray) -> Rows | None:
+def rows_until(history: History, new: Rows) -> Rows | None:
     """The kept rows up to each entity's last date in ``new``; None if that is all of them."""
-    assert history.schedule is not None and new.stamps is not None
-    lasts, entities = new.stamps[new.bounds[1:] - 1][known >= 0], known[known >= 0]
-    if (lasts >= history.ends.take(entities).last).all():
+    entities = history.match(new.labels)
+    cutoffs = new.last_stamps[entities >= 0]
+    entities = entities[entities >= 0]
+    if (cutoffs >= history.end(entities).last_stamp).all():
         return None
-    rows, ends = (
-        history.log.take(history.everyone),
-        np.full(history.shape[1], np.iinfo(np.int64).max),
-    )
-    assert rows.stamps is not None
-    ends[entities], codes = lasts, rows.codes
-    kept = rows.stamps <= ends[codes]
-    places = history.schedule.entities[codes[~kept]]
-    kept[~kept] = history.schedule.count(places, ends[codes[~kept]], rows.stamps[~kept]) == 0
-    sizes = np.bincount(codes[kept], minlength=ends.size)
+    rows = history.rows()
+    of_entities = np.full(history.shape[1], np.iinfo(np.int64).max)
+    of_entities[entities] = cutoffs
+    owners = rows.entities
+    later = rows.stamps > of_entities[owners]
+    which = history.calendars.of_entities[owners[later]]
+    periods = history.calendars.count(which, of_entities[owners[later]], rows.stamps[later])
+    later[later] = periods > 0
+    sizes = np.bincount(owners[~later], minlength=of_entities.size)
     if not sizes.all():
         what = "X ends before the first row that the filter has"
         raise too_early(history.limit, what) if history.dropped else ValueError(f"{what} seen.")
-    return rows.at(np.flatnonzero(kept), sizes)
+    return rows.at(np.flatnonzero(~later), sizes)

@@ -1,4 +1,4 @@
-"""Stores that take an update at the cost of its own size, and are never changed by it.
+"""How a history takes an update at the cost of the update's own size, and stays unchanged by it.
 
 An update is a new layer on top of the old ones, which copies of a filter go on sharing. Layers of
 like size are merged, so there are few, and an entry is copied only a few times in its life.
@@ -12,91 +12,89 @@ from .checkpoint import Checkpoint, assemble
 from .rows import Rows, interleave, spans
 
 
-def _find(entities: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each of ``wanted`` is among ascending numbers, and whether it is there."""
-    dense = entities[-1] == entities.size - 1
-    at = np.clip(wanted if dense else entities.searchsorted(wanted), 0, entities.size - 1)
-    return at, entities[at] == wanted
-
-
 @dataclass(frozen=True)
-class Latest:
-    """Each entity's latest checkpoint."""
+class Layer:
+    """Rows of some entities, and the checkpoint after them."""
 
-    layers: tuple[tuple[np.ndarray, Checkpoint], ...]
-
-    def take(self, entities: np.ndarray) -> Checkpoint:
-        """Those of some entities; a fresh one for an entity that has none."""
-        pieces, left = [], np.arange(entities.size)
-        for numbers, layer in reversed(self.layers):
-            if left.size == numbers.size and (entities[left] == numbers).all():
-                pieces.append((left, layer))
-                break
-            at, found = _find(numbers, entities[left])
-            if found.any():
-                pieces.append((left[found], layer.take(at[found])))
-            if not (left := left[~found]).size:
-                break
-        return assemble(pieces, len(self.layers[0][1].held), entities.size)
-
-    def updated(self, entities: np.ndarray, checkpoint: Checkpoint) -> "Latest":
-        """With new checkpoints for some entities, in ascending order."""
-        layers = [*self.layers, (entities, checkpoint)]
-        while len(layers) > 1 and 2 * layers[-1][0].size >= layers[-2][0].size:
-            (older, _), (newer, _) = pair = layers[-2:]
-            both = newer if np.array_equal(older, newer) else np.union1d(older, newer)
-            layers[-2:] = [(both, Latest(tuple(pair)).take(both))]
-        return Latest(tuple(layers))
-
-
-@dataclass(frozen=True)
-class Segment:
-    """Rows of some entities, in ascending order. They follow earlier rows, or are complete."""
-
-    entities: np.ndarray
+    entities: np.ndarray  # their numbers in the history, ascending
     rows: Rows
-    complete: np.ndarray
+    complete: np.ndarray  # whether an entity's rows replace those of the layers below, or follow
+    end: Checkpoint
+
+    @classmethod
+    def of_all(cls, rows: Rows, end: Checkpoint) -> "Layer":
+        """The one layer of a history that holds just these rows."""
+        return cls(np.arange(len(end)), rows, np.ones(len(end), bool), end)
+
+    def find(self, entities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where each of some entities stands in this layer, and whether it is there at all."""
+        has_all = self.entities[-1] == self.entities.size - 1
+        at = entities if has_all else self.entities.searchsorted(entities)
+        at = np.clip(at, 0, self.entities.size - 1)
+        return at, self.entities[at] == entities
 
 
-@dataclass(frozen=True)
-class Log:
-    """Each entity's rows."""
+Layers = tuple[Layer, ...]
 
-    layers: tuple[Segment, ...]
 
-    def take(
-        self, entities: np.ndarray, most: int = 2**62, columns: np.ndarray | None = None
-    ) -> Rows:
-        """The rows of some entities, or their ``most`` latest; none for an entity that has none."""
-        pieces, room = [], np.full(entities.size, most)
-        for layer in reversed(self.layers):
-            (at, found), rows = _find(layer.entities, entities), layer.rows
-            sizes = np.minimum(rows.sizes[at], room) * found
-            room = np.where(found & layer.complete[at], 0, room - sizes)
-            if columns is not None and entities.size > 1:
-                rows = replace(rows, values=rows.values[columns])
-            if (
-                sizes.size != rows.sizes.size
-                or (sizes != rows.sizes).any()
-                or (np.diff(at) != 1).any()
-            ):
-                rows = rows.at(spans(rows.bounds[at + 1] - sizes, sizes), sizes)
-            if columns is not None and entities.size == 1:
-                rows = replace(rows, values=rows.values[columns])
-            pieces.append(rows)
-            if not room.any():
-                break
-        return interleave(pieces[::-1])
+def checkpoint_in(layers: Layers, entities: np.ndarray) -> Checkpoint:
+    """The latest checkpoint of some entities. It is fresh for an entity that no layer holds."""
+    pieces = []
+    sought = np.arange(entities.size)
+    for layer in reversed(layers):
+        if np.array_equal(entities[sought], layer.entities):
+            pieces.append((sought, layer.end))
+            break
+        at, found = layer.find(entities[sought])
+        if found.any():
+            pieces.append((sought[found], layer.end.take(at[found])))
+        sought = sought[~found]
+        if not sought.size:
+            break
+    return assemble(pieces, len(layers[0].end.held), entities.size)
 
-    def updated(self, segment: Segment) -> "Log":
-        """With further rows."""
-        layers = [*self.layers, segment]
-        while len(layers) > 1 and 2 * layers[-1].rows.bounds[-1] >= layers[-2].rows.bounds[-1]:
-            older, newer = pair = layers[-2:]
-            same = np.array_equal(older.entities, newer.entities)
-            both = newer.entities if same else np.union1d(older.entities, newer.entities)
-            complete = np.zeros(both.size, bool)
-            for layer in pair:
-                complete[both.searchsorted(layer.entities[layer.complete])] = True
-            layers[-2:] = [Segment(both, Log(tuple(pair)).take(both), complete)]
-        return Log(tuple(layers))
+
+def last_rows(
+    rows: Rows, entities: np.ndarray, sizes: np.ndarray, columns: np.ndarray | None = None
+) -> Rows:
+    """The last ``sizes`` rows of some entities, with all columns or with some."""
+    if not (np.array_equal(sizes, rows.sizes) and (np.diff(entities) == 1).all()):
+        if columns is not None and columns.size == 0:  # only dates are wanted, so copy no values
+            rows = replace(rows, values=rows.values[:0])
+        rows = rows.at(spans(rows.bounds[entities + 1] - sizes, sizes), sizes)
+    return rows if columns is None else replace(rows, values=rows.values[columns])
+
+
+def rows_in(
+    layers: Layers, entities: np.ndarray, most: int = 2**62, columns: np.ndarray | None = None
+) -> Rows:
+    """The rows of some entities, or their ``most`` latest. An unknown entity has none."""
+    pieces = []
+    wanted = np.full(entities.size, most)
+    for layer in reversed(layers):
+        at, found = layer.find(entities)
+        sizes = np.minimum(layer.rows.sizes[at], wanted) * found
+        pieces.append(last_rows(layer.rows, at, sizes, columns))
+        wanted = np.where(found & layer.complete[at], 0, wanted - sizes)
+        if not wanted.any():
+            break
+    return interleave(pieces[::-1])
+
+
+def _merge(older: Layer, newer: Layer) -> Layer:
+    entities = newer.entities
+    if not np.array_equal(older.entities, entities):
+        entities = np.union1d(older.entities, entities)
+    complete = np.zeros(entities.size, bool)
+    for layer in (older, newer):
+        complete[entities.searchsorted(layer.entities[layer.complete])] = True
+    both = (older, newer)
+    return Layer(entities, rows_in(both, entities), complete, checkpoint_in(both, entities))
+
+
+def with_layer(layers: Layers, new: Layer) -> Layers:
+    """The layers with one more on top. Each stays over twice as large as the next."""
+    below = list(layers)
+    while below and 2 * new.rows.n_rows >= below[-1].rows.n_rows:
+        new = _merge(below.pop(), new)
+    return (*below, new)

@@ -1,62 +1,63 @@
-"""One history from those of a panel's parts, which have no entity in common."""
+"""One history from those of a panel's parts, which have no entity in common.
+
+Throughout, ``numbers`` holds for each part the numbers that its entities get in the whole.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from .._kernels.batch import bounds_of, ranges
+from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
 from .history import Dropped, History
 from .rows import Rows
 from .sample import in_order
-from .schedule import Schedule
 
 
-def _rows(pieces: list[Rows], numbers: list[np.ndarray]) -> Rows:
-    sizes = np.empty(sum(each.size for each in numbers), np.int64)
-    for piece, mine in zip(pieces, numbers, strict=True):
-        sizes[mine] = piece.sizes
-    bounds, dtype = bounds_of(sizes), np.result_type(*{piece.values.dtype for piece in pieces})
-    values = np.empty((len(pieces[0].values), bounds[-1]), dtype)
+def _rows(parts: list[Rows], numbers: list[np.ndarray]) -> Rows:
+    sizes = np.empty(sum(map(len, numbers)), np.int64)
+    for part, entities in zip(parts, numbers, strict=True):
+        sizes[entities] = part.sizes
+    bounds = bounds_of(sizes)
+    dtype = np.result_type(*{part.values.dtype for part in parts})
+    values = np.empty((len(parts[0].values), bounds[-1]), dtype)
     stamps = np.empty(bounds[-1], np.int64)
-    for piece, mine in zip(pieces, numbers, strict=True):
-        if piece.stamps is not None:
-            at = ranges(bounds[mine], piece.sizes)
-            values[:, at], stamps[at] = piece.values, piece.stamps
+    for part, entities in zip(parts, numbers, strict=True):
+        at = ranges(bounds[entities], part.sizes)
+        values[:, at] = part.values
+        stamps[at] = part.stamps
     return Rows(values, bounds, stamps)
 
 
-def _checkpoint(pieces: list[Checkpoint], numbers: list[np.ndarray]) -> Checkpoint:
-    count = sum(each.size for each in numbers)
-    return assemble(list(zip(numbers, pieces, strict=True)), len(pieces[0].held), count).compact()
+def _checkpoint(parts: list[Checkpoint], numbers: list[np.ndarray]) -> Checkpoint:
+    pieces = list(zip(numbers, parts, strict=True))
+    return assemble(pieces, len(parts[0].held), sum(map(len, numbers))).compact()
 
 
-def _schedule(pieces: list[Schedule], numbers: list[np.ndarray]) -> Schedule:
-    calendars = tuple(dict.fromkeys(each for piece in pieces for each in piece.calendars))
-    entities, series, order = [], [], np.argsort(np.concatenate(numbers))
-    for piece in pieces:
-        places = np.array([*map(calendars.index, piece.calendars)], np.int32)
-        entities.append(places[piece.entities])
-        series.append(places[piece.series])
+def _calendars(parts: list[Calendars], numbers: list[np.ndarray]) -> Calendars:
+    distinct = tuple(dict.fromkeys(calendar for part in parts for calendar in part.distinct))
+    of_entities = []
+    of_series = []
+    for part in parts:
+        positions = np.array([*map(distinct.index, part.distinct)], np.int32)
+        of_entities.append(positions[part.of_entities])
+        of_series.append(positions[part.of_series])
+    order = np.argsort(np.concatenate(numbers))
     return replace(
-        pieces[0],
-        calendars=calendars,
-        entities=np.concatenate(entities)[order],
-        series=np.hstack(series)[:, order],
+        parts[0],
+        distinct=distinct,
+        of_entities=np.concatenate(of_entities)[order],
+        of_series=np.hstack(of_series)[:, order],
     )
 
 
 def _dropped(parts: list[History], numbers: list[np.ndarray]) -> Dropped | None:
     if not any(part.dropped for part in parts):
         return None
-    dates = [
-        part.dropped.dates
-        if part.dropped
-        else Rows(np.empty((0, 0)), np.zeros(part.shape[1] + 1, np.int64), None)
-        for part in parts
-    ]
-    base = _checkpoint([part.base(part.everyone) for part in parts], numbers)
-    return Dropped(base, _rows(dates, numbers), b"")
+    end = _checkpoint([part.start(part.everyone) for part in parts], numbers)
+    dates = _rows([part.dropped_dates(part.everyone) for part in parts], numbers)
+    return Dropped(end, dates, b"")
 
 
 def merged(parts: list[History]) -> tuple[History, list[np.ndarray]]:
@@ -64,11 +65,10 @@ def merged(parts: list[History]) -> tuple[History, list[np.ndarray]]:
     places, labels = in_order(np.concatenate([p.labels for p in parts if p.labels is not None]))
     numbers = np.split(places, np.cumsum([part.shape[1] for part in parts])[:-1])
     history = History.of(
-        _rows([part.log.take(part.everyone) for part in parts], numbers),
-        _checkpoint([part.ends.take(part.everyone) for part in parts], numbers),
+        _rows([part.rows() for part in parts], numbers),
+        _checkpoint([part.end() for part in parts], numbers),
         labels,
-        schedule=_schedule([part.schedule for part in parts if part.schedule], numbers),
-        gaps=parts[0].gaps,
+        calendars=_calendars([part.calendars for part in parts], numbers),
         in_order=False,
         limit=parts[0].limit,
         dropped=_dropped(parts, numbers),

@@ -18,7 +18,8 @@ from .entities import number_entities
 from .rows import Rows
 
 #: Entities are drawn until they have so many rows, but no fewer than the second number.
-MOST_ROWS, _FEWEST = 500_000, 8
+MOST_ROWS = 500_000
+_FEWEST = 8
 
 
 class Entity(NamedTuple):
@@ -38,12 +39,12 @@ def _drawn(sizes: np.ndarray) -> int:
     return max(int(np.cumsum(sizes).searchsorted(MOST_ROWS)) + 1, _FEWEST)
 
 
-def _kinds(before: np.ndarray, after: np.ndarray, clock: DateFormat) -> np.ndarray:
+def _kinds(before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np.ndarray:
     """A number for each step: its length in days or periods, its weekday, and if it is whole."""
-    if clock.kind == "count":
+    if date_format.kind == "count":
         return np.minimum(after - before, 10_000)
-    days, rest = np.divmod(after - before, clock.day)
-    return 14 * np.minimum(days, 10_000) + 2 * (clock.to_wall(after) // clock.day % 7) + (rest > 0)
+    days, rest = np.divmod(after - before, date_format.day)
+    return 14 * np.minimum(days, 10_000) + 2 * (date_format.to_wall(after) // date_format.day % 7) + (rest > 0)
 
 
 def _extremes(entities: list[Entity]) -> list[Entity]:
@@ -60,18 +61,20 @@ class Sample:
     extremes: list[Entity]
 
     @classmethod
-    def of(cls, rows: Rows, clock: DateFormat) -> "Sample":
+    def of(cls, rows: Rows, date_format: DateFormat) -> "Sample":
         """From whole entities."""
-        assert rows.stamps is not None and rows.labels is not None
+        assert rows.labels is not None
         lots = pd.util.hash_array(np.array([*map(str, rows.labels)], object), categorize=False)
-        order, shared, entities = np.argsort(lots), dict[bytes, bytes](), []
+        order = np.argsort(lots)
+        shared: dict[bytes, bytes] = {}
+        entities = []
         for at in order.tolist():
             dates = rows.stamps[rows.bounds[at] : rows.bounds[at + 1]].tobytes()
             # Equal dates are one object, which a pickle holds once.
             entities.append(Entity(int(lots[at]), rows.labels[at], shared.setdefault(dates, dates)))
-        ranks = np.argsort(order)[rows.codes]
+        ranks = np.argsort(order)[rows.entities]
         within = ranks[1:] == ranks[:-1]
-        kinds = _kinds(rows.stamps[:-1][within], rows.stamps[1:][within], clock)
+        kinds = _kinds(rows.stamps[:-1][within], rows.stamps[1:][within], date_format)
         firsts = pd.Series(ranks[1:][within]).groupby(kinds).min().to_dict()
         witnesses = {kind: entities[rank] for kind, rank in firsts.items()}
         return cls(entities[: _drawn(rows.sizes[order])], witnesses, _extremes(entities))
@@ -79,7 +82,9 @@ class Sample:
     @classmethod
     def join(cls, samples: Iterable["Sample"]) -> "Sample":
         """That of all the samples' entities, of which no two have one in common."""
-        drawn, witnesses, extremes = list[Entity](), dict[int, Entity](), list[Entity]()
+        drawn: list[Entity] = []
+        witnesses: dict[int, Entity] = {}
+        extremes: list[Entity] = []
         for sample in samples:
             drawn += sample.drawn
             extremes += sample.extremes

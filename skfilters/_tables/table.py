@@ -35,9 +35,9 @@ class Table:
         return column_names(self.frame.names, self.columns)
 
     @property
-    def clock(self) -> DateFormat | None:
+    def date_format(self) -> DateFormat | None:
         """How the dates are written, if there are any."""
-        return self.keys.clock
+        return self.keys.date_format
 
     @property
     def first_label(self) -> int | None:
@@ -59,9 +59,10 @@ class Table:
     def detached(self) -> Rows:
         """The rows in memory that the caller cannot change."""
         rows = self.rows
-        if self.order is not None:
-            return Rows(rows.values, rows.bounds, rows.stamps)
-        stamps = rows.stamps if rows.stamps is None or self.keys.fresh else rows.stamps.copy()
+        if self.order is not None:  # sorting made a copy
+            return rows.bare()
+        is_ours = self.keys.stamps is None or self.keys.fresh
+        stamps = rows.stamps if is_ours else rows.stamps.copy()
         return Rows(rows.values.copy("K"), rows.bounds, stamps)
 
     def series_names(self) -> list[str]:
@@ -82,8 +83,8 @@ class Table:
     def cell(self, column: int, row: int) -> str:
         """For a message: where a value lies."""
         where = f"row {self.position(row)}"
-        if self.clock and self.rows.stamps is not None:
-            where = f"{self.clock.name(self.rows.stamps[row])} ({where})"
+        if self.date_format:
+            where = f"{self.date_format.name(self.rows.stamps[row])} ({where})"
         return f"column {self.names[column]!r}{self.rows.entity_of(row)} at {where}"
 
     def restore(self, values: np.ndarray) -> np.ndarray:
@@ -110,7 +111,8 @@ class Table:
 
 def describe(table: Table) -> dict[str, Any]:
     """The layout of a container, in built-in types, for a fitted filter to hold."""
-    frame, index = table.frame, table.frame.index
+    frame = table.frame
+    index = frame.index
     return {
         "kind": frame.kind,
         "names": frame.names,
@@ -124,26 +126,25 @@ def describe(table: Table) -> dict[str, Any]:
 
 def _in_order(rows: Rows) -> bool:
     """Whether each entity's dates rise."""
-    stamps = rows.stamps if rows.pattern is None else rows.pattern
-    assert stamps is not None
-    rises = stamps[1:] > stamps[:-1]
-    if rows.pattern is None:
-        rises[rows.bounds[1:-1] - 1] = True
+    if rows.shared_stamps is not None:
+        return bool((rows.shared_stamps[1:] > rows.shared_stamps[:-1]).all())
+    rises = rows.stamps[1:] > rows.stamps[:-1]
+    rises[rows.bounds[1:-1] - 1] = True
     return bool(rises.all())
 
 
 def _refuse_repeats(table: Table) -> None:
-    stamps, bounds = table.rows.stamps, table.rows.bounds
-    assert stamps is not None and table.clock is not None
+    assert table.date_format is not None
+    stamps = table.rows.stamps
     same = stamps[1:] == stamps[:-1]
-    same[bounds[1:-1] - 1] = False
+    same[table.rows.bounds[1:-1] - 1] = False
     row = int(same.argmax())
     first, second = sorted(table.position(row + i) for i in (0, 1))
     remedy = "wrap the filter in PanelFilter if the rows belong to different entities"
     if table.rows.labels is not None:
         remedy = "add to entity=... the key that tells them apart"
     raise ValueError(
-        f"The date {table.clock.name(stamps[row])}{table.rows.entity_of(row)} is repeated, in "
+        f"The date {table.date_format.name(stamps[row])}{table.rows.entity_of(row)} is repeated, in "
         f"rows {first} and {second}. Drop the duplicate, or {remedy}."
     )
 
@@ -151,7 +152,8 @@ def _refuse_repeats(table: Table) -> None:
 def _refuse_size(table: Table) -> None:
     values = table.rows.values
     column, row = np.argwhere(np.abs(values, dtype=np.float64) > LARGEST)[0]
-    value, cell = values[column, row], table.cell(column, row)
+    value = values[column, row]
+    cell = table.cell(column, row)
     if np.isinf(value):
         raise ValueError(
             f"X contains infinity ({value}) in {cell}. Replace it with NaN if it is missing; "
@@ -162,7 +164,8 @@ def _refuse_size(table: Table) -> None:
 
 def check_positive(table: Table) -> None:
     """Refuse values that have no logarithm."""
-    if (wrong := table.rows.values <= 0).any():
+    wrong = table.rows.values <= 0
+    if wrong.any():
         column, row = np.argwhere(wrong)[0]
         raise ValueError(
             f"log=True needs positive values, but X has {table.rows.values[column, row]} in "
@@ -179,9 +182,11 @@ def read_table(frame: Frame, keys: Keys) -> Table:
     if not columns:
         raise ValueError("X has no column to filter besides its dates and keys.")
     bounds = np.array([0, frame.shape[0]]) if keys.bounds is None else keys.bounds
-    rows, order = Rows(frame.numbers(columns), bounds, keys.stamps, keys.labels), None
+    stamps = np.arange(frame.shape[0]) if keys.stamps is None else keys.stamps
+    rows = Rows(frame.numbers(columns), bounds, stamps, keys.labels)
+    order = None
     if keys.stamps is not None and (keys.codes is not None or not _in_order(rows)):
-        order = sort_order(rows.codes if keys.codes is None else keys.codes, keys.stamps)
+        order = sort_order(rows.entities if keys.codes is None else keys.codes, keys.stamps)
         rows = rows if order is None else rows.at(order, rows.sizes)
         if not _in_order(rows):
             _refuse_repeats(Table(frame, keys, columns, rows, order))

@@ -9,10 +9,10 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._estimators.bank import FilterBank
+from .._estimators.base import BaseFilter
 from .._estimators.columns import suffixed
 from .._estimators.panel import PanelFilter
 from .._estimators.parameters import require
-from .._estimators.smoother import Smoother
 from .._tables.frames import is_float32
 from .._time import holds_dates, rows_a_year
 
@@ -38,7 +38,7 @@ class Columns:
     empty: pd.DataFrame
     entities: list[Any]
     times: list[Any]
-    smoother: Smoother
+    filter: BaseFilter
 
     @classmethod
     def of(cls, ddf: dd.DataFrame, panel: PanelFilter) -> "Columns":
@@ -68,21 +68,22 @@ class Columns:
     @property
     def named_by_frequency(self) -> bool:
         """Whether the output's names depend on the frequency that the dates show."""
-        bank = self.smoother
+        bank = self.filter
         auto = isinstance(bank, FilterBank) and isinstance(bank.periods, str)
         return auto and not bank._options.freq
 
     def output(self, freq: float | None) -> pd.DataFrame:
         """The output's columns and types, with no rows."""
-        smoother, columns = clone(self.smoother), {}
-        if isinstance(smoother, FilterBank):
-            smoother.periods_ = smoother._periods_at(rows_a_year(smoother._template.freq) or freq)
-        suffixes, keys = [output.suffix for output in smoother._outputs()], self.keys
+        filter = clone(self.filter)
+        if isinstance(filter, FilterBank):
+            filter.periods_ = filter._periods_at(rows_a_year(filter._template.freq) or freq)
+        keys = self.keys
+        columns = {}
         for name, column in self.empty.items():
             if name in keys:
                 columns[name] = column
                 continue
             dtype = np.float32 if is_float32(column.dtype) else np.float64
-            for output in suffixed([name], suffixes):
+            for output in suffixed([name], filter._suffixes):
                 columns[output] = pd.Series([], self.empty.index, dtype)
         return pd.DataFrame(columns)

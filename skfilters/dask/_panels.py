@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._estimators import settings
 from .._estimators.panel import PanelFilter
-from .._estimators.smoother import Smoother
 from .._messages import Notes, noting, warn
 from .._tables.history import History
 from .._tables.merging import merged
@@ -36,8 +36,7 @@ def _filter_part(
         return empty
     survey = pickle.loads(packed.to_numpy().tobytes())
     with noting() as notes:
-        draft, work = panel._draft(part, survey.whole)
-        result = draft._result(work)[0]
+        result, _ = panel._blank(survey.calendars)._filter_table(part)
     forward([note for note in notes if note not in survey.notes])
     return result
 
@@ -77,17 +76,21 @@ def filter_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> dd.DataFrame:
     """
     columns = Columns.of(ddf, panel_filter)
     panel = clone(panel_filter).set_params(keep_keys=True).set_output(transform="default")
-    survey, freq = survey_of(ddf, columns, panel), None
-    if at_once := columns.named_by_frequency:
+    survey = survey_of(ddf, columns, panel)
+    freq = None
+    at_once = columns.named_by_frequency
+    if at_once:
         found = survey.compute()
-        survey, freq = dask.delayed(found, traverse=False), found.freq
+        survey = dask.delayed(found, traverse=False)
+        freq = found.freq
         _tell(found.notes)
     packed = dd.from_delayed(
         [dask.delayed(_packed)(survey, not at_once)], pd.Series([], None, "u1")
     )
     # The rows wait for the survey in their files, and not in the workers' memory.
     waiting = ddf.map_partitions(_unchanged, packed, meta=columns.empty, enforce_metadata=False)
-    groups, meta = waiting.shuffle(on=columns.entities), columns.output(freq)
+    groups = waiting.shuffle(on=columns.entities)
+    meta = columns.output(freq)
     return groups.map_partitions(_filter_part, packed, panel, meta, meta=meta)
 
 
@@ -101,7 +104,7 @@ class _Fitted:
     """A partition's fitted filter, taken apart so that its states travel with it."""
 
     attributes: dict[str, Any]
-    smoother: Smoother
+    filter: Any
     history: History
     notes: Notes
 
@@ -110,8 +113,7 @@ def _fit_part(part: pd.DataFrame, panel: PanelFilter, survey: Survey) -> _Fitted
     if len(part) == 0:
         return None
     with noting() as notes:
-        draft, work = panel._draft(part, survey.whole)
-        attributes = dict(vars(draft._become(draft, work)))
+        attributes = vars(panel._blank(survey.calendars)._add_table(part))
     return _Fitted(attributes, attributes.pop("filter_"), attributes.pop("_history"), notes)
 
 
@@ -147,9 +149,10 @@ def fit_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> PanelFilter:
          y
     0  1.0
     """
-    columns, result = Columns.of(ddf, panel_filter), clone(panel_filter)
+    columns = Columns.of(ddf, panel_filter)
+    result = clone(panel_filter)
     survey = survey_of(ddf, columns, result).compute()
-    if survey.whole is None:
+    if survey.calendars is None:
         raise ValueError("ddf has no rows to fit on.")
     shared, panel = (dask.delayed(each, traverse=False) for each in (survey, result))
     groups = ddf.shuffle(on=columns.entities).to_delayed()
@@ -157,12 +160,16 @@ def fit_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> PanelFilter:
     parts = [part for part in found if part is not None]
     _tell([*survey.notes, *(note for part in parts for note in part.notes)])
     history, numbers = merged([part.history for part in parts])
-    places = [history.series_of(each) for each in numbers]
+    series = [history.series_of(entities) for entities in numbers]
     # Where dates show no frequency, only the parts that needed one have assumed it.
-    first = parts[np.lexsort(([n[0] for n in numbers], [not p.smoother.freq_ for p in parts]))[0]]
+    lacks_freq = [not part.filter.freq_ for part in parts]
+    first = parts[np.lexsort(([entities[0] for entities in numbers], lacks_freq))[0]]
+    members = []
+    for number, member in enumerate(first.filter._members):
+        each = [part.filter._members[number]._settings for part in parts]
+        members.append(member._with_settings(settings.assembled(each, series)))
     vars(result).update(first.attributes | vars(result))
-    result.filter_ = first.smoother._mapped(
-        lambda i, member: member._joined([part.smoother._members[i] for part in parts], places)
-    )
-    result._history, result._layout = history, result._layout | {"next_label": survey.next_label}
+    result.filter_ = first.filter._with_members(members)
+    result._history = history
+    result._layout = result._layout | {"next_label": survey.next_label}
     return result

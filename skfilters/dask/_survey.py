@@ -1,6 +1,6 @@
 """What every partition must know of the whole table: how its dates are written, and its calendar.
 
-Only the keys are read. Their distinct dates give the clock, since one date may settle whether the
+Only the keys are read. Their distinct dates give the date format, since one date may settle whether the
 day comes first. The keys are then grouped by entity, and a sample of them gives the calendar.
 """
 
@@ -15,32 +15,32 @@ import numpy as np
 import pandas as pd
 
 from .._estimators.panel import PanelFilter
-from .._estimators.work import first_run
 from .._messages import Notes, noting
+from .._tables.calendars import Calendars
 from .._tables.frames import open_frame
-from .._tables.joining import Whole
+from .._tables.joining import align_first
 from .._tables.sample import Sample
 from .._tables.table import read_table
 from .._time import DateFormat
 from ._columns import Columns
 
-# Timestamps may all differ, and so many show their clock.
+# Timestamps may all differ, and so many show their format.
 _MOST_INSTANTS = 100_000
 _FAN_IN = 8
 
 
 @dataclass(frozen=True)
 class Survey:
-    """``whole`` is None if the table has no rows. ``next_label`` is as in ``Table``."""
+    """``calendars`` holds the table's, or is None without rows. ``next_label`` is as in ``Table``."""
 
-    whole: Whole | None
+    calendars: Calendars | None
     next_label: int | None
     notes: Notes
 
     @property
     def freq(self) -> float | None:
         """The rows a year that the dates show."""
-        return self.whole.schedule.table.freq if self.whole else None
+        return self.calendars.table.freq if self.calendars else None
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ def _distinct(keys: pd.DataFrame, times: list[Any]) -> pd.DataFrame:
 
 
 def _glance(keys: pd.DataFrame, times: list[Any]) -> _Glance | None:
-    if len(index := keys.index) == 0:
+    index = keys.index
+    if len(index) == 0:
         return None
     rising = index.dtype.kind in "iu" and index.is_monotonic_increasing
     return _Glance(_distinct(keys, times), (int(index[0]), int(index[-1])) if rising else None)
@@ -82,29 +83,28 @@ def _with_a_column(keys: pd.DataFrame) -> Any:
     return open_frame(keys.assign(**{"zeros " + " ".join(map(str, keys)): 0.0}))
 
 
-def _clock(glance: _Glance | None, panel: PanelFilter) -> DateFormat | None:
-    return None if glance is None else panel._keys(_with_a_column(glance.rows), None).clock
+def _date_format(glance: _Glance | None, panel: PanelFilter) -> DateFormat | None:
+    return None if glance is None else panel._keys(_with_a_column(glance.rows), None).date_format
 
 
-def _sample(keys: pd.DataFrame, panel: PanelFilter, clock: DateFormat) -> Sample | None:
+def _sample(keys: pd.DataFrame, panel: PanelFilter, date_format: DateFormat) -> Sample | None:
     if len(keys) == 0:
         return None
     frame = _with_a_column(keys)
-    return Sample.of(read_table(frame, panel._keys(frame, clock)).rows, clock)
+    return Sample.of(read_table(frame, panel._keys(frame, date_format)).rows, date_format)
 
 
 def _conclude(
-    sample: Sample | None, glance: _Glance, panel: PanelFilter, clock: DateFormat
+    sample: Sample | None, glance: _Glance, panel: PanelFilter, date_format: DateFormat
 ) -> Survey:
     if sample is None:
         return Survey(None, None, [])
     rows = sample.rows()
     with noting() as notes:
-        schedule = first_run(rows, clock, panel.filter._options).schedule
-    assert schedule is not None
-    schedule = replace(schedule.take(np.empty(0, np.int64)), calendars=(schedule.table,))
+        calendars = align_first(rows, date_format, panel._blank()._history.calendars).calendars
+    calendars = replace(calendars.take(np.empty(0, np.int64)), distinct=(calendars.table,))
     next_label = glance.ends[1] + 1 if glance.ends else None
-    return Survey(Whole(schedule, rows.pattern is not None), next_label, notes)
+    return Survey(calendars, next_label, notes)
 
 
 def _join_some(join: Callable[..., Any], items: list[Any], *others: Any) -> Any:
@@ -122,10 +122,12 @@ def _reduce(join: Callable[..., Any], items: list[Any], *others: Any) -> Any:
 
 def survey_of(ddf: dd.DataFrame, columns: Columns, panel: PanelFilter) -> Any:
     """A delayed ``Survey``."""
-    keys, times, shared = ddf[columns.keys], columns.times, dask.delayed(panel, traverse=False)
+    keys = ddf[columns.keys]
+    times = columns.times
+    shared = dask.delayed(panel, traverse=False)
     glances = [dask.delayed(_glance)(part, times) for part in keys.to_delayed()]
     glance = _reduce(_join_glances, glances, times)
-    clock = dask.delayed(_clock)(glance, shared)
+    date_format = dask.delayed(_date_format)(glance, shared)
     groups = keys.shuffle(on=columns.entities).to_delayed()
-    sample = _reduce(Sample.join, [dask.delayed(_sample)(part, shared, clock) for part in groups])
-    return dask.delayed(_conclude)(sample, glance, shared, clock)
+    sample = _reduce(Sample.join, [dask.delayed(_sample)(part, shared, date_format) for part in groups])
+    return dask.delayed(_conclude)(sample, glance, shared, date_format)

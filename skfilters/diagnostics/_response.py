@@ -8,21 +8,24 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from .._estimators.filter import Filter
-from .._estimators.outputs import sources_of
+from .._estimators.outputs import parts_for
 from .._estimators.panel import PanelFilter
 from .._estimators.parameters import check_size, require
 from .._filters.bandpass import BandPassFilter
 from .._filters.hamilton import HamiltonFilter
 from .._filters.projection import LowFrequencyProjection
 from .._kernels.batch import Batch
-from .._tables.grid import Series
+from .._kernels.run import run
 
 # Samples grow until the response moves by less than this, or they are this long.
-_SETTLED, _SHORTEST, _LONGEST = 1e-9, 500, 512_000
+_SETTLED = 1e-9
+_SHORTEST = 500
+_LONGEST = 512_000
 # The response of the projection and of a band-pass never settles, so they have a sample.
 _UNSETTLED_ROWS = 1000
 # The weights of more rows would take gigabytes.
-_MOST_WEIGHTS, _MOST_ROWS = 10_000, 10_000_000
+_MOST_WEIGHTS = 10_000
+_MOST_ROWS = 10_000_000
 
 
 class FrequencyResponse(NamedTuple):
@@ -47,13 +50,13 @@ def _linear(filter: Any) -> Filter:
 
 def _trends(method: Filter, series: np.ndarray, skip: int) -> np.ndarray:
     """The trend of each row of ``series``, whose first ``skip`` values are not needed."""
-    count, n = series.shape
-    batch = replace(Batch.of(series), skip=np.full(count, skip))
-    recipe = method._recipe(method.causal)[np.zeros(count, np.int64)]
-    parts = recipe.run(Series.alone(batch), sources_of(recipe, ["trend"]))[0]
-    removed = np.sum(list(parts.values()), axis=0).reshape(count, n)[:, skip:]
-    trends = series[:, skip:] - (np.nan_to_num(removed) if recipe.traits.zeros else removed)
-    trends[:, : max((recipe.min_periods or 1) - 1 - skip, 0)] = np.nan
+    n_series = len(series)
+    batch = replace(Batch.of(series), skip=np.full(n_series, skip))
+    model = method._model(method.causal)[np.zeros(n_series, np.int64)]
+    (parts,), _ = run([model], batch, (), parts_for(model, ["trend"]))
+    removed = np.sum(list(parts.values()), axis=0).reshape(series.shape)[:, skip:]
+    trends = series[:, skip:] - (np.nan_to_num(removed) if model.zero_warmup else removed)
+    trends[:, : max((model.min_periods or 1) - 1 - skip, 0)] = np.nan
     return trends
 
 
@@ -141,7 +144,8 @@ def frequency_response(
     response = _response(method, waves.ravel(), size)
     while n is None and size < _LONGEST:
         size *= 2
-        before, response = response, _response(method, waves.ravel(), size)
+        before = response
+        response = _response(method, waves.ravel(), size)
         if np.abs(response - before).max() < _SETTLED:
             break
     phase = np.where(np.abs(response) < _SETTLED, 0.0, np.angle(response))

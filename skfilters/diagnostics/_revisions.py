@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.filter import Filter
-from .._estimators.outputs import finish, sources_of, value_of
+from .._estimators.outputs import evaluate, value_of
 from .._estimators.parameters import require
+from .._tables.joining import align
 from .._tables.table import Table
 
 
@@ -22,19 +23,21 @@ class Revisions(NamedTuple):
 
 def both_forms(filter: Any, X: Any) -> tuple[Table, np.ndarray, np.ndarray, str]:
     """The table, its causal and its published estimate, and what they are estimates of."""
-    require(isinstance(filter, TableTransformer), "filter", filter, "a filter of skfilters")
-    work = filter._draft(X)[1]
-    smoother, table, estimates = work.smoother, work.table, []
-    require(isinstance(smoother, Filter), "filter", filter, "a filter with one cut-off")
-    smoother._members[0]._conclude(work.grid.series)
-    part = "cycle" if smoother._options.output == "both" else smoother._options.output
-    for causal in (True, False):
-        (recipe,) = smoother._recipes(causal)
-        recipe = replace(recipe, traits=replace(recipe.traits, zeros=False))
-        flat = recipe.run(work.grid.series, sources_of(recipe, [part]))[0]
-        parts = finish(recipe, work.grid, flat)[0]
-        estimates.append(value_of(part, table.rows.values, parts, recipe.log))
-    return table, estimates[0], estimates[1], part
+    require(isinstance(filter, BaseFilter), "filter", filter, "a filter of skfilters")
+    draft = filter._blank()
+    table = draft._read(X)
+    aligned = align(table, draft._history)
+    member = draft._for_series(table, aligned)._filter
+    require(isinstance(member, Filter), "filter", filter, "a filter with one cut-off")
+    member._conclude(aligned.batch, None)
+    output = "cycle" if member.output == "both" else member.output
+
+    def estimate(causal: bool) -> np.ndarray:
+        model = replace(member._model(causal), zero_warmup=False)
+        parts, _ = evaluate(model, aligned, [output])
+        return value_of(output, table.rows.values, parts, model.log)
+
+    return table, estimate(True), estimate(False), output
 
 
 def revisions(filter: Any, X: Any) -> Revisions:

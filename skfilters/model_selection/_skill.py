@@ -6,7 +6,7 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.parameters import check_whole
 
 
@@ -25,7 +25,7 @@ class ForecastScorer:
         while isinstance(estimator, Pipeline):
             X = estimator[:-1].transform(X) if len(estimator) > 1 else X
             estimator = estimator[-1]
-        if not isinstance(estimator, TableTransformer):
+        if not isinstance(estimator, BaseFilter):
             raise TypeError(
                 "forecast_scorer scores a filter, or a Pipeline that ends in one; got "
                 f"{type(estimator).__name__}. For a regressor, use a scoring such as 'r2'."

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import PanelFilter
 from .._estimators.composites import fitted_filters, named, parts_of
-from .._estimators.options import Options
+from .._estimators.filter import Filter
 from .._messages import warn
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, time_keys, wide_keys
@@ -69,9 +69,9 @@ def warn_of_look_ahead(filters: list[str]) -> None:
         )
 
 
-def _guessing(estimator: Any) -> list[Options]:
+def _guessing(estimator: Any) -> list[Filter]:
     """A bank goes by the options of its fitted filters, not of the one that it was given."""
-    found = [filter._filter._options for filter in fitted_filters(estimator)]
+    found = [filter._options for filter in fitted_filters(estimator)]
     return [options for options in found if options.undated != "restart"]
 
 
@@ -87,7 +87,7 @@ def _restarting(estimator: Any) -> Any:
 def refuse_undated(estimator: Any) -> None:
     """For a table that is out of order in time, which only a filter that gets dates can tell."""
     for filter in fitted_filters(estimator):
-        if filter._history.clock is None:
+        if filter._history.date_format is None:
             raise ValueError(
                 f"{filter!r} gets no dates, so it takes rows in the order given, but the rows of X "
                 "are not one a date, oldest first. Its features would rest on later rows. Sort X "

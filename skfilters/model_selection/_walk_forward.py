@@ -12,7 +12,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
 from .. import PanelFilter
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.composites import named, parts_of
 from .._estimators.parameters import require
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
@@ -60,7 +60,7 @@ def _folds(estimator: Any, X: Any, y: Any, cv: Any) -> list[Fold]:
 def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> tuple[np.ndarray, list[str]]:
     train, test = fold
     model = clone(estimator)
-    for filter in parts_of(model, TableTransformer):
+    for filter in parts_of(model, BaseFilter):
         # A limit on the history changes no result, but would refuse the early rows of the view.
         filter.set_params(**dict.fromkeys(named(filter, "max_history")))
     model.fit(take(X, train), None if y is None else take(y, train))

@@ -8,17 +8,17 @@ from sklearn import config_context
 from sklearn.base import clone
 
 from .. import PanelFilter
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.parameters import require
 
 
 def check_filter(filter: Any) -> None:
     """Refuse all but a filter of wide tables: sktime's index names the instances."""
-    is_wide = isinstance(filter, TableTransformer) and not isinstance(filter, PanelFilter)
+    is_wide = isinstance(filter, BaseFilter) and not isinstance(filter, PanelFilter)
     require(is_wide, "filter", filter, "a filter of skfilters, without PanelFilter")
 
 
-def new_filter(filter: Any, X: pd.DataFrame) -> TableTransformer:
+def new_filter(filter: Any, X: pd.DataFrame) -> BaseFilter:
     """An unfitted copy that reads X's index. In sktime, whole numbers count periods."""
     check_filter(filter)
     unfitted = clone(filter).set_output(transform="default")
@@ -27,7 +27,7 @@ def new_filter(filter: Any, X: pd.DataFrame) -> TableTransformer:
 
 
 def call(
-    filter: TableTransformer, method: str, X: pd.DataFrame, time_name: Any, **options: Any
+    filter: BaseFilter, method: str, X: pd.DataFrame, time_name: Any, **options: Any
 ) -> Any:
     """Call a method of the filter on X. A frame that it returns gets X's index.
 

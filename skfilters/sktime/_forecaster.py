@@ -11,7 +11,7 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.naive import NaiveForecaster
 
 from .. import BoostedHP, HPFilter
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.parameters import require
 from .._estimators.target import check_invertible
 from ._calls import call, merged, new_filter
@@ -85,7 +85,7 @@ class FilterForecaster(BaseForecaster):
         "capability:update": True,
     }
 
-    def __init__(self, filter: TableTransformer, forecaster: BaseForecaster) -> None:
+    def __init__(self, filter: BaseFilter, forecaster: BaseForecaster) -> None:
         self.filter = filter
         self.forecaster = forecaster
         super().__init__()

@@ -9,7 +9,7 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
 from .. import BoostedHP, HPFilter
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._messages import warn
 from ._calls import call, new_filter
 from ._pipeline import TransformedTargetForecaster
@@ -84,7 +84,7 @@ class SktimeFilter(BaseTransformer):
         "capability:categorical_in_X": False,
     }
 
-    def __init__(self, filter: TableTransformer) -> None:
+    def __init__(self, filter: BaseFilter) -> None:
         self.filter = filter
         super().__init__()
         self._tag_the_inverse()

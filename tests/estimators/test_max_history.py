@@ -99,7 +99,7 @@ def test_the_size_stays_flat():
     filter, sizes = skf.HPFilter(100, max_history=10).fit(table[:50]), []
     for t in range(50, 400):
         filter.partial_fit(table[t : t + 1])
-        sizes.append(sum(layer.rows.values.shape[1] for layer in filter._history.log.layers))
+        sizes.append(sum(layer.rows.values.shape[1] for layer in filter._history.layers))
     assert max(sizes) <= 20
     assert len(pickle.dumps(filter)) < table.to_numpy().nbytes / 8
 

@@ -1,7 +1,13 @@
-"""The parts of a class docstring that filters share, named there in braces."""
+"""Declaring a filter: its constructor from its fields, and its docstring from shared parts."""
 
+import inspect
+from dataclasses import dataclass, field
 from textwrap import indent
+from typing import Any, TypeVar, dataclass_transform
 
+Class = TypeVar("Class", bound=type)
+
+# A class docstring takes one of these by naming it in braces, on a line of its own.
 _PARTS = {
     "lamb": """\
 lamb : float or "auto", default="auto"
@@ -57,11 +63,29 @@ feature_names_in_ : ndarray of str
 }
 
 
-def fill(docstring: str) -> str:
-    """Put the shared parts into a class docstring, at the depth at which it names them."""
+def _with_shared_parts(docstring: str) -> str:
     lines = []
     for line in docstring.split("\n"):
         name = line.strip()
         part = _PARTS.get(name[1:-1]) if name.startswith("{") else None
         lines.append(line if part is None else indent(part, line[: -len(name)]))
     return "\n".join(lines)
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(field,))
+def declare(cls: Class) -> Class:
+    """Make a class's fields, and those that it inherits, the parameters of its constructor.
+
+    scikit-learn reads parameters from the constructor's signature, so every filter would otherwise
+    have to spell out the common ones. The signature lists a filter's own parameters first.
+    """
+    docstring = cls.__doc__
+    dataclass(cls, kw_only=True, eq=False, repr=False, match_args=False)
+    cls.__doc__ = docstring and _with_shared_parts(docstring)
+    own_first = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
+    constructor: Any = vars(cls)["__init__"]
+    signature = inspect.signature(constructor)
+    self, *others = signature.parameters.values()
+    others.sort(key=lambda parameter: (parameter.kind, own_first.index(parameter.name)))
+    constructor.__signature__ = signature.replace(parameters=[self, *others])
+    return cls

@@ -1,0 +1,152 @@
+"""New rows placed after their past: the batch that the kernels get, and the way back."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._kernels.batch import Batch, Index
+from .._kernels.state import State
+from .calendars import Calendars, Steps
+from .checkpoint import Checkpoint
+from .layout import Layout, lay_out
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Rows to filter, on their calendars, and the checkpoint that they continue.
+
+    For most entities the rows are just the caller's. An entity is *replayed* if the caller's rows
+    reach into its history: its rows then include all that the history keeps of it.
+    """
+
+    rows: Rows
+    start: Checkpoint
+    calendars: Calendars
+    steps: Steps
+    entities: np.ndarray  # each entity's number in the history, or -1 if it is new
+    replayed: np.ndarray
+    own: Index  # the caller's rows among ``rows``
+    #: The values that the history had for the caller's rows, with NaN where it had none.
+    recorded: np.ndarray | None = None
+
+    @classmethod
+    def of(
+        cls, rows: Rows, start: Checkpoint, calendars: Calendars, entities: np.ndarray
+    ) -> "Alignment":
+        """The alignment of rows whose calendars are known already, such as a history's own."""
+        steps = calendars.steps(rows, start)
+        replayed = np.zeros(entities.size, bool)
+        return cls(rows, start, calendars, steps, entities, replayed, slice(None))
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Where each row lies in the batch."""
+        return lay_out(self.rows, self.start, self.calendars, self.steps)
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        """The states that the batch continues: one for each model, or none for a fresh start."""
+        return self.start.states
+
+    @cached_property
+    def _opens_with_held(self) -> np.ndarray:
+        return (self.start.n_values > 0) & (self.rows.extent.n_values > 0)
+
+    @property
+    def n_earlier(self) -> np.ndarray:
+        """The number of values that each series had before the batch."""
+        return (self.start.n_values - self._opens_with_held).ravel()
+
+    @property
+    def first_own_rows(self) -> np.ndarray:
+        """For each entity, where the first of the caller's rows stands among ``rows``."""
+        own = np.arange(self.rows.n_rows)[self.own]
+        return own[own.searchsorted(self.rows.bounds[:-1])]
+
+    @cached_property
+    def batch(self) -> Batch:
+        """Every series, with one cell a period and NaN where it has no value."""
+        layout = self.layout
+        n_missing = layout.lengths - self.rows.extent.n_values - self._opens_with_held
+        return Batch(
+            layout.values,
+            layout.starts.ravel(),
+            layout.lengths.ravel(),
+            layout.stride,
+            n_missing.ravel(),
+            self._elapsed_times() if self.calendars.gaps == "elapsed" else None,
+            self._cells_before_own() if self.replayed.any() else None,
+        )
+
+    def _cells_before_own(self) -> np.ndarray:
+        """How many cells open each series whose results nobody asked for."""
+        layout = self.layout
+        columns = np.arange(len(layout.starts))[:, None]
+        first_own = layout.grid_cells(columns, self.first_own_rows)
+        n_cells = np.maximum(first_own - layout.starts, 0) // layout.stride
+        return np.where(self.calendars.slow, 0, n_cells).ravel()
+
+    def _elapsed_times(self) -> np.ndarray:
+        """For each cell with a value, the periods that have passed since the value before."""
+        rows = self.rows
+        layout = self.layout
+        n_values = rows.extent.n_values.ravel()
+        columns, at, previous = self.start.values_and_previous(rows, np.ones(rows.shape, bool))
+        cells = layout.grid_cells(columns, at)
+        if layout.slow_cells is not None:
+            cells[np.repeat(self.calendars.slow, n_values)] = layout.slow_cells[2]
+        times = np.zeros(layout.values.size)
+        period_lengths = np.repeat(self.calendars.period_lengths, n_values)
+        times[cells] = (rows.stamps[at] - previous) / period_lengths
+        held = self._opens_with_held
+        times[layout.starts[held]] = self.start.held_elapsed[held]
+        return times
+
+    def restore(self, flat: np.ndarray) -> np.ndarray:
+        """A result for the batch, at the caller's rows, as (columns, rows)."""
+        return self.layout.pick(flat, self.own)
+
+    def packed(self) -> tuple[Batch, np.ndarray]:
+        """The batch's series end to end, and the cell there of each of the caller's values.
+
+        The cell is -1 for a row before a series' first value or after its last.
+        """
+        cells = np.full(self.batch.values.size, -1)
+        cells[self.batch.cells] = np.arange(self.batch.lengths.sum())
+        return self.batch.packed(), self.restore(cells)
+
+    def with_own_values(self, values: np.ndarray) -> "Alignment":
+        """The same alignment, with other values in the caller's rows."""
+        changed = self.rows.values.astype(np.float64)
+        changed[:, self.own] = values
+        return replace(self, rows=replace(self.rows, values=changed))
+
+    def end(self, states: tuple[State, ...]) -> Checkpoint:
+        """The checkpoint after the rows, given the states before each series' last value."""
+        rows = self.rows
+        start = self.start
+        layout = self.layout
+        has_values = rows.extent.n_values > 0
+        last_cells = layout.starts + (layout.lengths - 1) * layout.stride
+        last_rows = rows.bounds[:-1] + rows.extent.stop - 1
+
+        def latest(new: np.ndarray, at: np.ndarray, old: np.ndarray) -> np.ndarray:
+            return np.where(has_values, new.take(at, mode="clip"), old)
+
+        elapsed = start.held_elapsed
+        if self.batch.times is not None:
+            elapsed = latest(self.batch.times, last_cells, elapsed)
+        still_waiting = start.periods_since + layout.n_periods
+        return Checkpoint(
+            held=latest(layout.values, last_cells, start.held),
+            held_stamp=latest(rows.stamps, last_rows, start.held_stamp),
+            held_elapsed=elapsed,
+            periods_since=np.where(has_values, layout.periods_since, still_waiting),
+            n_values=start.n_values + rows.extent.n_values,
+            last_stamp=rows.last_stamps,
+            n_rows=start.n_rows + rows.sizes,
+            longest_step=np.maximum(start.longest_step, self.steps.longest(len(start))),
+            states=states,
+        )

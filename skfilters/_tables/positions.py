@@ -1,0 +1,260 @@
+"""Giving rows a place in time when they, or the training rows, have no dates.
+
+This concerns wide tables only. The rows get a position among the history's, and then the history's
+stamps for that position. From there on they join the history as dated rows do.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._kernels.batch import Index
+from .._messages import some_of, warn
+from ..exceptions import HistoryWarning
+from .calendars import Calendars
+from .checkpoint import Checkpoint
+from .history import NO_COLUMNS, History, too_early
+from .matching import CERTAIN, Match, digest, equal, has_recurring_rows, matches, telling
+from .rows import Rows, compact
+from .table import Table
+
+#: Finds the table's rows among the history's kept rows, and gives the surest match first.
+Search = Callable[[], list[Match]]
+
+_REMEDY = (
+    "Give X dates, which survive other steps of a Pipeline under set_output(transform='pandas'), "
+    "or say where its rows belong with undated='follow' or undated='restart'."
+)
+# So many columns are searched first, and for one or two new rows only so many of the latest rows.
+# The usual update then costs little, however large the history.
+_SAMPLED_COLUMNS = 32
+_LATEST_ROWS = 4096
+
+
+def _doubt(message: str) -> None:
+    warn(f"X has no dates, and {message}. {_REMEDY}", HistoryWarning)
+
+
+def refuse_elapsed(calendars: Calendars) -> None:
+    """Refuse rows without dates if time counts."""
+    if calendars.gaps == "elapsed":
+        raise ValueError(
+            "gaps='elapsed' counts the time between dates, but X has none. Give X dates; after "
+            "another step of a Pipeline they survive under set_output(transform='pandas')."
+        )
+
+
+def sample_columns(n_columns: int, most: int = _SAMPLED_COLUMNS) -> np.ndarray:
+    """A few columns from across a table."""
+    return np.arange(n_columns) if n_columns <= most else np.arange(most) * n_columns // most
+
+
+def with_positions(
+    table: Table,
+    history: History,
+    undated: str,
+    past: bool,
+    updating: bool,
+    search: Search | None,
+) -> tuple[Rows, Index]:
+    """The table's rows under the history's stamps, and where they stand among the result's.
+
+    The result has a row of NaN for each absent period that the table's index or dates show.
+    """
+    _refuse_mixture(table, history, updating)
+    refuse_elapsed(history.calendars)
+    n_seen = int(history.end().n_rows[0])
+    position = n_seen
+    if past or history.calendars.slow.any():  # a slow column's neighbours depend on the dates
+        _refuse_unknown_order(table, history)
+        position = _position(table, history, undated, updating, search)
+    if history.limit and position < n_seen - history.limit:
+        raise too_early(history.limit, f"X repeats the training rows from row {position} on")
+
+    first = min(position, n_seen)
+    places = position - first + _periods_from_first_row(table, history.calendars.gaps)
+    n_rows = int(places[-1]) + 1
+    values = table.rows.values
+    if n_rows > places.size:
+        values = np.full((len(values), n_rows), np.nan, values.dtype)
+        values[:, places] = table.rows.values
+    stamps = _stamps_from(history, first, n_seen, n_rows)
+    return Rows(values, np.array([0, n_rows]), stamps), compact(places)
+
+
+def _refuse_mixture(table: Table, history: History, updating: bool) -> None:
+    if updating and (history.date_format or table.date_format):
+        mine, theirs = ("dates", "none") if table.date_format else ("no dates", "dates")
+        raise ValueError(
+            f"X has {mine}, but the rows seen so far had {theirs}. Pass the same kind of rows, "
+            "or call fit to start again."
+        )
+
+
+def _refuse_unknown_order(table: Table, history: History) -> None:
+    if table.date_format is None and not history.in_order:
+        raise ValueError(
+            "X has no dates, and the training rows had dates that were not oldest first, so "
+            "the order of X's rows is unknown. Give X its dates, or sort before fitting."
+        )
+
+
+def _periods_from_first_row(table: Table, gaps: str) -> np.ndarray:
+    """0, 1, 2 and so on, but for any periods that the table's own dates show to be absent."""
+    rows = table.rows
+    if table.date_format is None:
+        return np.arange(rows.n_rows)
+    blank = Calendars.undated(rows.shape, gaps=gaps)
+    calendars = replace(blank, date_format=table.date_format, dated=True).read_table(rows)
+    steps = calendars.steps(rows, Checkpoint.fresh(*rows.shape), checked=slice(None))
+    advance = calendars.holes(steps).for_every_row(rows.n_rows)
+    return np.cumsum(np.maximum(advance, 1)) - 1
+
+
+def _stamps_from(history: History, first: int, n_seen: int, n_rows: int) -> np.ndarray:
+    """The stamps of so many rows from a position on: the history's own, then those that follow."""
+    if history.date_format is None:
+        return np.arange(first, first + n_rows)
+    n_old = n_seen - first
+    old = history.rows(most=max(n_old, 1), columns=NO_COLUMNS).stamps
+    n_later = max(n_rows - n_old, 1)
+    if n_seen == 1 and history.calendars.table.freq is None:  # one date shows no calendar
+        later = old[-1] + np.arange(1, n_later + 1)
+    else:
+        later = history.following(history.everyone, n_later)[0]
+    return np.append(old[old.size - n_old :], later)[:n_rows]
+
+
+def _position(
+    table: Table, history: History, undated: str, updating: bool, search: Search | None
+) -> int:
+    """The number that the table's first row has among all rows that the history has seen."""
+    n_seen = int(history.end().n_rows[0])
+    n_dropped = int(history.start(history.everyone).n_rows[0])
+    if undated != "auto":
+        return 0 if undated == "restart" else n_seen
+    by_index = _position_by_index(table, history)
+    if by_index is not None and n_seen <= by_index <= 2 * n_seen:
+        return by_index
+
+    found = search() if search else _search_values(table, history, n_seen, n_dropped, updating)
+    if not found:
+        return n_seen
+    best = found[0]
+    sure = [match for match in found if match.chance <= CERTAIN and match.length > 2]
+    if len(sure) > 1 and best.chance > 0:
+        _doubt(
+            "its rows, which repeat the training rows in several places, are taken to follow them"
+        )
+        return n_seen
+    position = n_dropped + best.place
+    if best.chance > CERTAIN:
+        _doubt(f"its rows are taken to repeat the training rows from row {position} on")
+    return position
+
+
+def _position_by_index(table: Table, history: History) -> int | None:
+    """Where the table's first label lies on a training index that counted the rows."""
+    index = table.frame.index
+    if history.first_label is None or index is None:
+        return None
+    if index.dtype.kind not in "iu" or index.hasnans:
+        return None
+    return int(index[0]) - history.first_label
+
+
+def _match_by_index(table: Table, history: History, n_seen: int, n_kept: int) -> Match | None:
+    """Where an index that counts on from the history's overlaps it, if the values bear that out."""
+    if history.first_label is None or not table.first_label:  # any fresh index starts at 0
+        return None
+    n_back = history.first_label + n_seen - table.first_label
+    if not 0 < n_back <= n_kept:
+        return None
+    new = table.rows.values[:, :n_back]
+    old = history.rows(most=n_back).values[:, : new.shape[1]]
+    return Match(n_kept - n_back, new.shape[1], 0.0) if equal(old, new).all() else None
+
+
+def _search_values(
+    table: Table, history: History, n_seen: int, n_dropped: int, updating: bool
+) -> list[Match]:
+    """The places among the kept rows where the table's values repeat them."""
+    n_kept = n_seen - n_dropped
+    by_index = _match_by_index(table, history, n_seen, n_kept)
+    if by_index:
+        return [by_index]
+
+    n_columns, n_new = table.rows.values.shape
+    n_searched = n_kept if n_new > 2 else min(n_kept, _LATEST_ROWS)
+    columns = sample_columns(n_columns)
+    old = history.rows(most=n_searched, columns=columns).values
+    new = table.rows.values[columns]
+    found = matches(old, new)
+    if found and columns.size < n_columns:  # the other columns must agree too
+        columns = np.arange(n_columns)
+        old = history.rows(most=n_searched).values
+        new = table.rows.values
+        found = matches(old, new)
+
+    only_last_row_again = found and found[0].length == 1 and found[0].place == n_searched - 1 > 0
+    if only_last_row_again:
+        if not (updating or has_recurring_rows(old)):
+            _doubt("its first row, which equals the last training row, is taken for the next one")
+        return []
+    if updating:  # a stream may well open with equal rows
+        found = [match for match in found if telling(new[:, : match.length]).size >= 3]
+    if history.dropped:
+        found = [match for match in found if match.chance or telling(old).size >= 3]
+        _refuse_dropped_rows(table, history, old, new, bool(found))
+    if n_searched == n_kept and _is_every_tenth_row(old, new):
+        return []
+    if not found:
+        names = table.names
+        _warn_of_jump(old[:, -1024:], new, [repr(names[column]) for column in columns])
+    return [replace(match, place=match.place + n_kept - n_searched) for match in found]
+
+
+def _refuse_dropped_rows(
+    table: Table, history: History, old: np.ndarray, new: np.ndarray, matched: bool
+) -> None:
+    """Refuse a table that opens as the history did, or that holds the kept rows further on."""
+    assert history.dropped is not None
+    opening = history.dropped.opening
+    opens_alike = bool(opening) and digest(table.rows) == opening
+    within = [] if matched else matches(new, old)
+    if opens_alike or any(match.chance < 1e-6 and match.length > 2 for match in within):
+        raise too_early(history.limit, "X repeats earlier training rows")
+
+
+def _is_every_tenth_row(old: np.ndarray, new: np.ndarray) -> bool:
+    """TransformedTargetRegressor tries the inverse on such a sample, and drops the result."""
+    n_rows = old.shape[1]
+    sample = old[:, :: max(n_rows // 10, 1)]
+    return n_rows >= 20 and sample.shape == new.shape and bool(equal(sample, new).all())
+
+
+def _warn_of_jump(old: np.ndarray, new: np.ndarray, names: list[str]) -> None:
+    """Warn if the step into the new rows is unlike any other, in over a quarter of the columns."""
+    new = new[:, :64]
+    steps = np.hstack([np.diff(old.astype(np.float64)), np.diff(new)])
+    lowest = np.fmin.reduce(steps, axis=1, initial=np.inf)
+    highest = np.fmax.reduce(steps, axis=1, initial=-np.inf)
+    n_steps = (~np.isnan(steps)).sum(axis=1)
+
+    columns = np.arange(len(old))
+    n_missing_before = np.isnan(old[:, ::-1]).argmin(axis=1)
+    n_missing_after = np.isnan(new).argmin(axis=1)
+    last = old[columns, -1 - n_missing_before]
+    jump = (new[columns, n_missing_after] - last) / (n_missing_before + n_missing_after + 1)
+
+    judged = (n_steps >= 8) & ~np.isnan(jump) & ((lowest != 0) | (highest != 0))
+    slack = np.maximum(0.3, 15 / np.maximum(n_steps, 1))  # the range of few steps bounds less
+    with np.errstate(invalid="ignore"):
+        margin = (highest - lowest) * slack + 1e-6 * np.abs(last)
+        odd = judged & ((jump < lowest - margin) | (jump > highest + margin))
+    if 4 * odd.sum() > judged.sum():
+        _doubt(
+            "its rows are taken to follow the training rows, but they open with a step unlike any "
+            f"other in {some_of([names[i] for i in np.flatnonzero(odd)])}"
+        )
