@@ -8,10 +8,9 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._tables.frames import open_frame
+from .._tables.frames import for_set_output, open_frame
 from .._tables.future import future_table
 from .._tables.joining import too_early
-from .._tables.output import for_set_output
 from .._tables.rows import Rows
 from . import columns, forecasting, inversion, outputs
 from .decomposition import Bands, Decomposition, decompose

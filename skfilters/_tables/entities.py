@@ -28,28 +28,38 @@ def _ranks(items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ranks[codes], distinct[order]
 
 
-def _ranked(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
+def _ranks_of_runs(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
+    """Each run's place among the distinct ids, and those ids in order."""
     ranks, labels = _ranks(runs.items)
-    return ranks if runs.codes is None else ranks[runs.codes], labels
+    if runs.codes is not None:
+        ranks = ranks[runs.codes]
+    return ranks, labels
 
 
-def _together(keys: Sequence[Runs]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The runs of several keys at once: their starts, their ranks, and tuples for labels."""
-    marked = np.zeros(max(runs.starts[-1] for runs in keys) + 1, bool)
+def _joint_starts(keys: Sequence[Runs]) -> np.ndarray:
+    """The rows at which any of the keys starts a run."""
+    is_start = np.zeros(max(runs.starts[-1] for runs in keys) + 1, bool)
     for runs in keys:
-        marked[runs.starts] = True
-    starts = np.flatnonzero(marked)
-    ranks, parts = np.zeros(starts.size, np.int64), []
+        is_start[runs.starts] = True
+    return np.flatnonzero(is_start)
+
+
+def _joint_ranks(keys: Sequence[Runs], starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """``_ranks_of_runs`` for the runs at ``starts``, whose ids are tuples of all the keys."""
+    ranks = np.zeros(starts.size, np.int64)
+    ranked_keys = []
     for runs in keys:
-        codes, labels = _ranked(runs)
+        key_ranks, key_labels = _ranks_of_runs(runs)
         if runs.starts.size < starts.size:
-            codes = codes[np.searchsorted(runs.starts, starts, "right") - 1]
-        ranks = pd.factorize(ranks * labels.size + codes, sort=True)[0]
-        parts.append((codes, labels))
-    rows = np.empty(ranks.max() + 1, np.int64)
-    rows[ranks] = np.arange(ranks.size)
-    tuples = zip(*(labels[codes[rows]] for codes, labels in parts), strict=True)
-    return starts, ranks, np.fromiter(tuples, dtype=object, count=rows.size)
+            key_ranks = key_ranks[np.searchsorted(runs.starts, starts, "right") - 1]
+        ranks = pd.factorize(ranks * key_labels.size + key_ranks, sort=True)[0]
+        ranked_keys.append((key_ranks, key_labels))
+
+    n_entities = ranks.max() + 1
+    run_of_entity = np.empty(n_entities, np.int64)
+    run_of_entity[ranks] = np.arange(ranks.size)
+    ids = [key_labels[key_ranks[run_of_entity]] for key_ranks, key_labels in ranked_keys]
+    return ranks, np.fromiter(zip(*ids, strict=True), dtype=object, count=n_entities)
 
 
 def number_entities(
@@ -59,11 +69,19 @@ def number_entities(
 
     The first is None if the rows already lie grouped in the order of the labels.
     """
-    starts, ranks, labels = _together(keys) if keys[1:] else (keys[0].starts, *_ranked(keys[0]))
-    if ranks.size == labels.size and (ranks[1:] > ranks[:-1]).all():
+    if len(keys) == 1:
+        starts = keys[0].starts
+        ranks, labels = _ranks_of_runs(keys[0])
+    else:
+        starts = _joint_starts(keys)
+        ranks, labels = _joint_ranks(keys, starts)
+
+    grouped = ranks.size == labels.size and (ranks[1:] > ranks[:-1]).all()
+    if grouped:
         return None, np.append(starts, n_rows), labels
     codes = ranks if ranks.size == n_rows else ranks.repeat(np.diff(starts, append=n_rows))
-    return codes, np.append(0, np.cumsum(np.bincount(codes))), labels
+    bounds = np.append(0, np.cumsum(np.bincount(codes)))
+    return codes, bounds, labels
 
 
 def split_labels(labels: np.ndarray, n_keys: int) -> list[pd.Index]:

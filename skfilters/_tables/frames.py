@@ -5,16 +5,25 @@ from typing import Any
 import narwhals as nw
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 
-from .containers.arrays import Frame, LabelledArray, is_float32
+from .containers.arrays import Frame, LabelledArray, Place, is_float32
 from .containers.narwhals_frames import NarwhalsFrame
 from .containers.pandas_frames import PandasFrame
 
-__all__ = ["Frame", "NarwhalsFrame", "PandasFrame", "is_float32", "open_frame"]
+__all__ = [
+    "Frame",
+    "NarwhalsFrame",
+    "PandasFrame",
+    "Place",
+    "for_set_output",
+    "is_float32",
+    "open_frame",
+]
 
 
 def open_frame(X: Any) -> Frame:
-    """Wrap what a user passed."""
+    """What a user passed, behind the one interface that all kinds of container share."""
     if isinstance(X, np.ndarray):
         return Frame(X)
     if isinstance(X, pd.DataFrame | pd.Series):
@@ -24,3 +33,24 @@ def open_frame(X: Any) -> Frame:
     if nw.from_native(X, pass_through=True, allow_series=True) is X:
         return Frame(X)
     return NarwhalsFrame(X)
+
+
+def for_set_output(estimator: Any, result: Any) -> Any:
+    """The result of ``transform``, ready for the container that the user asked for.
+
+    scikit-learn hands it to that library's constructor, which fails on a series or a table of
+    another library, or turns all of its columns into objects.
+    """
+    # ``set_output`` has no getter, and this is the only attribute of it that ``clone`` keeps.
+    asked = getattr(estimator, "_sklearn_output_config", {}).get("transform")
+    wanted = asked or get_config()["transform_output"]
+    if wanted == "default" or isinstance(result, np.ndarray | pd.DataFrame):
+        return result
+    if isinstance(result, pd.Series):
+        return result if wanted == "pandas" else result.to_numpy()[:, None]
+    frame = NarwhalsFrame(result)
+    if wanted == "pandas":
+        return pd.DataFrame({name: frame.column(i) for i, name in enumerate(frame.names)})
+    if frame.kind.startswith("polars"):
+        return frame.native.to_native()
+    return frame.native.to_polars()

@@ -12,15 +12,17 @@ import pandas as pd
 from .._time import DateFormat
 from .._time.parts import write_parts
 from .entities import split_labels
+from .frames import Place
 
 
-def _dates(stamps: np.ndarray, clock: DateFormat) -> list[pd.Index]:
-    if clock.parts:
-        return write_parts(stamps.ravel(), clock)
-    dates = clock.spell(stamps.ravel())
-    if isinstance(dates, pd.DatetimeIndex) and len(stamps) == 1 and clock.freq:
+def _dates(stamps: np.ndarray, date_format: DateFormat) -> list[pd.Index]:
+    """Stamps of shape (entities, steps) as the one key, or the several, that held the dates."""
+    if date_format.parts:
+        return write_parts(stamps.ravel(), date_format)
+    dates = date_format.spell(stamps.ravel())
+    if isinstance(dates, pd.DatetimeIndex) and len(stamps) == 1 and date_format.freq:
         with suppress(ValueError):  # rows added later may have left the declared frequency
-            dates = pd.DatetimeIndex(dates, freq=clock.offset())
+            dates = pd.DatetimeIndex(dates, freq=date_format.offset())
     return [dates]
 
 
@@ -39,12 +41,16 @@ def _for_pandas(key: pd.Index, kind: Any) -> pd.Index:
 
 
 def _for_arrow(column: Any, kind: list[Any]) -> Any:
-    alias, chunks = importlib.import_module("pyarrow").type_for_alias, column.to_native()
+    """A narwhals series cast to a pyarrow type that ``NarwhalsFrame.key_type`` described."""
+    pyarrow = importlib.import_module("pyarrow")
+    chunks = column.to_native()
     if kind[0] == "arrow":
-        chunks = chunks.cast(alias(kind[1]))
+        chunks = chunks.cast(pyarrow.type_for_alias(kind[1]))
     else:
-        wanted = importlib.import_module("pyarrow").dictionary(*map(alias, kind[1:3]), kind[3])
-        chunks = chunks.cast(wanted.value_type).dictionary_encode().cast(wanted)
+        index_type = pyarrow.type_for_alias(kind[1])
+        value_type = pyarrow.type_for_alias(kind[2])
+        wanted = pyarrow.dictionary(index_type, value_type, ordered=kind[3])
+        chunks = chunks.cast(value_type).dictionary_encode().cast(wanted)
     return nw.from_native(chunks, series_only=True)
 
 
@@ -66,9 +72,50 @@ def _for_narwhals(key: pd.Index, kind: Any, library: Any) -> Any:
     return column
 
 
+def _future_keys(
+    layout: dict[str, Any],
+    library: str,
+    date_format: DateFormat,
+    labels: np.ndarray | None,
+    stamps: np.ndarray,
+) -> dict[Place, Any]:
+    """The ids and dates of the coming rows, in the types that the training table had."""
+    places = [*layout["entity"], *(layout.get("parts") or [layout["time"]])]
+    kinds = layout.get("key_types") or [None] * len(places)
+    n_steps = stamps.shape[1]
+    ids = [] if labels is None else split_labels(labels, len(layout["entity"]))
+    contents = [*(key.repeat(n_steps) for key in ids), *_dates(stamps, date_format)]
+    keys = {}
+    for (where, position), key, kind in zip(places, contents, kinds, strict=True):
+        if library == "pandas":
+            keys[where, position] = _for_pandas(key, kind)
+        else:
+            keys[where, position] = _for_narwhals(key, kind, library)
+    return keys
+
+
+def _future_index(layout: dict[str, Any], keys: dict[Place, Any], n_rows: int) -> pd.Index:
+    """The keys that were index levels; without any, the row labels that come next."""
+    levels = sorted(position for where, position in keys if where == "level")
+    names = [layout["levels"][i] for i in levels]
+    if not levels:
+        return pd.RangeIndex(layout["next_label"], layout["next_label"] + n_rows)
+    if len(levels) == 1:
+        return keys["level", levels[0]].rename(names[0])
+    return pd.MultiIndex.from_arrays([keys["level", i] for i in levels], names=names)
+
+
+def _narwhals_table(columns: dict[Hashable, Any], library: Any) -> Any:
+    series = {}
+    for name, column in columns.items():
+        is_array = isinstance(column, np.ndarray)
+        series[str(name)] = nw.new_series("", column, backend=library) if is_array else column
+    return nw.from_dict(series)
+
+
 def future_table(
     layout: dict[str, Any],
-    clock: DateFormat | None,
+    date_format: DateFormat | None,
     labels: np.ndarray | None,
     stamps: np.ndarray | None,
     values: np.ndarray,
@@ -77,37 +124,18 @@ def future_table(
 
     ``stamps`` are the dates, of shape (entities, steps), or None if the table had none.
     """
-    library, _, series = layout["kind"].partition(" ")
+    library, _, is_series = layout["kind"].partition(" ")
     if library == "array":
         return values.T
-    keys: dict[tuple[str, int], Any] = {}
-    if stamps is not None and clock is not None:
-        places = [*layout["entity"], *(layout.get("parts") or [layout["time"]])]
-        ids = [] if labels is None else split_labels(labels, len(layout["entity"]))
-        found = [*(part.repeat(stamps.shape[1]) for part in ids), *_dates(stamps, clock)]
-        kinds = layout.get("key_types") or [None] * len(places)
-        for (where, position), key, kind in zip(places, found, kinds, strict=True):
-            keys[where, position] = (
-                _for_pandas(key, kind) if library == "pandas" else _for_narwhals(key, kind, library)
-            )
-    cells = dict(zip(layout["columns"], values, strict=True))
-    cells |= {position: key for (where, position), key in keys.items() if where == "column"}
-    columns: dict[Hashable, Any] = {layout["names"][i]: cells[i] for i in sorted(cells)}
-    if library != "pandas":
-        named = {
-            str(name): nw.new_series("", cell, backend=library)
-            if isinstance(cell, np.ndarray)
-            else cell
-            for name, cell in columns.items()
-        }
-        table = nw.from_dict(named)
-        return (table[:, 0] if series else table).to_native()
-    levels = sorted(position for where, position in keys if where == "level")
-    if levels:
-        names = [layout["levels"][i] for i in levels]
-        index = pd.MultiIndex.from_arrays([keys["level", i] for i in levels], names=names)
-        index = index if len(levels) > 1 else keys["level", levels[0]].rename(names[0])
-    else:
-        index = pd.RangeIndex(layout["next_label"], layout["next_label"] + values.shape[1])
-    frame = pd.DataFrame(columns).set_axis(index)
-    return frame.iloc[:, 0].rename(layout["names"][0]) if series else frame
+    keys = {}
+    if stamps is not None and date_format is not None:
+        keys = _future_keys(layout, library, date_format, labels, stamps)
+    by_position = dict(zip(layout["columns"], values, strict=True))
+    by_position |= {position: key for (where, position), key in keys.items() if where == "column"}
+    columns = {layout["names"][i]: by_position[i] for i in sorted(by_position)}
+
+    if library == "pandas":
+        frame = pd.DataFrame(columns).set_axis(_future_index(layout, keys, values.shape[1]))
+        return frame.iloc[:, 0].rename(layout["names"][0]) if is_series else frame
+    table = _narwhals_table(columns, library)
+    return (table[:, 0] if is_series else table).to_native()

@@ -12,16 +12,13 @@ from .._time import DateFormat, UnclearDates, holds_dates, read_dates
 from .._time.parts import make_a_date, read_parts, role_of
 from .._time.reading import has_missing
 from ..exceptions import DateWarning
-from .containers.arrays import Runs, run_starts
-from .containers.pandas_frames import runs_of, type_of
+from .containers.arrays import Runs
+from .containers.pandas_frames import runs_of, runs_of_level, type_of
 from .entities import number_entities, split_labels
-from .frames import Frame
+from .frames import Frame, Place
 from .undated import warn_if_time_is_elsewhere
 
 __all__ = ["Keys", "Place", "key_layout", "long_keys", "split_labels", "time_keys", "wide_keys"]
-
-#: Where a key lies: ("column", position) or ("level", position).
-Place = tuple[str, int]
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Keys:
     """
 
     stamps: np.ndarray | None = None
-    clock: DateFormat | None = None
+    date_format: DateFormat | None = None
     time: Place | None = None
     codes: np.ndarray | None = None
     labels: np.ndarray | None = None  # objects; tuples for several keys
@@ -66,14 +63,8 @@ def key_layout(frame: Frame, keys: Keys) -> dict[str, Any]:
     return {"parts": keys.parts, "key_types": types}
 
 
-def _values(frame: Frame, place: Place) -> pd.Index:
-    where, position = place
-    if where == "column" or frame.index is None:
-        return frame.column(position)
-    return frame.index.get_level_values(position)
-
-
 def _only_date_column(frame: Frame, besides: tuple[Place, ...] = ()) -> Place | None:
+    """The one column of a date type, if there is one."""
     found = [i for i in frame.date_columns() if ("column", i) not in besides]
     if len(found) > 1 and frame.names:
         names = some_of([repr(frame.names[i]) for i in found])
@@ -81,69 +72,66 @@ def _only_date_column(frame: Frame, besides: tuple[Place, ...] = ()) -> Place | 
     return ("column", found[0]) if found else None
 
 
-def _read(
-    frame: Frame, place: Place, known: DateFormat | None, *, counts: bool, complete: bool = False
-) -> Keys | None:
-    """The dates in one key, or None if it holds labels."""
-    if place[0] == "column":
-        values, days = frame.time_column(place[1])
+def _read_key(frame: Frame, place: Place, known: DateFormat | None, *, counts: bool) -> Keys | None:
+    """The dates in one key, or None if it holds labels. See ``read_dates`` for ``counts``."""
+    where, position = place
+    if where == "column":
+        values, are_days = frame.time_column(position)
     else:
-        values, days = _values(frame, place), False
-    try:
-        found = read_dates(values, known, counts=counts)
-    except ValueError:
-        if complete:
-            _complete(frame, values)
-        raise
+        values, are_days = frame.key(place), False
+    found = read_dates(values, known, counts=counts)
     if found is None:
         return None
-    stamps, clock = found
-    if days:
-        return Keys(stamps, replace(clock, kind="date"), place, fresh=True)
-    fresh = clock.kind != "count" and not (
-        isinstance(values, pd.DatetimeIndex) and np.may_share_memory(stamps, values.asi8)
-    )
-    return Keys(stamps, clock, place, fresh=fresh)
+    stamps, date_format = found
+    if are_days:
+        return Keys(stamps, replace(date_format, kind="date"), place, fresh=True)
+    is_view = isinstance(values, pd.DatetimeIndex) and np.may_share_memory(stamps, values.asi8)
+    return Keys(stamps, date_format, place, fresh=not is_view and date_format.kind != "count")
 
 
 def _read_parts(frame: Frame, places: tuple[Place, ...], known: DateFormat | None) -> Keys:
-    parts = [_complete(frame, _values(frame, place)) for place in places]
-    return Keys(*read_parts(parts, known), places[0], fresh=True, parts=places)
+    """The dates that several keys make up, such as a year and a quarter."""
+    parts = [frame.key(place) for place in places]
+    for values in parts:
+        _check_complete(frame, values)
+    try:
+        stamps, date_format = read_parts(parts, known)
+    except UnclearDates as error:
+        raise _unreadable(error) from None
+    return Keys(stamps, date_format, places[0], fresh=True, parts=places)
 
 
 def _unreadable(error: UnclearDates) -> ValueError:
     return ValueError(f"The time key cannot be read, since {error}. {error.remedy}.")
 
 
-def _in_levels(frame: Frame, index: pd.MultiIndex, known: DateFormat | None) -> Keys:
-    if not make_a_date(index.names):
-        raise ValueError(
-            f"X has a MultiIndex with the levels {list(index.names)}. For a long panel, wrap the "
-            "filter in PanelFilter. If the levels are parts of a date, name them so, as with "
-            "X.rename_axis(['year', 'quarter'])."
-        )
-    try:
-        return _read_parts(frame, tuple(("level", i) for i in range(index.nlevels)), known)
-    except UnclearDates as error:
-        raise _unreadable(error) from None
-
-
 def wide_keys(frame: Frame, known: DateFormat | None) -> Keys:
-    """The dates of a table with a row a period, if it has any."""
+    """The dates of a table with a row a period, if it has any.
+
+    ``known`` is the format of the training rows' dates, or None in ``fit``.
+    """
     index = frame.index
-    if isinstance(index, pd.MultiIndex) and index.nlevels > 1:
-        return _in_levels(frame, index, known)
+    if index is not None and index.nlevels > 1:
+        if not make_a_date(index.names):
+            raise ValueError(
+                f"X has a MultiIndex with the levels {list(index.names)}. For a long panel, wrap "
+                "the filter in PanelFilter. If the levels are parts of a date, name them so, as "
+                "with X.rename_axis(['year', 'quarter'])."
+            )
+        return _read_parts(frame, tuple(("level", i) for i in range(index.nlevels)), known)
+
     place = _only_date_column(frame)
     if place and index is not None and holds_dates(index):
-        values = _values(frame, place)
-        if not index.equals(values):
+        column = frame.key(place)
+        if not index.equals(column):
             raise ValueError(
-                f"X has dates in its index and others in the column {values.name!r}. Keep only "
+                f"X has dates in its index and others in the column {column.name!r}. Keep only "
                 "the time axis."
             )
+    if place is None and index is not None:
+        place = ("level", 0)
     try:
-        dated = place or index is not None
-        keys = _read(frame, place or ("level", 0), known, counts=False) if dated else None
+        keys = _read_key(frame, place, known, counts=False) if place else None
     except UnclearDates as error:
         warn(
             f"The index of X is taken as labels, and its rows in the order given, since {error}. "
@@ -157,6 +145,7 @@ def wide_keys(frame: Frame, known: DateFormat | None) -> Keys:
 
 
 def _locate(frame: Frame, name: Hashable, role: str) -> Place:
+    """Where the key lies that the parameter ``role`` names."""
     levels = [] if frame.index is None else list(frame.index.names)
     if frame.names and name in frame.names:
         return "column", frame.names.index(name)
@@ -171,118 +160,134 @@ def _locate(frame: Frame, name: Hashable, role: str) -> Place:
     )
 
 
-def _complete(frame: Frame, values: pd.Index) -> pd.Index:
+def _check_complete(frame: Frame, values: pd.Index) -> None:
     if has_missing(values):
-        _refuse_row(frame, values.name, int(values.isna().argmax()))
-    return values
+        raise _missing_key(frame, values.name, int(values.isna().argmax())) from None
 
 
-def _refuse_row(frame: Frame, key: Hashable, row: int) -> None:
+def _missing_key(frame: Frame, key: Hashable, row: int) -> ValueError:
+    """The error for a row that lacks a key, with enough of the row to find it by."""
     cells = [
         f"{name}={frame.column(i)[row : row + 1].tolist()[0]!r}"
         for i, name in enumerate((frame.names or [])[:8])
     ]
     label = "" if frame.index is None else f" (index {frame.index[row : row + 1].tolist()[0]!r})"
-    raise ValueError(
+    return ValueError(
         f"The key {key!r} is missing in row {row}{label}: {', '.join(cells)}. Fill it in, or drop "
         "the row."
-    ) from None
-
-
-def _date_in_levels(
-    frame: Frame, known: DateFormat | None, besides: tuple[Place, ...]
-) -> Keys | None:
-    """The date that index levels such as year and quarter make up, if they do."""
-    names = [] if frame.index is None else frame.index.names
-    free = [i for i in range(len(names)) if ("level", i) not in besides and role_of(names[i])]
-    for first in range(len(free) - 1):
-        if make_a_date([names[i] for i in free[first:]]):
-            places = tuple(("level", i) for i in free[first:])
-            if not holds_dates(_values(frame, places[-1])):
-                return _read_parts(frame, places, known)
-    return None
-
-
-def _time_keys(
-    frame: Frame, time: Any, known: DateFormat | None, besides: tuple[Place, ...]
-) -> Keys:
-    levels = 0 if frame.index is None else frame.index.nlevels
-    if isinstance(time, list) or (isinstance(time, tuple) and time not in (frame.names or [])):
-        if len(time) > 1:
-            return _read_parts(frame, tuple(_locate(frame, name, "time") for name in time), known)
-        time = time[0] if time else None
-    place: Place | None
-    if time is not None:
-        place = _locate(frame, time, "time")
-    elif levels > 1 and (keys := _date_in_levels(frame, known, besides)):
-        return keys
-    elif levels > 1 and ("level", levels - 1) not in besides:
-        place = "level", levels - 1
-    else:
-        place = _only_date_column(frame, besides)
-    named = place is not None
-    if place is None and levels == 1 and ("level", 0) not in besides:
-        place = "level", 0
-    if place and (keys := _read(frame, place, known, counts=named, complete=True)):
-        return keys
-    if place is None or not named:
-        raise ValueError(
-            "X has no dates. Name the column or index level that holds them, as time=..., both in "
-            "PanelFilter and in PanelTimeSeriesSplit."
-        )
-    values = _values(frame, place)
-    raise ValueError(
-        f"The time key {values.name!r} holds neither dates nor whole numbers, but values such as "
-        f"{values[len(values) // 2 :][:1].tolist()[0]!r}. Write them like '2020-01-31' "
-        "or '2020Q1', or number the periods in order; if they sort in order and none is absent, "
-        "pandas.factorize(..., sort=True)[0] does that."
     )
+
+
+def _levels_of_a_date(frame: Frame, besides: tuple[Place, ...]) -> tuple[Place, ...]:
+    """The last index levels, such as year and quarter, if they make up a date."""
+    names = [] if frame.index is None else frame.index.names
+    levels = [i for i, name in enumerate(names) if ("level", i) not in besides and role_of(name)]
+    for first in range(len(levels) - 1):
+        chosen = levels[first:]
+        named_as_parts = make_a_date([names[i] for i in chosen])
+        if named_as_parts and not holds_dates(frame.key(("level", chosen[-1]))):
+            return tuple(("level", i) for i in chosen)
+    return ()
+
+
+def _time_places(frame: Frame, time: Any, besides: tuple[Place, ...]) -> tuple[Place, ...]:
+    """The keys that ``time`` names; by default the last index levels, or else a date column."""
+    is_list = isinstance(time, list) or (
+        isinstance(time, tuple) and time not in (frame.names or [])
+    )
+    names = list(time) if is_list else [time]
+    if names not in ([], [None]):
+        return tuple(_locate(frame, name, "time") for name in names)
+    n_levels = 0 if frame.index is None else frame.index.nlevels
+    if n_levels > 1:
+        parts = _levels_of_a_date(frame, besides)
+        if parts:
+            return parts
+        if ("level", n_levels - 1) not in besides:
+            return (("level", n_levels - 1),)
+    column = _only_date_column(frame, besides)
+    return (column,) if column else ()
+
+
+def _read_time_key(
+    frame: Frame, place: Place, known: DateFormat | None, *, counts: bool
+) -> Keys | None:
+    """``_read_key`` for a long table, which cannot fall back on the order of its rows."""
+    try:
+        return _read_key(frame, place, known, counts=counts)
+    except ValueError as error:
+        _check_complete(frame, frame.key(place))
+        if isinstance(error, UnclearDates):
+            raise _unreadable(error) from None
+        raise
 
 
 def time_keys(
     frame: Frame, time: Any, known: DateFormat | None = None, besides: tuple[Place, ...] = ()
 ) -> Keys:
-    """The dates of a long table: ``time``, the last index levels, a date column or the index."""
-    try:
-        return _time_keys(frame, time, known, besides)
-    except UnclearDates as error:
-        raise _unreadable(error) from None
+    """The dates of a long table: ``time``, the last index levels, a date column or the index.
+
+    The keys ``besides`` name entities, and are not searched for dates.
+    """
+    places = _time_places(frame, time, besides)
+    if len(places) > 1:
+        return _read_parts(frame, places, known)
+    if places:
+        keys = _read_time_key(frame, places[0], known, counts=True)
+        if keys is None:
+            raise _neither_dates_nor_counts(frame.key(places[0]))
+        return keys
+
+    index = ("level", 0)
+    may_be_dated = frame.index is not None and frame.index.nlevels == 1 and index not in besides
+    keys = _read_time_key(frame, index, known, counts=False) if may_be_dated else None
+    if keys is None:
+        raise ValueError(
+            "X has no dates. Name the column or index level that holds them, as time=..., both in "
+            "PanelFilter and in PanelTimeSeriesSplit."
+        )
+    return keys
 
 
-def _runs(frame: Frame, place: Place) -> Runs:
+def _neither_dates_nor_counts(values: pd.Index) -> ValueError:
+    example = values[len(values) // 2 :][:1].tolist()[0]
+    return ValueError(
+        f"The time key {values.name!r} holds neither dates nor whole numbers, but values such as "
+        f"{example!r}. Write them like '2020-01-31' or '2020Q1', or number the periods in order; "
+        "if they sort in order and none is absent, pandas.factorize(..., sort=True)[0] does that."
+    )
+
+
+def _entity_runs(frame: Frame, place: Place) -> Runs:
+    """The runs of equal ids in one key, none of which may be missing."""
     where, position = place
-    index = frame.index
-    if where == "column" or index is None:
+    if where == "column" or frame.index is None:
         runs = frame.runs(position)
-    elif isinstance(index, pd.MultiIndex):
-        starts = run_starts(index.codes[position][1:] != index.codes[position][:-1])
-        codes = pd.factorize(index.codes[position][starts])[0]
-        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-        heads = index[starts[firsts]].get_level_values(position)
-        items = np.asarray(heads if heads.dtype.kind in "iu" else heads.astype(object))
-        runs = Runs(starts, items, codes)
+    elif isinstance(frame.index, pd.MultiIndex):
+        runs = runs_of_level(frame.index, position)
     else:
-        runs = runs_of(index)
+        runs = runs_of(frame.index)
     missing = pd.isna(runs.items)
     if runs.codes is not None and (missing.any() or runs.codes.min() < 0):
-        missing = np.append(missing, True)[runs.codes]
+        missing = np.append(missing, True)[runs.codes]  # the code -1 takes the last
     if missing.any():
-        _refuse_row(frame, _values(frame, place).name, int(runs.starts[missing.argmax()]))
+        raise _missing_key(frame, frame.key(place).name, int(runs.starts[missing.argmax()]))
     return runs
 
 
 def long_keys(frame: Frame, entity: Any, time: Any, known: DateFormat | None) -> Keys:
     """The entities and dates of a table with a row an entity and period."""
-    names = [] if entity is None else list(entity) if isinstance(entity, list | tuple) else [entity]
-    places = tuple(_locate(frame, name, "entity") for name in names)
-    levels = frame.index.nlevels if frame.index is not None else 0
-    if not places and levels < 2:
+    names = entity if isinstance(entity, list | tuple) else [entity]
+    places = () if entity is None else tuple(_locate(frame, name, "entity") for name in names)
+    n_levels = 0 if frame.index is None else frame.index.nlevels
+    if not places and n_levels < 2:
         raise ValueError(
             "PanelFilter needs entity=..., the column or columns that name each row's entity, or a "
             "MultiIndex with time last."
         )
     keys = time_keys(frame, time, known, places)
-    places = places or tuple(("level", i) for i in range(levels) if ("level", i) not in keys.times)
+    if not places:
+        places = tuple(("level", i) for i in range(n_levels) if ("level", i) not in keys.times)
     if not places:
         raise ValueError(
             "The index of X holds only the parts of a date. Pass entity=..., or use the filter "
@@ -290,5 +295,6 @@ def long_keys(frame: Frame, entity: Any, time: Any, known: DateFormat | None) ->
         )
     if len({*places, *keys.times}) < len(places) + len(keys.times):
         raise ValueError(f"entity={entity!r} and time={time!r} must name different keys.")
-    codes, bounds, labels = number_entities([_runs(frame, at) for at in places], frame.shape[0])
+    runs = [_entity_runs(frame, place) for place in places]
+    codes, bounds, labels = number_entities(runs, frame.shape[0])
     return replace(keys, codes=codes, labels=labels, entity=places, bounds=bounds)

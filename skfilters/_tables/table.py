@@ -37,7 +37,7 @@ class Table:
     @property
     def clock(self) -> DateFormat | None:
         """How the dates are written, if there are any."""
-        return self.keys.clock
+        return self.keys.date_format
 
     @property
     def first_label(self) -> int | None:

@@ -59,7 +59,8 @@ def _year_column(frame: Frame) -> str | None:
 def warn_if_time_is_elsewhere(frame: Frame) -> None:
     """Warn of a column of years, and of years across the columns."""
     _warn_of_dated_columns(frame)
-    if name := _year_column(frame):
+    name = _year_column(frame)
+    if name:
         parts = [other for other in frame.names or [] if role_of(other) and len(str(other)) > 1]
         remedy = (
             f"X.set_index({parts}), or in polars join them in one column with pl.date"

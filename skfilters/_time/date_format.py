@@ -20,21 +20,25 @@ def _zone_as_built_in(zone: tzinfo | None) -> Any:
     """A time zone's name, or else its offset in seconds."""
     if zone is None:
         return None
-    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # zoneinfo's, or pytz's
+    if name:
         return name
-    if (offset := zone.utcoffset(None)) is not None:
+    offset = zone.utcoffset(None)
+    if offset is not None:
         return int(offset.total_seconds())
-    if match := re.fullmatch(r"tzfile\('(?:.*zoneinfo/)?(.+)'\)", repr(zone)):
-        return f"dateutil/{match[1]}"
+    dateutil_file = re.fullmatch(r"tzfile\('(?:.*zoneinfo/)?(.+)'\)", repr(zone))
+    if dateutil_file:
+        return f"dateutil/{dateutil_file[1]}"
     return "tzlocal()" if repr(zone) == "tzlocal()" else zone
 
 
 def describe_offset(offset: Any) -> dict[str, Any]:
-    """The fields of a clock that hold a pandas offset, whose alias leaves out its holidays."""
+    """A pandas offset as fields of a ``DateFormat``. Its alias alone would lose its holidays."""
     if offset is None:
         return {}
     fields: dict[str, Any] = {"freq": offset.freqstr}
-    if isinstance(week := getattr(offset, "calendar", None), np.busdaycalendar):
+    week = getattr(offset, "calendar", None)
+    if isinstance(week, np.busdaycalendar):
         fields["weekmask"] = "".join("01"[int(day)] for day in week.weekmask)
         fields["holidays"] = week.holidays.tobytes()
     if isinstance(offset, pd.offsets.BusinessHour):
@@ -70,7 +74,8 @@ class DateFormat:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "DateFormat":
         """Undo ``to_state``. Format 1 had fewer fields, and the time zone itself."""
-        fields, zone = dict(state), state["tz"]
+        fields = dict(state)
+        zone = state["tz"]
         if isinstance(zone, int):
             fields["tz"] = timezone(timedelta(seconds=zone))
         elif isinstance(zone, str):
@@ -84,7 +89,7 @@ class DateFormat:
 
     @property
     def day(self) -> int:
-        """The length of a day."""
+        """The length of a day, in stamps."""
         return _DAY[self.unit]
 
     @property
@@ -100,12 +105,15 @@ class DateFormat:
             offset = to_offset(self.freq)
         except ValueError:  # a plain DateOffset has no alias
             return None
-        more: dict[str, Any] = {}
+        options: dict[str, Any] = {}
         if self.weekmask:
-            more |= {"weekmask": self.weekmask, "holidays": list(self.days_off)}
-        if times := self.hours.split():
-            more |= {"start": times[: len(times) // 2], "end": times[len(times) // 2 :]}
-        return type(offset)(offset.n, **more) if more else offset
+            options["weekmask"] = self.weekmask
+            options["holidays"] = list(self.days_off)
+        if self.hours:
+            times = self.hours.split()  # all openings, then all closings
+            options["start"] = times[: len(times) // 2]
+            options["end"] = times[len(times) // 2 :]
+        return type(offset)(offset.n, **options) if options else offset
 
     def index(self, stamps: np.ndarray) -> pd.DatetimeIndex:
         """Stamps as timestamps."""
@@ -128,11 +136,11 @@ class DateFormat:
         return zoned.asi8.reshape(wall.shape)
 
     def periods(self, stamps: np.ndarray) -> pd.PeriodIndex:
-        """The stamps of a clock of periods, as periods."""
+        """Stamps as pandas periods of the frequency ``freq``."""
         periods = self.index(stamps).tz_localize(None).to_period(self.freq)
         # A span of several months is named by its first, and stamped by its last.
-        more = periods.freq.n - 1 if is_stamped_by_its_end(periods) else 0
-        return pd.PeriodIndex.from_ordinals(periods.asi8 - more, freq=self.freq)
+        shift = periods.freq.n - 1 if is_stamped_by_its_end(periods) else 0
+        return pd.PeriodIndex.from_ordinals(periods.asi8 - shift, freq=self.freq)
 
     def spell(self, stamps: np.ndarray) -> pd.Index:
         """Stamps as the table wrote its dates."""

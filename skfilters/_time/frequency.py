@@ -45,22 +45,26 @@ def tidy(rows: float) -> float:
 @lru_cache(maxsize=64)
 def from_alias(alias: str) -> float | None:
     """Rows a year for a pandas alias, or None."""
-    if match := re.fullmatch(r"([1-9]\d*)?([A-Za-z]+)(-[-A-Za-z0-9]+)?", alias):
-        for pattern, rows in _ALIASES.items():
-            if re.fullmatch(pattern, match[2]):
-                return tidy(rows / int(match[1] or 1))
+    match = re.fullmatch(r"(?P<multiple>[1-9]\d*)?(?P<unit>[A-Za-z]+)(-[-A-Za-z0-9]+)?", alias)
+    if match is None:
+        return None
+    for pattern, rows in _ALIASES.items():
+        if re.fullmatch(pattern, match["unit"]):
+            return tidy(rows / int(match["multiple"] or 1))
     return None
 
 
 def rows_a_year(freq: object) -> float | None:
-    """The value of a ``freq`` parameter."""
+    """A ``freq`` parameter as a number of rows a year."""
     if freq is None:
         return None
     if isinstance(freq, Real) and not isinstance(freq, bool) and 0 < float(freq) < np.inf:
         return tidy(float(freq))
     text = freq.freqstr if isinstance(freq, pd.offsets.BaseOffset) else freq
-    if isinstance(text, str) and (rows := _WORDS.get(text.lower()) or from_alias(text)):
-        return rows
+    if isinstance(text, str):
+        rows = _WORDS.get(text.lower()) or from_alias(text)
+        if rows:
+            return rows
     raise ValueError(
         "freq must be the number of rows a year (1, 4, 12, 52, 260, 365), a word such as "
         f"'quarterly', a pandas alias such as 'MS', or None; got {freq!r}."

@@ -21,8 +21,8 @@ _NAMES = {
     "day": r"day|dd?",
     "hour": r"hour|hr",
 }
-_MOST = {"year": 9999, "half": 2, "quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 23}
-_WHOLE = [
+_LARGEST = {"year": 9999, "half": 2, "quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 23}
+_COMPLETE_DATES = [
     {"year", "half"},
     {"year", "quarter"},
     {"year", "month"},
@@ -35,7 +35,7 @@ _MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),
 )
-_NUMBERS = {name[:end].lower(): i + 1 for i, name in enumerate(_MONTHS) for end in (3, 4, 9)}
+_MONTH_NUMBERS = {name[:n].lower(): i + 1 for i, name in enumerate(_MONTHS) for n in (3, 4, 9)}
 _PREFIXES = {"h": "half", "s": "half", "q": "quarter", "m": "month", "w": "week"}
 _RENAME = (
     "Name the keys 'year' and one of 'half', 'quarter', 'month' or 'week'; or 'year', 'month' and "
@@ -52,21 +52,25 @@ def role_of(name: Hashable) -> str | None:
 def make_a_date(names: Sequence[Hashable]) -> bool:
     """Whether keys with these names make up a date."""
     roles = {role_of(name) for name in names}
-    return len(roles) == len(names) and roles in _WHOLE
+    return len(roles) == len(names) and roles in _COMPLETE_DATES
 
 
-def _field(values: pd.Index) -> tuple[np.ndarray, str]:
+def _read_part(values: pd.Index) -> tuple[np.ndarray, str]:
     """One key as whole numbers, and its format: "" for numbers, "%b", "%B" or such as "Q{:01}"."""
     codes, distinct = values.factorize()
-    items, numbers, form = distinct.tolist(), [], ""
-    for item in items:
+    numbers = []
+    form = ""
+    for item in distinct.tolist():
         word = str(item).strip()
-        if match := re.fullmatch(r"([HhSsQqMmWw]?)(\d{1,4})(\.0)?", word):
-            numbers.append(int(match[2]))
-            if isinstance(item, str) and (not form or match[2][0] == "0"):
-                form = f"{match[1]}{{:0{len(match[2]) if match[2][0] == '0' else 1}}}"
-        elif word.lower() in _NUMBERS:
-            numbers.append(_NUMBERS[word.lower()])
+        match = re.fullmatch(r"(?P<letter>[HhSsQqMmWw]?)(?P<digits>\d{1,4})(\.0)?", word)
+        if match:
+            numbers.append(int(match["digits"]))
+            padded = match["digits"].startswith("0")
+            if isinstance(item, str) and (padded or not form):
+                width = len(match["digits"]) if padded else 1
+                form = f"{match['letter']}{{:0{width}}}"
+        elif word.lower() in _MONTH_NUMBERS:
+            numbers.append(_MONTH_NUMBERS[word.lower()])
             form = "%B" if len(word) > 4 or form == "%B" else "%b"
         else:
             raise UnclearDates(
@@ -76,16 +80,29 @@ def _field(values: pd.Index) -> tuple[np.ndarray, str]:
     return np.array(numbers)[codes], form
 
 
-def _role(name: Hashable, numbers: np.ndarray, form: str) -> str | None:
-    """From the key's name, or else from what it holds."""
-    if role := role_of(name) or ("month" if "%" in form else _PREFIXES.get(form[:1].lower())):
-        return role
+def _role_of_values(numbers: np.ndarray, form: str) -> str | None:
+    """The part of a date that a key holds, to judge by its values alone."""
+    if "%" in form:
+        return "month"
+    if form[:1].lower() in _PREFIXES:
+        return _PREFIXES[form[:1].lower()]
     if numbers.min() >= 1_000:
         return "year"
     return {4: "quarter", 12: "month"}.get(numbers.max()) if numbers.min() == 1 else None
 
 
+def _check_range(name: Hashable, role: str, numbers: np.ndarray) -> None:
+    smallest = 0 if role == "hour" else 1
+    wrong = (numbers < smallest) | (numbers > _LARGEST[role])
+    if wrong.any():
+        raise UnclearDates(
+            f"{name!r} is {numbers[wrong][0]} in row {wrong.argmax()}, which is no {role}",
+            f"Number each {role} from {smallest} to {_LARGEST[role]}",
+        )
+
+
 def _dates(fields: dict[str, np.ndarray]) -> pd.Index:
+    """The dates or periods that these parts make up, with NaT where they make none."""
     year = fields["year"]
     if "week" in fields:
         fourth = days_from_fields(year, np.ones_like(year), 4).view(np.int64)
@@ -106,35 +123,35 @@ def _dates(fields: dict[str, np.ndarray]) -> pd.Index:
 
 def read_parts(keys: Sequence[pd.Index], known: DateFormat | None) -> tuple[np.ndarray, DateFormat]:
     """The stamps of dates whose parts are these keys, none of which lacks a value."""
-    numbers, forms = zip(*map(_field, keys), strict=True)
-    roles = [_role(key.name, *found) for key, *found in zip(keys, numbers, forms, strict=True)]
+    names = [key.name for key in keys]
+    numbers, forms = zip(*map(_read_part, keys), strict=True)
+    guesses: list[str | None]
     if known and len(known.parts) == len(keys):
-        roles = [role_of(k.name) or part[0] for k, part in zip(keys, known.parts, strict=True)]
-    if len(set(roles)) < len(roles) or set(roles) not in _WHOLE:
-        names = [key.name for key in keys]
+        guesses = [role for role, _ in known.parts]
+    else:
+        guesses = list(map(_role_of_values, numbers, forms))
+    roles = [role_of(name) or guess for name, guess in zip(names, guesses, strict=True)]
+    if len(set(roles)) < len(roles) or set(roles) not in _COMPLETE_DATES:
         raise UnclearDates(f"the keys {names} do not show which part of a date each is", _RENAME)
+
     fields = dict(zip(map(str, roles), numbers, strict=True))
-    for key, (role, field) in zip(keys, fields.items(), strict=True):
-        wrong = (field < (role != "hour")) | (field > _MOST[role])
-        if wrong.any():
-            raise UnclearDates(
-                f"{key.name!r} is {field[wrong][0]} in row {wrong.argmax()}, which is no {role}",
-                f"Number each {role} from {int(role != 'hour')} to {_MOST[role]}",
-            )
+    for name, role in zip(names, fields, strict=True):
+        _check_range(name, role, fields[role])
     dates = _dates(fields)
     if dates.hasnans:
         row = dates.isna().argmax()
         found = ", ".join(f"{role} {field[row]}" for role, field in fields.items())
         raise UnclearDates(f"row {row} has {found}, which is not in the ISO calendar")
-    stamps, clock = stamp_dates(dates, DateFormat("datetime"), known)
-    return stamps, replace(clock, parts=tuple(zip(fields, forms, strict=True)))
+    stamps, date_format = stamp_dates(dates, DateFormat("datetime"), known)
+    return stamps, replace(date_format, parts=tuple(zip(fields, forms, strict=True)))
 
 
-def write_parts(stamps: np.ndarray, clock: DateFormat) -> list[pd.Index]:
+def write_parts(stamps: np.ndarray, date_format: DateFormat) -> list[pd.Index]:
     """Undo ``read_parts``."""
-    dates, keys = clock.index(stamps), []
-    weekly = "week" in dict(clock.parts)
-    for role, form in clock.parts:
+    dates = date_format.index(stamps)
+    keys = []
+    weekly = "week" in dict(date_format.parts)
+    for role, form in date_format.parts:
         if role == "half":
             numbers = (dates.month + 5) // 6
         else:

@@ -1,4 +1,4 @@
-"""From a time key of any type to stamps, and the clock that writes them back."""
+"""From a time key of any type to stamps, and the format that writes them back."""
 
 import re
 from dataclasses import replace
@@ -42,8 +42,10 @@ def _from_whole(
     spelling = None if known and known.kind == "count" else packing(low, high)
     # A few row numbers in a run, such as 200001 to 200005, only look like months.
     meant = counts or known or _TIME_NAME.search(name) or high - low >= 88
-    if spelling and meant and (days := read_packed(numbers, spelling)) is not None:
-        return _written(days, spelling)
+    if spelling and meant:
+        days = read_packed(numbers, spelling)
+        if days is not None:
+            return _written(days, spelling)
     return numbers if counts or name == "year" else None
 
 
@@ -64,7 +66,8 @@ def _from_numbers(
     decimal = spelling is not None and not spelling.startswith("%Y%m")
     if not decimal and (numbers == np.floor(numbers)).all():
         return _from_whole(numbers.astype(np.int64), name, known, counts)
-    found, meant = read_decimal(numbers, spelling), counts or known or _TIME_NAME.search(name)
+    found = read_decimal(numbers, spelling)
+    meant = counts or known or _TIME_NAME.search(name)
     if found is None:
         if meant and numbers.min() >= 1_000 and numbers.max() < 3_000:
             raise UnclearDates(
@@ -92,7 +95,8 @@ def _from_objects(values: pd.Index, known: DateFormat | None, counts: bool) -> D
     if pd.api.types.infer_dtype(distinct) != "string":
         return None
     text = distinct.astype(object)
-    if found := read_text(text, known.spelling if known else None, bool(known and known.intraday)):
+    found = read_text(text, known.spelling if known else None, bool(known and known.intraday))
+    if found:
         return found[0][codes], DateFormat("datetime", spelling=found[1])
     if "." in text[0] and text.str.fullmatch(r"\s*[12]\d{3}\.\d+\s*").all():
         numbers = _from_numbers(text.astype(np.float64).rename(values.name), known, counts)
@@ -102,6 +106,7 @@ def _from_objects(values: pd.Index, known: DateFormat | None, counts: bool) -> D
 
 
 def _period_stamps(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+    """The last day of each period, or its start if it is shorter than a day."""
     if not is_stamped_by_its_end(periods):
         return periods.to_timestamp()
     codes, distinct = periods.factorize()
@@ -124,23 +129,25 @@ def _in_unit(dates: pd.DatetimeIndex, unit: str | None) -> tuple[np.ndarray, str
     return stamps * _FINER[dates.unit], "us"
 
 
-def _several_a_day(stamps: np.ndarray, clock: DateFormat) -> bool:
-    if rate := from_alias(clock.freq or ""):
+def _several_a_day(stamps: np.ndarray, date_format: DateFormat) -> bool:
+    """Whether the rows come more often than daily, to judge by a sample of them."""
+    rate = from_alias(date_format.freq or "")
+    if rate:
         return rate > 366
     sample = np.unique(np.append(stamps[:200], stamps[:: max(1, stamps.size // 200)]))
     if sample.size == 1:
-        return bool(clock.to_wall(sample)[0] % clock.day)
-    return bool((np.diff(sample) < 0.8 * clock.day).any())
+        return bool(date_format.to_wall(sample)[0] % date_format.day)
+    return bool((np.diff(sample) < 0.8 * date_format.day).any())
 
 
 def stamp_dates(
-    dates: pd.Index, clock: DateFormat, known: DateFormat | None
+    dates: pd.Index, date_format: DateFormat, known: DateFormat | None
 ) -> tuple[np.ndarray, DateFormat]:
     """The stamps of timestamps or periods, in the unit and time zone of ``known``."""
     if known and known.kind == "count":
         raise ValueError("X has dates, but the training rows counted periods. Pass whole numbers.")
     if isinstance(dates, pd.PeriodIndex):
-        kind = "year" if clock.kind == "year" else "period"
+        kind = "year" if date_format.kind == "year" else "period"
         fields: dict[str, Any] = {"kind": kind, "freq": dates.freqstr}
         dates = _period_stamps(dates)
     else:
@@ -148,17 +155,23 @@ def stamp_dates(
     stamps, unit = _in_unit(dates, known.unit if known else None)
     zone = dates.tz
     fields.update(unit=unit, tz=zone, resolution=dates.unit)
-    clock = DateFormat(**vars(clock) | fields)
+    date_format = DateFormat(**vars(date_format) | fields)
     if known is None:
-        return stamps, replace(clock, intraday=_several_a_day(stamps, clock)) if zone else clock
+        return stamps, replace(
+            date_format, intraday=_several_a_day(stamps, date_format)
+        ) if zone else date_format
     if zone is None and known.tz is None:
-        return stamps, clock
+        return stamps, date_format
     if str(zone) != str(known.tz):
-        wall = clock.to_wall(stamps)
+        wall = date_format.to_wall(stamps)
         # Among daily or slower rows, a midnight names its day in any zone.
-        if zone is None or known.tz is None or not (known.intraday or (wall % clock.day).any()):
+        if (
+            zone is None
+            or known.tz is None
+            or not (known.intraday or (wall % date_format.day).any())
+        ):
             stamps = known.from_wall(wall)
-    return stamps, replace(clock, tz=known.tz, intraday=known.intraday)
+    return stamps, replace(date_format, tz=known.tz, intraday=known.intraday)
 
 
 def has_missing(values: pd.Index) -> bool:
@@ -171,7 +184,7 @@ def has_missing(values: pd.Index) -> bool:
 def read_dates(
     values: pd.Index, known: DateFormat | None, *, counts: bool
 ) -> tuple[np.ndarray, DateFormat] | None:
-    """The stamps of a time axis, on the training rows' clock if ``known``; None for labels.
+    """The stamps of a time key, in the training rows' format if ``known``; None for labels.
 
     Whole numbers are years if they are named so, dates if they all read like 201501 or 20150131,
     and else periods if ``counts``.

@@ -99,9 +99,11 @@ def _all_or_labels(text: pd.Index, unread: np.ndarray, probe: str) -> bool:
 
 
 def _periods(text: pd.Index, probe: str, known: str | None) -> tuple[pd.Index, str] | None:
-    items, unread = text.tolist(), None
+    items = text.tolist()
+    unread = None
     for length, pattern, spelling in _PERIODS:
-        if not (match := re.fullmatch(pattern, probe)) or (length == "7D" and "%G" in str(known)):
+        match = re.fullmatch(pattern, probe)
+        if not match or (length == "7D" and "%G" in str(known)):
             continue
         found = [*map(re.compile(pattern).fullmatch, items)]
         if length in _MONTHS and all(found):
@@ -164,7 +166,8 @@ def read_text(
     probe = text[len(text) // 2]
     if not re.search(r"\d", probe):
         return None
-    if periods := _periods(text, probe, known):
+    periods = _periods(text, probe, known)
+    if periods:
         return periods
     formats = _formats(probe)
     if not formats:

@@ -83,7 +83,7 @@ def _with_a_column(keys: pd.DataFrame) -> Any:
 
 
 def _clock(glance: _Glance | None, panel: PanelFilter) -> DateFormat | None:
-    return None if glance is None else panel._keys(_with_a_column(glance.rows), None).clock
+    return None if glance is None else panel._keys(_with_a_column(glance.rows), None).date_format
 
 
 def _sample(keys: pd.DataFrame, panel: PanelFilter, clock: DateFormat) -> Sample | None:

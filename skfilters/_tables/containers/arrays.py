@@ -10,11 +10,15 @@ from sklearn.utils import check_array
 
 from ..._time import holds_dates
 
+#: Where a key lies: ("column", position) or ("level", position).
+Place = tuple[str, int]
+
 _TIME = ("time", "date", "datetime", "period", "t", "year", "quarter", "month", "week", "day")
 _FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 
 
 def not_numbers(name: Hashable, found: object) -> ValueError:
+    """The error for a column that cannot be filtered."""
     return ValueError(
         f"Column {name!r} is not numeric: it holds {found}. Convert text to numbers with "
         "pandas.to_numeric, or drop the column. If it names an entity, use PanelFilter; if it "
@@ -61,13 +65,17 @@ def check_shape(shape: tuple[int, int]) -> None:
 
 
 class Frame:
-    """An array. Subclasses are tables with named columns."""
+    """A user's container, from which numbers and keys are read, and like which results are made.
+
+    This class holds an array. Its subclasses hold tables with named columns.
+    """
 
     kind = "array"
     index: pd.Index | None = None
 
     def __init__(self, X: Any) -> None:
-        if not (type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in _FLOATS):
+        ready = type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in _FLOATS
+        if not ready:
             X = self._convert(X)
         self.native: Any = X
         self.shape: tuple[int, int] = X.shape
@@ -90,11 +98,19 @@ class Frame:
 
     def text_names(self) -> np.ndarray | None:
         """The names as an array of objects, if they all are strings."""
-        return np.array(self.names, object) if set(map(type, self.names or [])) == {str} else None
+        all_text = set(map(type, self.names or [])) == {str}
+        return np.array(self.names, object) if all_text else None
 
     def column(self, position: int) -> pd.Index:
         """One column, as a key."""
         return pd.Index(self.native[:, position])
+
+    def key(self, place: Place) -> pd.Index:
+        """The values of a column or an index level."""
+        where, position = place
+        if where == "column" or self.index is None:
+            return self.column(position)
+        return self.index.get_level_values(position)
 
     def time_column(self, position: int) -> tuple[pd.Index, bool]:
         """One column as a time key, and whether it is days that were turned into timestamps."""
@@ -131,6 +147,7 @@ class Frame:
         return self._insert(result, places) if keys else result
 
     def _insert(self, result: Any, keys: dict[int, int]) -> Any:
+        """Add columns to a result. ``keys`` maps each place there to a position here."""
         return result
 
     def as_series(self, result: Any) -> Any:

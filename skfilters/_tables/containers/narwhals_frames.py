@@ -1,4 +1,4 @@
-"""A polars DataFrame or Series, or another eager table that narwhals knows."""
+"""Tables of polars, pyarrow and the other libraries that narwhals knows."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -23,10 +23,11 @@ class NarwhalsFrame(Frame):
             raise TypeError(
                 "X is a lazy frame. Collect it first, or see skfilters.dask.filter_panel."
             )
-        series = isinstance(native, nw.Series)
-        self.native = native.to_frame() if series else native
-        self.kind = str(native.implementation) + " series" * series
-        self._names, self.dtypes = self.native.columns, self.native.schema.dtypes()
+        is_series = isinstance(native, nw.Series)
+        self.native = native.to_frame() if is_series else native
+        self.kind = f"{native.implementation} series" if is_series else str(native.implementation)
+        self._names = self.native.columns
+        self.dtypes = self.native.schema.dtypes()
         self.shape = self.native.shape
         check_shape(self.shape)
         if len(set(self.names)) < len(self.names):
@@ -74,9 +75,8 @@ class NarwhalsFrame(Frame):
             items = column.to_numpy()
             starts = run_starts(items[1:] != items[:-1])
             return Runs(starts, items[starts])
-        starts = np.append(
-            0, (column[1:] != column[:-1]).arg_true().to_numpy().astype(np.int64) + 1
-        )
+        changes = (column[1:] != column[:-1]).arg_true().to_numpy().astype(np.int64)
+        starts = np.append(0, changes + 1)
         heads = column if starts.size == len(column) else column[starts]
         if starts.size < MANY_RUNS or column.dtype not in (nw.String, nw.Categorical, nw.Enum):
             return Runs(starts, _objects(heads))
@@ -105,7 +105,9 @@ class NarwhalsFrame(Frame):
         ]
 
     def _floats(self, position: int) -> np.ndarray:
-        column, dtype = self.native.get_column(self.names[position]), self.dtypes[position]
+        """One column as floats, with NaN for null."""
+        column = self.native.get_column(self.names[position])
+        dtype = self.dtypes[position]
         if dtype.is_float():
             return column.to_numpy()
         if dtype.is_numeric() or dtype == nw.Boolean:
@@ -125,18 +127,24 @@ class NarwhalsFrame(Frame):
 
     def wrap(self, values: np.ndarray, sources: Sequence[int], names: list[Hashable] | None) -> Any:
         columns = {}
-        for i, at in enumerate(sources):
-            name, dtype = str(names[i] if names else self.names[at]), self.dtypes[at]
-            row = values[i].astype(np.float32) if dtype == nw.Float32 else values[i]
-            column = nw.new_series(name, row, backend=self.native.implementation)
-            # Missing values go back as they came: as NaN if the column had any, else as null.
-            if np.isnan(row).any() and not (dtype.is_float() and self.native[:, at].is_nan().any()):
-                column = column.fill_nan(None)
-            columns[name] = column
+        for i, source in enumerate(sources):
+            name = str(names[i] if names else self.names[source])
+            columns[name] = self._result_column(name, values[i], source)
         result = nw.from_dict(columns).to_native()
-        return (
-            self.as_series(result) if self.kind.endswith("series") and len(values) == 1 else result
-        )
+        if self.kind.endswith("series") and len(values) == 1:
+            return self.as_series(result)
+        return result
+
+    def _result_column(self, name: str, values: np.ndarray, source: int) -> Any:
+        """Results with the precision and the kind of missing value of the column ``source``."""
+        dtype = self.dtypes[source]
+        if dtype == nw.Float32:
+            values = values.astype(np.float32)
+        column = nw.new_series(name, values, backend=self.native.implementation)
+        if not np.isnan(values).any():
+            return column
+        had_nan = dtype.is_float() and self.native[:, source].is_nan().any()
+        return column if had_nan else column.fill_nan(None)
 
     def as_series(self, result: Any) -> Any:
         return nw.from_native(result, eager_only=True)[:, 0].to_native()

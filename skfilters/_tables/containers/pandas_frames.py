@@ -41,17 +41,31 @@ def _changes(items: Any) -> np.ndarray:
 
 def runs_of(values: pd.Index | pd.Series) -> Runs:
     """The runs of equal items. A missing item starts a run."""
-    items, dtype = _decoded(values).array, values.dtype
+    items = _decoded(values).array
+    dtype = values.dtype
     if isinstance(dtype, np.dtype) and dtype.kind in "iufb":
-        starts = run_starts(_changes(items := np.asarray(items)))
+        items = np.asarray(items)
+        starts = run_starts(_changes(items))
         return Runs(starts, items[starts])
     if pd.api.types.is_object_dtype(dtype) or getattr(dtype, "storage", "") == "python":
         items = np.asarray(items)
-    if len(items) < MANY_RUNS or _changes(items[:MANY_RUNS]).mean() < 0.5:
+    take_turns = len(items) >= MANY_RUNS and _changes(items[:MANY_RUNS]).mean() >= 0.5
+    if not take_turns:
         starts = run_starts(_changes(items))
         return Runs(starts, np.asarray(items.take(starts).astype(object)))
     codes, distinct = pd.factorize(items)
     return Runs(np.arange(len(items)), np.asarray(distinct.astype(object)), codes)
+
+
+def runs_of_level(index: pd.MultiIndex, level: int) -> Runs:
+    """The runs of equal items in one level, found from the level's codes."""
+    level_codes = index.codes[level]
+    starts = run_starts(level_codes[1:] != level_codes[:-1])
+    codes = pd.factorize(level_codes[starts])[0]  # numbered as they first appear
+    first_runs = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    ids = index[starts[first_runs]].get_level_values(level)
+    items = np.asarray(ids if ids.dtype.kind in "iu" else ids.astype(object))
+    return Runs(starts, items, codes)
 
 
 def type_of(dtype: Any) -> Any:
@@ -73,7 +87,8 @@ class PandasFrame(Frame):
     def __init__(self, X: pd.DataFrame | pd.Series) -> None:
         self.kind = "pandas series" if isinstance(X, pd.Series) else "pandas"
         self.native = X.to_frame(X.name) if isinstance(X, pd.Series) else X
-        self.index, self.shape = X.index, self.native.shape
+        self.index = X.index
+        self.shape = self.native.shape
         check_shape(self.shape)
         if not self.native.columns.is_unique:
             twice = self.native.columns[self.native.columns.duplicated()].tolist()[0]
@@ -82,10 +97,10 @@ class PandasFrame(Frame):
         first = self.dtypes[0]
         plain = isinstance(first, np.dtype) and first.kind in "fiub"
         # One numeric type throughout spares every look at single columns.
-        self._shared = first if plain and self.dtypes.count(first) == self.shape[1] else None
+        self._shared_dtype = first if plain and self.dtypes.count(first) == self.shape[1] else None
 
     @cached_property
-    def _text(self) -> np.ndarray | None:
+    def _string_names(self) -> np.ndarray | None:
         """The names, if their type says that they are strings."""
         columns = self.native.columns
         text = isinstance(columns.dtype, pd.StringDtype) and not columns.hasnans
@@ -93,11 +108,14 @@ class PandasFrame(Frame):
 
     @cached_property
     def names(self) -> list[Hashable]:
-        found = np.asarray(self.native.columns.astype(object)) if self._text is None else self._text
-        return found.tolist()
+        if self._string_names is not None:
+            return self._string_names.tolist()
+        return np.asarray(self.native.columns.astype(object)).tolist()
 
     def text_names(self) -> np.ndarray | None:
-        return super().text_names() if self._text is None else self._text.copy()
+        if self._string_names is not None:
+            return self._string_names.copy()
+        return super().text_names()
 
     def _series(self, position: int) -> pd.Series:
         name = self.native.columns[position]
@@ -113,13 +131,13 @@ class PandasFrame(Frame):
         return type_of(self.dtypes[position])
 
     def date_columns(self) -> list[int]:
-        if self._shared is not None:
+        if self._shared_dtype is not None:
             return []
         maybe = [i for i, dtype in enumerate(self.dtypes) if dtype.kind in "MO"]
         return [i for i in maybe if holds_dates(self.column(i))]
 
     def numbers(self, positions: Sequence[int]) -> np.ndarray:
-        shared = self._shared
+        shared = self._shared_dtype
         dtypes = {self.dtypes[i] for i in positions} if shared is None else {shared}
         if not all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in dtypes):
             return np.array([self._floats(i) for i in positions])
@@ -133,6 +151,7 @@ class PandasFrame(Frame):
         return by_column(self.native.iloc[:, chosen].to_numpy(dtype=dtype))
 
     def _floats(self, position: int) -> np.ndarray:
+        """One column of any type as floats, if all that it holds are numbers."""
         column = self.native.iloc[:, position]
         if column.dtype.kind not in "fiub":
             items = column.dropna().tolist()
@@ -144,17 +163,20 @@ class PandasFrame(Frame):
             column = column.astype(object)
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
 
-    def _narrow(self, sources: Sequence[int]) -> Sequence[int]:
-        """Which results are of single precision."""
-        if self._shared is not None:
-            return range(len(sources) * is_float32(self._shared))
-        single = {d for d in set(self.dtypes) if is_float32(d)}
-        return [i for i, at in enumerate(sources) if self.dtypes[at] in single] if single else []
+    def _single_precision(self, sources: Sequence[int]) -> Sequence[int]:
+        """The places in ``sources`` of the columns that are of single precision."""
+        if self._shared_dtype is not None:
+            return range(len(sources)) if is_float32(self._shared_dtype) else []
+        dtypes = {dtype for dtype in set(self.dtypes) if is_float32(dtype)}
+        if not dtypes:
+            return []
+        return [i for i, source in enumerate(sources) if self.dtypes[source] in dtypes]
 
     def wrap(self, values: np.ndarray, sources: Sequence[int], names: list[Hashable] | None) -> Any:
-        narrow = self._narrow(sources)
-        if len(narrow) == len(sources):
-            values, narrow = values.astype(np.float32, copy=False), []
+        to_cast = self._single_precision(sources)
+        if len(to_cast) == len(sources):
+            values = values.astype(np.float32, copy=False)
+            to_cast = []
         if self.kind == "pandas series" and len(sources) == 1:
             name = self.names[0] if names is None else names[0]
             return pd.Series(values[0], index=self.index, name=name, copy=False)
@@ -164,7 +186,7 @@ class PandasFrame(Frame):
         elif len(sources) < len(columns):
             columns = columns.take(list(sources))
         result = pd.DataFrame(values.T, index=self.index, columns=columns, copy=False)
-        return result.astype(dict.fromkeys(columns[narrow], np.float32)) if narrow else result
+        return result.astype(dict.fromkeys(columns[to_cast], np.float32)) if to_cast else result
 
     def as_series(self, result: Any) -> Any:
         return result.iloc[:, 0]
