@@ -121,7 +121,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         models = current._models(self._options.causal)
         parts = outputs.parts_for(models[0], current._parts)
         found, states = run(models, aligned.batch, aligned.states, parts, keep)
-        result = current._wrap(table, outputs.columns_of(models, found, self._parts, table, aligned))
+        values = outputs.columns_of(models, found, self._parts, table, aligned)
+        result = current._wrap(table, values)
         return result, self._after(table, aligned, current, states) if keep else self
 
     def _add_table(self, X: Any) -> Self:
@@ -157,7 +158,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         freqs = aligned.calendars.freqs(first.freq_).ravel()
         frequencies.warn_of_change(table, history, aligned, first.series_freq_[series], freqs)
         news = series, freqs, history.shape[0], aligned.batch
-        return self._with_members([member._for_series(*news) for member in self._members])
+        return self._with_members([member._of_series(*news) for member in self._members])
 
     def _models(self, causal: bool = True) -> list[Model]:
         return [member._model(causal) for member in self._members]
@@ -234,7 +235,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             if history.dropped and outdated:
                 raise too_early(history.limit, "A new window or log needs all rows again")
             if me._options.log and (history.rows().values <= 0).any():
-                raise ValueError("log=True needs positive values, but the training rows had others.")
+                raise ValueError(
+                    "log=True needs positive values, but the training rows had others."
+                )
             me._history = history.rebuilt(me._models())
             me._basis = me._current_basis
         return me
@@ -444,7 +447,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         ndarray of str
         """
         check_is_fitted(self)
-        return columns.names_out(self, self._layout, input_features, self._suffixes, self._keeps_keys)
+        return columns.names_out(
+            self, self._layout, input_features, self._suffixes, self._keeps_keys
+        )
 
     # What the scorers, the target regressor and the sktime classes call
 

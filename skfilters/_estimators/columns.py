@@ -8,8 +8,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin
 from sklearn.utils.validation import validate_data
 
-from .._messages import some_of
 from .._kernels.kernel import Part
+from .._messages import some_of
 from .._tables.frames import Frame
 from .._tables.table import column_names
 
@@ -60,7 +60,9 @@ def check_parts(
         if strings or set(found) & set(expected):
             raise _changed(found, expected)
     if len(positions) != n_columns:
-        raise ValueError(f"X has {len(positions)} columns to invert, but transform gives {n_columns}.")
+        raise ValueError(
+            f"X has {len(positions)} columns to invert, but transform gives {n_columns}."
+        )
 
 
 def check_keys(layout: dict[str, Any], found: int) -> None:
@@ -145,7 +147,9 @@ class OutputColumns:
         frame = self.frame
         fitted_names = self.layout["names"]
         filtered = self.layout["columns"]
-        names = [fitted_names[i] for i in filtered] if fitted_names else column_names(None, filtered)
+        names = (
+            [fitted_names[i] for i in filtered] if fitted_names else column_names(None, filtered)
+        )
         sources = self.positions("cycle")
         result = frame.with_keys(frame.wrap(values, sources, names), sources, self.keys)
         was_series = self.layout["kind"].endswith("series") and not frame.kind.endswith("series")

@@ -182,7 +182,7 @@ class Filter(BaseFilter):
     def _with_settings(self, settings: Settings) -> Self:
         """A copy for other series."""
         twin = copy.copy(self)
-        vars(twin).update(settings)
+        twin.__dict__.update(settings)
         return twin
 
     def _choose_settings(
@@ -194,7 +194,7 @@ class Filter(BaseFilter):
             setattr(self, name, np.full(len(batch), value))
         self._estimate(batch.logged if self.log else batch, names)
 
-    def _for_series(
+    def _of_series(
         self, series: np.ndarray, freqs: np.ndarray, n_columns: int, batch: Batch
     ) -> Self:
         """A copy for some of the fitted series, which now have so many rows a year.

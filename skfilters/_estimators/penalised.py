@@ -7,8 +7,8 @@ import numpy as np
 
 from .._kernels.kernel import Kernel
 from .._kernels.model import Model
-from .filter import Filter
 from .declaring import declare
+from .filter import Filter
 from .parameters import check_penalty
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._estimators.filter import Filter
 from .._estimators.declaring import declare
+from .._estimators.filter import Filter
 from .._estimators.parameters import check_choice, check_size, is_number, require
 from .._estimators.settings import Names
 from .._kernels import beveridge

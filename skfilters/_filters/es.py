@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.filter import Filter
 from .._estimators.declaring import declare
+from .._estimators.filter import Filter
 from .._estimators.parameters import check_penalty
 from .._kernels.es import ES
 from .._kernels.model import Model

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.filter import Filter
 from .._estimators.declaring import declare
+from .._estimators.filter import Filter
 from .._estimators.parameters import check_choice, check_size, is_whole, require
 from .._estimators.settings import Names, put
 from .._kernels import hamilton
@@ -189,7 +189,9 @@ class HamiltonFilter(Filter):
         model = Model.of(kernel, [self._h, self._p], *coefficients)
         advice = "Pass more rows or a smaller h and p, or warmup='nan'."
         told_in_fit = self._window_is_too_short
-        return replace(model, zero_warmup=self._has_zeros, warmup_advice="" if told_in_fit else advice)
+        return replace(
+            model, zero_warmup=self._has_zeros, warmup_advice="" if told_in_fit else advice
+        )
 
     def _check_horizon(self, n_rows: int) -> None:
         if n_rows > min(self._horizons):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._cutoffs import lamb_from_frequency, period_from_lamb
-from .._estimators.filter import Filter
 from .._estimators.declaring import declare
+from .._estimators.filter import Filter
 from .._estimators.parameters import check_period, check_whole
 from .._estimators.settings import Names
 from .._kernels.batch import Batch

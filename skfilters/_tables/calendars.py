@@ -175,7 +175,7 @@ class Calendars:
     def count(
         self, which: np.ndarray, before: np.ndarray, after: np.ndarray, *, check: bool = False
     ) -> np.ndarray:
-        """The periods between dates, on the calendars ``which``. ``check`` tells of doubtful ones."""
+        """The periods between dates, on the calendars ``which``. ``check`` tells of doubts."""
         periods = np.empty(before.size, np.int64)
         for calendar, at in self.groups(which) if before.size else ():
             count = calendar.steps if check else calendar.count
@@ -220,8 +220,8 @@ class Calendars:
         if checked is not None and not check_all:
             marked = np.zeros(rows.n_rows, bool)
             marked[checked] = True
-            marked = marked.reshape(n_copies, -1).any(axis=0)
-            touched = marked[1:] | marked[:-1]
+            in_any = np.logical_or.reduce(marked.reshape(n_copies, -1))
+            touched = in_any[1:] | in_any[:-1]
             self.count(which[touched], before[touched], after[touched], check=True)
         periods[between_entities] = 1
         odd = np.flatnonzero(periods != 1)

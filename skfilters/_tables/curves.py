@@ -58,11 +58,15 @@ class Curves:
         if date_format is None:
             times = pd.RangeIndex(table.rows.values.shape[1], name="Row")
         elif date_format.kind in ("count", "year"):
-            times = date_format.spell(stamps).rename("Year" if date_format.kind == "year" else "Period")
+            times = date_format.spell(stamps).rename(
+                "Year" if date_format.kind == "year" else "Period"
+            )
         elif date_format.kind == "period":  # at its start, where the axis has its label
             times = date_format.periods(stamps).to_timestamp().rename("Date")
         else:
-            times = pd.DatetimeIndex(date_format.to_wall(stamps).astype(f"M8[{date_format.unit}]"), name="Date")
+            times = pd.DatetimeIndex(
+                date_format.to_wall(stamps).astype(f"M8[{date_format.unit}]"), name="Date"
+            )
         labels = series_index(describe(table), table.rows.labels)
         return cls(labels, table.rows.bounds, times, parts, in_percent)
 

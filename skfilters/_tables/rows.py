@@ -43,7 +43,7 @@ def spans(starts: np.ndarray, lengths: np.ndarray) -> Index:
 
 
 class Extent(NamedTuple):
-    """Where each series' values lie, as (columns, entities), counted from its entity's first row."""
+    """Where a series' values lie, as (columns, entities), counted from the entity's first row."""
 
     first: np.ndarray  # the first row with a value
     stop: np.ndarray  # the row after the last one with a value

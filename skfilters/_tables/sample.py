@@ -44,7 +44,11 @@ def _kinds(before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np
     if date_format.kind == "count":
         return np.minimum(after - before, 10_000)
     days, rest = np.divmod(after - before, date_format.day)
-    return 14 * np.minimum(days, 10_000) + 2 * (date_format.to_wall(after) // date_format.day % 7) + (rest > 0)
+    return (
+        14 * np.minimum(days, 10_000)
+        + 2 * (date_format.to_wall(after) // date_format.day % 7)
+        + (rest > 0)
+    )
 
 
 def _extremes(entities: list[Entity]) -> list[Entity]:

@@ -144,8 +144,8 @@ def _refuse_repeats(table: Table) -> None:
     if table.rows.labels is not None:
         remedy = "add to entity=... the key that tells them apart"
     raise ValueError(
-        f"The date {table.date_format.name(stamps[row])}{table.rows.entity_of(row)} is repeated, in "
-        f"rows {first} and {second}. Drop the duplicate, or {remedy}."
+        f"The date {table.date_format.name(stamps[row])}{table.rows.entity_of(row)} is repeated, "
+        f"in rows {first} and {second}. Drop the duplicate, or {remedy}."
     )
 
 

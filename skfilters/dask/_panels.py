@@ -113,7 +113,7 @@ def _fit_part(part: pd.DataFrame, panel: PanelFilter, survey: Survey) -> _Fitted
     if len(part) == 0:
         return None
     with noting() as notes:
-        attributes = vars(panel._blank(survey.calendars)._add_table(part))
+        attributes = dict(vars(panel._blank(survey.calendars)._add_table(part)))
     return _Fitted(attributes, attributes.pop("filter_"), attributes.pop("_history"), notes)
 
 

@@ -1,7 +1,7 @@
 """What every partition must know of the whole table: how its dates are written, and its calendar.
 
-Only the keys are read. Their distinct dates give the date format, since one date may settle whether the
-day comes first. The keys are then grouped by entity, and a sample of them gives the calendar.
+Only the keys are read. Their distinct dates give the date format, since one date may settle
+whether the day comes first. A sample of the entities then gives the calendar.
 """
 
 from collections.abc import Callable
@@ -31,7 +31,7 @@ _FAN_IN = 8
 
 @dataclass(frozen=True)
 class Survey:
-    """``calendars`` holds the table's, or is None without rows. ``next_label`` is as in ``Table``."""
+    """``calendars`` is None if the table has no rows. ``next_label`` is as in ``Table``."""
 
     calendars: Calendars | None
     next_label: int | None
@@ -129,5 +129,7 @@ def survey_of(ddf: dd.DataFrame, columns: Columns, panel: PanelFilter) -> Any:
     glance = _reduce(_join_glances, glances, times)
     date_format = dask.delayed(_date_format)(glance, shared)
     groups = keys.shuffle(on=columns.entities).to_delayed()
-    sample = _reduce(Sample.join, [dask.delayed(_sample)(part, shared, date_format) for part in groups])
+    sample = _reduce(
+        Sample.join, [dask.delayed(_sample)(part, shared, date_format) for part in groups]
+    )
     return dask.delayed(_conclude)(sample, glance, shared, date_format)

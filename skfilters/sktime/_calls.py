@@ -26,9 +26,7 @@ def new_filter(filter: Any, X: pd.DataFrame) -> BaseFilter:
     return unfitted if is_one_dated_series else PanelFilter(unfitted)
 
 
-def call(
-    filter: BaseFilter, method: str, X: pd.DataFrame, time_name: Any, **options: Any
-) -> Any:
+def call(filter: BaseFilter, method: str, X: pd.DataFrame, time_name: Any, **options: Any) -> Any:
     """Call a method of the filter on X. A frame that it returns gets X's index.
 
     ``time_name`` is the name of the time level in ``fit``. Forecasters drop it, and "year" tells
