@@ -1,7 +1,7 @@
 """The filters inside pipelines, searches and other composite estimators."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -10,24 +10,28 @@ from joblib import parallel_config
 from .base import TableTransformer
 
 
-def _parts(thing: Any, seen: set[int]) -> Iterator[Any]:
-    if id(thing) in seen or isinstance(thing, type):
+def _estimators_in(holder: Any, visited: set[int]) -> Iterator[Any]:
+    """Walk through estimators' attributes, dicts, lists and tuples. A filter is not entered."""
+    if id(holder) in visited or isinstance(holder, type):
         return
-    seen.add(id(thing))
-    if isinstance(thing, dict | list | tuple):
-        inner = thing.values() if isinstance(thing, dict) else thing
-    elif hasattr(thing, "get_params"):
-        yield thing
-        inner = () if isinstance(thing, TableTransformer) else vars(thing).values()
-    else:
-        return
-    for item in inner:
-        yield from _parts(item, seen)
+    visited.add(id(holder))
+
+    contents: Iterable[Any] = ()
+    if isinstance(holder, dict):
+        contents = holder.values()
+    elif isinstance(holder, list | tuple):
+        contents = holder
+    elif hasattr(holder, "get_params"):
+        yield holder
+        if not isinstance(holder, TableTransformer):
+            contents = vars(holder).values()
+    for item in contents:
+        yield from _estimators_in(item, visited)
 
 
 def parts_of(estimator: Any, kind: Any) -> list[Any]:
-    """The estimators of a kind within this one, fitted or not, itself included."""
-    return [part for part in _parts(estimator, set()) if isinstance(part, kind)]
+    """The instances of a class within an estimator, fitted or not, itself included."""
+    return [part for part in _estimators_in(estimator, set()) if isinstance(part, kind)]
 
 
 def fitted_filters(estimator: Any) -> list[TableTransformer]:
@@ -35,30 +39,36 @@ def fitted_filters(estimator: Any) -> list[TableTransformer]:
     return [part for part in parts_of(estimator, TableTransformer) if part.__sklearn_is_fitted__()]
 
 
-def named(estimator: Any, parameter: str) -> dict[str, Any]:
-    """The values of a parameter at every depth, by their full names."""
-    found = estimator.get_params().items()
-    return {name: value for name, value in found if name.rpartition("__")[2] == parameter}
+def parameters_named(estimator: Any, name: str) -> dict[str, Any]:
+    """A parameter's values at every depth, by full name: for "log", ``filter__log`` too."""
+    parameters = estimator.get_params()
+    return {path: value for path, value in parameters.items() if path.split("__")[-1] == name}
 
 
-def shown_rows(estimator: Any, X: Any) -> Any:
-    """The fitted estimator, or a copy whose filters have added their share of X to the history."""
+def with_updated_filters(estimator: Any, X: Any) -> Any:
+    """A copy of a fitted predictor, whose filters have added the rows of X to their history.
+
+    An estimator that holds no filter is returned as it is.
+    """
     if not fitted_filters(estimator):
         return estimator
-    twin, inputs = copy.deepcopy(estimator), {}
-    filters = fitted_filters(twin)
+    updated = copy.deepcopy(estimator)
+    filters = fitted_filters(updated)
 
-    def noting(number: int, transform: Callable[[Any], Any], rows: Any) -> Any:
+    # Only a prediction shows which columns reach each filter, and through which steps.
+    inputs = {}
+
+    def record_input(number: int, transform: Callable[[Any], Any], rows: Any) -> Any:
         inputs[number] = rows
         return transform(rows)
 
-    # Only a prediction shows which columns reach each filter, and through which steps.
     for number, filter in enumerate(filters):
-        filter.__dict__["transform"] = partial(noting, number, filter.transform)
+        vars(filter)["transform"] = partial(record_input, number, filter.transform)
     with parallel_config(backend="sequential"):
-        twin.predict(X)
+        updated.predict(X)
+
     for number, filter in enumerate(filters):
-        del filter.__dict__["transform"]
+        del vars(filter)["transform"]
         if number in inputs:
             filter.partial_fit(inputs[number])
-    return twin
+    return updated

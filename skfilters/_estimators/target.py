@@ -3,42 +3,45 @@
 import copy
 from typing import Any, Self
 
-import narwhals as nw
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.compose import ColumnTransformer
 from sklearn.utils import check_array, check_consistent_length, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._tables.frames import open_frame
-from .._tables.keys import Keys, long_keys, wide_keys
-from .._tables.selection import as_narwhals, fingerprints, is_pandas, take
+from .._tables.keys import Keys
+from .._tables.selection import fingerprints, take, take_columns
 from .bank import FilterBank
 from .base import TableTransformer
-from .composites import named, parts_of, shown_rows
+from .composites import parameters_named, parts_of, with_updated_filters
 from .panel import PanelFilter
 from .parameters import require
 from .storage import Stored
+from .target_keys import (
+    NumberedRows,
+    add_numbered_rows,
+    check_numbered_rows,
+    read_keys,
+    times_of,
+    values_of,
+    with_keys,
+)
 
 
 def check_invertible(filter: Any) -> None:
     """Refuse a filter whose output is not a causal cycle that gives back the data."""
-    holds = isinstance(filter, TableTransformer) and hasattr(filter, "inverse_transform")
-    holds = holds and all(output == "cycle" for output in named(filter, "output").values())
-    holds = holds and not isinstance(filter._filter, FilterBank)
+    invertible = (
+        isinstance(filter, TableTransformer)
+        and hasattr(filter, "inverse_transform")
+        and all(output == "cycle" for output in parameters_named(filter, "output").values())
+        and not isinstance(filter.filter if isinstance(filter, PanelFilter) else filter, FilterBank)
+    )
     what = "a filter of skfilters with one cut-off, causal=True and output='cycle'"
-    require(holds, "filter", filter, what)
-
-
-def _columns(X: Any, positions: list[int]) -> Any:
-    if is_pandas(X):
-        return X.iloc[:, positions]
-    table = as_narwhals(X)
-    return table.select([table.columns[i] for i in positions]).to_native()
+    require(invertible, "filter", filter, what)
 
 
 def _read_targets(X: Any, y: Any) -> np.ndarray:
+    """y as floats of shape (n_rows, n_targets)."""
     if y is None:
         raise ValueError("FilteredTargetRegressor requires y to be passed, but y is None.")
     values = check_array(
@@ -46,6 +49,18 @@ def _read_targets(X: Any, y: Any) -> np.ndarray:
     )
     check_consistent_length(X, values)
     return values.reshape(len(values), -1)
+
+
+def _rows_with_a_target(targets: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(~np.isnan(targets).all(axis=1))
+
+
+def _for_rows(parameters: dict[str, Any], n_rows: int, rows: np.ndarray) -> dict[str, Any]:
+    """Fit parameters for some of the rows. Those with a value a row, such as weights, are cut."""
+    return {
+        name: take(value, rows) if np.shape(value)[:1] == (n_rows,) else value
+        for name, value in parameters.items()
+    }
 
 
 class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
@@ -97,13 +112,13 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
 
     regressor_: Any
     filter_: TableTransformer
-    _flat: bool
-    _names: list[str]
-    _passes_keys: bool
-    _first_row: np.ndarray
-    _numbers: np.ndarray | None  # the training index, if its dates are numbers
-    # For undated rows: their labels and fingerprints, which tell a fresh index from an old one.
-    _counted: tuple[np.ndarray, np.ndarray] | None
+    # The names below are those in stored pickles.
+    _flat: bool  # whether y had one dimension
+    _names: list[str]  # of the targets' columns, in the table that the filter gets
+    _passes_keys: bool  # what ``keep_keys`` came to
+    _first_row: np.ndarray  # the fingerprint of the earliest training row's keys
+    _numbers: np.ndarray | None  # the training index, if it holds dates such as 201512
+    _counted: NumberedRows | None  # the rows seen, if they have no dates
 
     def __init__(
         self, regressor: Any, filter: TableTransformer, *, keep_keys: bool | str = "auto"
@@ -113,72 +128,12 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         self.keep_keys = keep_keys
 
     def __sklearn_tags__(self) -> Any:
-        tags, inner = super().__sklearn_tags__(), get_tags(self.regressor)
+        tags = super().__sklearn_tags__()
+        inner = get_tags(self.regressor)
         tags.input_tags.two_d_array = False
         tags.input_tags.allow_nan = inner.input_tags.allow_nan
         tags.target_tags.multi_output = inner.target_tags.multi_output
         return tags
-
-    def _keys(self, X: Any, earlier: np.ndarray | None = None) -> Keys:
-        if not (isinstance(X, pd.DataFrame) or isinstance(as_narwhals(X), nw.DataFrame)):
-            raise ValueError(
-                "FilteredTargetRegressor reads the target's dates from X, which is a "
-                f"{type(X).__name__}. Pass a data frame. Put transformers inside the regressor, "
-                "or keep the dates with set_output(transform='pandas')."
-            )
-        if isinstance(self.filter, PanelFilter):
-            return long_keys(open_frame(X), self.filter.entity, self.filter.time, None)
-        if earlier is not None and is_pandas(X) and X.index.dtype.kind in "iuf":
-            # A number such as 201512 shows itself to be a date only among others.
-            index = pd.Index(np.append(earlier, X.index), name=X.index.name)
-            stamps = wide_keys(open_frame(pd.Series(0.0, index)), None).stamps
-            return Keys(None if stamps is None else stamps[earlier.size :])
-        keys = wide_keys(open_frame(X), None)
-        if keys.stamps is None and not (
-            is_pandas(X) and X.index.dtype.kind in "iu" and X.index.is_monotonic_increasing
-        ):
-            raise ValueError(
-                "X has no dates, so the place of its rows in time is unknown. Give it a dated "
-                "index, a column of a date type, or a rising whole-number index of periods."
-            )
-        return keys
-
-    def _features(self, X: Any, keys: Keys) -> Any:
-        others = [i for i in range(X.shape[1]) if i not in keys.columns]
-        return X if self._passes_keys or not others else _columns(X, others)
-
-    def _table(self, X: Any, keys: Keys, values: np.ndarray) -> Any:
-        """Targets or their cycles, under the keys of X."""
-        named_values = dict(zip(self._names, values.T, strict=True))
-        table = _columns(X, keys.columns)
-        if is_pandas(X):
-            table = table.assign(**named_values)
-            return pd.concat({0: table}) if keys.stamps is None else table
-        table = as_narwhals(table)
-        backend = table.implementation
-        added = [nw.new_series(name, v, backend=backend) for name, v in named_values.items()]
-        return table.with_columns(*added).to_native()
-
-    def _values(self, table: Any) -> np.ndarray:
-        columns = table if is_pandas(table) else as_narwhals(table)
-        return np.column_stack([columns[name].to_numpy() for name in self._names])
-
-    def _read(self, X: Any) -> Keys:
-        check_is_fitted(self)
-        keys = self._keys(X, self._numbers)
-        validate_data(self, X, reset=False, skip_check_array=True)
-        if (keys.stamps is None) != (self._counted is not None):
-            raise ValueError("X must have dates if, and only if, the training rows had them.")
-        if self._counted is not None:
-            labels, prints = self._counted
-            at = pd.Index(labels).get_indexer(X.index)
-            if (changed := (at >= 0) & (prints[at] != fingerprints(X))).any():
-                raise ValueError(
-                    f"X has no dates, so its index counts periods, but its row "
-                    f"{X.index[changed][0]} is not the one seen before. Number new rows from "
-                    f"{labels.max() + 1}, or give X dates."
-                )
-        return keys
 
     def fit(self, X: Any, y: Any, **fit_params: Any) -> Self:
         """Filter the target, and fit the regressor to its cycle.
@@ -196,41 +151,29 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         -------
         self
         """
-        check_invertible(self.filter)
-        require(hasattr(self.regressor, "predict"), "regressor", self.regressor, "a regressor")
-        is_flag = isinstance(self.keep_keys, bool | np.bool_)
-        require(is_flag, "keep_keys", self.keep_keys, "True, False", "auto")
-        keys, targets = self._keys(X), _read_targets(X, y)
-        known = np.flatnonzero(~np.isnan(targets).all(axis=1))
+        self._check_parameters()
+        keys = read_keys(X, self.filter)
+        targets = _read_targets(X, y)
+        known = _rows_with_a_target(targets)
         if not known.size:
             raise ValueError("y has no value other than NaN.")
 
         draft = copy.copy(self)  # so that a failure leaves this estimator as it was
-        validate_data(draft, X, skip_check_array=True)
-        selects = parts_of(self.regressor, TableTransformer | ColumnTransformer)
-        draft._passes_keys = bool(self.keep_keys if is_flag else selects)
-        draft._flat = np.ndim(y) == 1
-        draft._names = ["y[:]"] if draft._flat else [f"y[:, {i}]" for i in range(np.shape(y)[1])]
-        draft._counted = (X.index.to_numpy(), fingerprints(X)) if keys.stamps is None else None
-        by_index = keys.stamps is not None and not keys.columns
-        draft._numbers = X.index.to_numpy() if by_index and X.index.dtype.kind in "iuf" else None
-        first = known[[0 if keys.stamps is None else int(keys.stamps[known].argmin())]]
-        draft._first_row = fingerprints(take(_columns(X, keys.columns), first))
-
+        draft._record_layout(X, y, keys, known)
+        # An index that counts periods is read as time only in a panel, here of one entity.
         filter = clone(self.filter) if draft._counted is None else PanelFilter(clone(self.filter))
         draft.filter_ = filter.set_output(transform="default")
-        cycles = draft._values(filter.fit_transform(take(draft._table(X, keys, targets), known)))
-        usable = ~np.isnan(cycles).any(axis=1)
-        if not usable.any():
+        levels = take(with_keys(targets, draft._names, X, keys), known)
+        cycles = values_of(filter.fit_transform(levels), draft._names)
+
+        has_cycle = ~np.isnan(cycles).any(axis=1)
+        if not has_cycle.any():
             raise ValueError(f"{self.filter!r} gives no cycle in {known.size} rows. Pass more.")
-        rows, cycles = known[usable], cycles[usable]
-        for name, value in fit_params.items():
-            if np.shape(value)[:1] == (len(targets),):
-                fit_params[name] = take(value, rows)
+        rows = known[has_cycle]
         draft.regressor_ = clone(self.regressor).fit(
             take(draft._features(X, keys), rows),
-            cycles[:, 0] if draft._flat else cycles,
-            **fit_params,
+            cycles[has_cycle, 0] if draft._flat else cycles[has_cycle],
+            **_for_rows(fit_params, len(targets), rows),
         )
         self.__dict__ = draft.__dict__
         return self
@@ -253,18 +196,19 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         """
         if not hasattr(self, "regressor_"):
             return self.fit(X, y)
-        keys, targets = self._read(X), _read_targets(X, y)
+        keys = self._read_new_rows(X)
+        targets = _read_targets(X, y)
         if targets.shape[1] != len(self._names):
             raise ValueError(f"y has {targets.shape[1]} columns, but fit saw {len(self._names)}.")
-        known, filter = np.flatnonzero(~np.isnan(targets).all(axis=1)), copy.copy(self.filter_)
+
+        filter = copy.copy(self.filter_)
+        known = _rows_with_a_target(targets)
         if known.size:
-            filter.partial_fit(take(self._table(X, keys, targets), known))
-        self.regressor_ = shown_rows(self.regressor_, self._features(X, keys))
+            filter.partial_fit(take(with_keys(targets, self._names, X, keys), known))
+        self.regressor_ = with_updated_filters(self.regressor_, self._features(X, keys))
         self.filter_ = filter
         if self._counted is not None:
-            labels, prints = self._counted
-            labels, once = np.unique(np.append(labels, X.index), return_index=True)
-            self._counted = labels, np.append(prints, fingerprints(X))[once]
+            self._counted = add_numbered_rows(self._counted, X)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -281,15 +225,15 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         ndarray of shape (n_rows,) or (n_rows, n_targets)
             If X reaches back past the first training row, NaN for the rows before it.
         """
-        keys = self._read(X)
+        keys = self._read_new_rows(X)
         cycles = np.array(self.regressor_.predict(self._features(X, keys)), np.float64)
         cycles = cycles.reshape(len(cycles), -1)
-        times = X.index.to_numpy() if keys.stamps is None else keys.stamps
-        starts = times[fingerprints(_columns(X, keys.columns)) == self._first_row]
-        rows = np.flatnonzero(times >= (starts if starts.size else times).min())
-        table, levels = take(self._table(X, keys, cycles), rows), np.full(cycles.shape, np.nan)
+
+        rows = self._rows_since_training_began(X, keys)
+        table = take(with_keys(cycles, self._names, X, keys), rows)
+        levels = np.full(cycles.shape, np.nan)
         try:
-            levels[rows] = self._values(self.filter_._inverse(table, predicted=True))
+            levels[rows] = values_of(self.filter_._inverse(table, predicted=True), self._names)
         except ValueError as error:
             error.add_note(
                 "FilteredTargetRegressor needs each series' earlier targets, from fit or "
@@ -299,3 +243,51 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
             )
             raise
         return levels[:, 0] if self._flat else levels
+
+    def _check_parameters(self) -> None:
+        check_invertible(self.filter)
+        require(hasattr(self.regressor, "predict"), "regressor", self.regressor, "a regressor")
+        is_flag = isinstance(self.keep_keys, bool | np.bool_)
+        require(is_flag, "keep_keys", self.keep_keys, "True, False", "auto")
+
+    def _record_layout(self, X: Any, y: Any, keys: Keys, known: np.ndarray) -> None:
+        """Note the shape and the keys of the training data. ``known`` rows have a target."""
+        validate_data(self, X, skip_check_array=True)
+        if self.keep_keys == "auto":
+            self._passes_keys = bool(parts_of(self.regressor, TableTransformer | ColumnTransformer))
+        else:
+            self._passes_keys = bool(self.keep_keys)
+
+        self._flat = np.ndim(y) == 1
+        self._names = ["y[:]"] if self._flat else [f"y[:, {i}]" for i in range(np.shape(y)[1])]
+
+        dated = keys.stamps is not None
+        dated_by_numbers = dated and not keys.columns and X.index.dtype.kind in "iuf"
+        self._numbers = X.index.to_numpy() if dated_by_numbers else None
+        self._counted = None if dated else (X.index.to_numpy(), fingerprints(X))
+
+        first = known[[times_of(X, keys)[known].argmin()]]
+        self._first_row = fingerprints(take(take_columns(X, keys.columns), first))
+
+    def _read_new_rows(self, X: Any) -> Keys:
+        """The keys of X, which is checked against the training rows."""
+        check_is_fitted(self)
+        keys = read_keys(X, self.filter, self._numbers)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        if (keys.stamps is None) != (self._counted is not None):
+            raise ValueError("X must have dates if, and only if, the training rows had them.")
+        if self._counted is not None:
+            check_numbered_rows(self._counted, X)
+        return keys
+
+    def _features(self, X: Any, keys: Keys) -> Any:
+        """The columns of X that the regressor gets."""
+        others = [i for i in range(X.shape[1]) if i not in keys.columns]
+        return X if self._passes_keys or not others else take_columns(X, others)
+
+    def _rows_since_training_began(self, X: Any, keys: Keys) -> np.ndarray:
+        """The rows of X from the first training row on; all of them if it lacks that row."""
+        times = times_of(X, keys)
+        is_first = fingerprints(take_columns(X, keys.columns)) == self._first_row
+        start = times[is_first].min() if is_first.any() else times.min()
+        return np.flatnonzero(times >= start)

@@ -22,7 +22,9 @@ def _as_pandas(cycles: Any) -> pd.DataFrame:
 
 
 def _check_columns(name: str, wanted: list[Hashable], table: pd.DataFrame) -> None:
-    if unknown := [repr(label) for label in wanted if label not in table.columns]:
+    """Refuse a parameter that names columns which the table lacks."""
+    unknown = [repr(label) for label in wanted if label not in table.columns]
+    if unknown:
         raise ValueError(
             f"{name} names {some_of(unknown)}, but the columns of cycles are "
             f"{some_of([*map(repr, table.columns)])}."
@@ -101,7 +103,10 @@ def cycle_index(cycles: Any, flip: Hashable | Iterable[Hashable] = ()) -> pd.Ser
     Period('1982Q4', 'Q-DEC')
     """
     table = _as_pandas(cycles)
-    flipped: Any = list(flip) if pd.api.types.is_list_like(flip) else [flip]  # type: ignore[arg-type]
+    is_list = pd.api.types.is_list_like(flip)
+    flipped: list[Any] = list(flip) if is_list else [flip]  # type: ignore[arg-type]
     _check_columns("flip", flipped, table)
-    scale = table.std() * np.where(table.columns.isin(flipped), -1.0, 1.0)
-    return (table / scale.where(scale != 0)).mean(axis=1).rename("cycle_index")
+    signs = np.where(table.columns.isin(flipped), -1.0, 1.0)
+    spread = table.std()
+    scaled = table / (signs * spread.where(spread != 0))
+    return scaled.mean(axis=1).rename("cycle_index")

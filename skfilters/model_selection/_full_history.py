@@ -10,9 +10,10 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from .._estimators.parameters import require
 from .._tables.selection import find_rows
 from ._skill import ForecastScorer
-from ._view import respond, two_sided, warn_of_look_ahead
+from ._view import call_with_history, two_sided_filters, warn_of_two_sided
 
-_RESPONSES = (
+#: The methods through which a scorer asks an estimator about rows.
+_RESPONSE_METHODS = (
     "predict",
     "predict_proba",
     "predict_log_proba",
@@ -26,7 +27,8 @@ class _WithHistory:
     """Stands in for a fitted estimator, and answers for rows of X with their past in view."""
 
     def __init__(self, estimator: Any, X: Any) -> None:
-        self._estimator, self._X = estimator, X
+        self._estimator = estimator
+        self._X = X
 
     def __sklearn_tags__(self) -> Any:
         return get_tags(self._estimator)
@@ -37,20 +39,24 @@ class _WithHistory:
                 "An estimator's own score sees only the fold. Give full_history_scorer a scoring "
                 "that uses predictions, such as 'r2'."
             )
-        found = getattr(self._estimator, name)
-        if name not in _RESPONSES:
-            return found
+        attribute = getattr(self._estimator, name)
+        if name not in _RESPONSE_METHODS:
+            return attribute
 
-        def method(rows: Any) -> Any:
-            return respond(self._estimator, name, self._X, find_rows(self._X, rows))
+        def method(fold: Any) -> Any:
+            rows = find_rows(self._X, fold)
+            return call_with_history(self._estimator, name, self._X, rows)
 
         method.__name__ = name  # scikit-learn tells the kind of response by it
         return method
 
 
 class _FullHistoryScorer:
+    """What ``full_history_scorer`` returns: a scorer, and the table that its folds come from."""
+
     def __init__(self, scoring: Any, X: Any) -> None:
-        self.scoring, self.X = scoring, X
+        self.scoring = scoring
+        self.X = X
         self.scorer = check_scoring(scoring=scoring)
 
     def __repr__(self) -> str:
@@ -66,7 +72,7 @@ class _FullHistoryScorer:
     def __call__(
         self, estimator: Any, X: Any, y: Any = None, *, sample_weight: Any = None, **params: Any
     ) -> Any:
-        warn_of_look_ahead(two_sided(estimator))
+        warn_of_two_sided(two_sided_filters(estimator))
         if sample_weight is not None:
             params["sample_weight"] = sample_weight
         return self.scorer(_WithHistory(estimator, self.X), X, y, **params)

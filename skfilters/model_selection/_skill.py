@@ -12,6 +12,8 @@ from .._estimators.parameters import check_whole
 
 @dataclass(frozen=True)
 class ForecastScorer:
+    """What ``forecast_scorer`` returns."""
+
     horizon: int
 
     def __repr__(self) -> str:
@@ -23,7 +25,8 @@ class ForecastScorer:
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
         while isinstance(estimator, Pipeline):
-            X = estimator[:-1].transform(X) if len(estimator) > 1 else X
+            if len(estimator) > 1:
+                X = estimator[:-1].transform(X)
             estimator = estimator[-1]
         if not isinstance(estimator, TableTransformer):
             raise TypeError(

@@ -87,8 +87,9 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
         by_date = TimeSeriesSplit(
             self.n_splits, test_size=size, gap=self.gap, max_train_size=self.max_train_size
         )
-        for folds in by_date.split(dates):
-            train, test = (np.flatnonzero((ranks >= f[0]) & (ranks <= f[-1])) for f in folds)
+        for train_dates, test_dates in by_date.split(dates):
+            train = np.flatnonzero(np.isin(ranks, train_dates))
+            test = np.flatnonzero(np.isin(ranks, test_dates))
             yield train, test
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:

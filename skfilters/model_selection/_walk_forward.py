@@ -13,73 +13,106 @@ from tqdm import tqdm
 
 from .. import PanelFilter
 from .._estimators.base import TableTransformer
-from .._estimators.composites import named, parts_of
+from .._estimators.composites import parameters_named, parts_of
 from .._estimators.parameters import require
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
 from ._split import PanelTimeSeriesSplit
-from ._view import columns_of_time, refuse_undated, respond, times_of, two_sided, warn_of_look_ahead
+from ._times import possible_time_keys, row_times
+from ._view import call_with_history, refuse_undated_filters, two_sided_filters, warn_of_two_sided
 
+#: The positions of the training rows and of the test rows.
 Fold = tuple[np.ndarray, np.ndarray]
 
 
-def _first_backward(folds: list[Fold], times: np.ndarray) -> int | None:
-    """The number of the first fold whose training rows do not all precede its test rows."""
-    backward = (times[train].max() >= times[test].min() for train, test in folds)
-    return next((number for number, bad in enumerate(backward) if bad), None)
-
-
-def _folds(estimator: Any, X: Any, y: Any, cv: Any) -> list[Fold]:
-    usable = (hasattr(cv, "split") or isinstance(cv, Iterable)) and not isinstance(cv, str)
+def _read_folds(cv: Any, X: Any, y: Any) -> list[Fold]:
+    """The folds of a splitter or a list. No row may be tested twice."""
+    is_splitter = hasattr(cv, "split")
+    usable = (is_splitter or isinstance(cv, Iterable)) and not isinstance(cv, str)
     require(usable, "cv", cv, "a splitter such as TimeSeriesSplit(5), or a list of folds")
+
     positions = np.arange(count_rows(X))
-    pairs = cv.split(X, y) if hasattr(cv, "split") else cv
+    pairs = cv.split(X, y) if is_splitter else cv
     folds = [(positions[train], positions[test]) for train, test in pairs]
     if not folds or not all(train.size and test.size for train, test in folds):
         raise ValueError("cv must give at least one fold, and each needs training and test rows.")
-    tested = np.bincount(np.concatenate([test for _, test in folds]))
-    if tested.max() > 1:
+
+    n_tests = np.bincount(np.concatenate([test for _, test in folds]))
+    if n_tests.max() > 1:
         raise ValueError(
-            f"Row {tested.argmax()} is in {tested.max()} test folds, and can have only one "
+            f"Row {n_tests.argmax()} is in {n_tests.max()} test folds, and can have only one "
             "prediction. Use folds whose test rows do not overlap."
         )
-    times = None if isinstance(cv, PanelTimeSeriesSplit) else times_of(X, estimator)
-    if times is None or (number := _first_backward(folds, times)) is None:
-        return folds
-    # With no filter to say which the dates are, positions only stood in for them.
-    unread = np.array_equal(times, positions) and not parts_of(estimator, PanelFilter)
-    if unread and any(_first_backward(folds, key) is None for key in columns_of_time(X)):
-        return folds
-    train, test = folds[number]
+    return folds
+
+
+def _moves_forward(fold: Fold, times: Any) -> bool:
+    """Whether all of a fold's training rows are earlier than its test rows."""
+    train, test = fold
+    return bool(times[train].max() < times[test].min())
+
+
+def _refuse_backward_folds(folds: list[Fold], X: Any, estimator: Any) -> None:
+    """Raise if a fold is known to train on a row that is no earlier than a test row."""
+    times = row_times(X, estimator)
+    if times is None:
+        return
+    backward = [number for number, fold in enumerate(folds) if not _moves_forward(fold, times)]
+    if not backward:
+        return
+
+    # If positions only stood in for dates, the folds may follow a column that no filter reads.
+    by_position = np.array_equal(times, np.arange(times.size))
+    if by_position and not parts_of(estimator, PanelFilter):
+        for keys in possible_time_keys(X):
+            if all(_moves_forward(fold, keys.stamps) for fold in folds):
+                return
+
+    train, test = folds[backward[0]]
     raise ValueError(
-        f"Fold {number} trains on row {train[times[train].argmax()]}, which is no earlier "
+        f"Fold {backward[0]} trains on row {train[times[train].argmax()]}, which is no earlier "
         f"than its test row {test[times[test].argmin()]}. Use TimeSeriesSplit for rows in "
         "order of time, and PanelTimeSeriesSplit for a panel or shuffled rows."
     )
 
 
-def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> tuple[np.ndarray, list[str]]:
-    train, test = fold
+def _clone_with_whole_history(estimator: Any) -> Any:
+    """A clone whose filters have no ``max_history``.
+
+    That limit changes no result, but a filter would refuse the early rows that it is shown again.
+    """
     model = clone(estimator)
     for filter in parts_of(model, TableTransformer):
-        # A limit on the history changes no result, but would refuse the early rows of the view.
-        filter.set_params(**dict.fromkeys(named(filter, "max_history")))
+        limits = parameters_named(filter, "max_history")
+        filter.set_params(**dict.fromkeys(limits, None))
+    return model
+
+
+def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> tuple[np.ndarray, list[str]]:
+    """A fold's predictions, and the names of the two-sided filters behind them."""
+    train, test = fold
+    model = _clone_with_whole_history(estimator)
     model.fit(take(X, train), None if y is None else take(y, train))
     if train.max() > test.min():
-        refuse_undated(model)
-    return np.asarray(respond(model, "predict", X, test)), two_sided(model)
+        refuse_undated_filters(model)
+    predictions = np.asarray(call_with_history(model, "predict", X, test))
+    return predictions, two_sided_filters(model)
 
 
-def _like(X: Any, y: Any, values: np.ndarray) -> Any:
-    name, names = getattr(y, "name", None), getattr(y, "columns", None)
+def _in_container_of(X: Any, y: Any, values: np.ndarray) -> Any:
+    """Predictions in a container of X's kind, under the name or the columns of y."""
+    name = getattr(y, "name", None)
+    columns = getattr(y, "columns", None)
     if is_pandas(X):
         if values.ndim == 1:
             return pd.Series(values, X.index, name=name)
-        return pd.DataFrame(values, X.index, names)
-    if (table := as_narwhals(X)) is None or values.dtype == object:
+        return pd.DataFrame(values, X.index, columns)
+
+    table = as_narwhals(X)
+    if table is None or values.dtype == object:
         return values
     if values.ndim == 1:
         return nw.new_series(str(name or ""), values, backend=table.implementation).to_native()
-    schema = None if names is None else [*map(str, names)]
+    schema = None if columns is None else [str(column) for column in columns]
     return nw.from_numpy(values, schema, backend=table.implementation).to_native()
 
 
@@ -128,13 +161,18 @@ def walk_forward_predict(
     """
     require(hasattr(estimator, "predict"), "estimator", estimator, "one that can predict")
     check_consistent_length(X, y)
-    folds = _folds(estimator, X, y, cv)
+    folds = _read_folds(cv, X, y)
+    if not isinstance(cv, PanelTimeSeriesSplit):
+        _refuse_backward_folds(folds, X, estimator)
+
     jobs = (delayed(_predict_fold)(estimator, X, y, fold) for fold in folds)
     running = Parallel(n_jobs, return_as="generator")(jobs)
     results = list(tqdm(running, "Folds", len(folds), disable=not verbose))
-    warn_of_look_ahead([name for _, names in results for name in names])
-    found = np.concatenate([predicted for predicted, _ in results])
-    dtype = np.float64 if found.dtype.kind in "fiub" else object
-    values = np.full((count_rows(X), *found.shape[1:]), np.nan, dtype)
-    values[np.concatenate([test for _, test in folds])] = found
-    return _like(X, y, values)
+    warn_of_two_sided([name for _, names in results for name in names])
+
+    tested = np.concatenate([test for _, test in folds])
+    predictions = np.concatenate([of_fold for of_fold, _ in results])
+    dtype = np.float64 if predictions.dtype.kind in "fiub" else object
+    values = np.full((count_rows(X), *predictions.shape[1:]), np.nan, dtype)
+    values[tested] = predictions
+    return _in_container_of(X, y, values)
