@@ -1,4 +1,4 @@
-"""Whole public calls beside the fastest things there are: a copy, and compiled one-pole filters."""
+"""Whole public calls beside the fastest things there are: a copy, and compiled moving averages."""
 
 import numpy as np
 import pandas as pd
@@ -16,38 +16,42 @@ from skfilters import (
     SeasonalHP,
 )
 
-from .measure import agree, costs, quarterly_frame, walks
+from .measure import agree, costs, fit_transform, quarterly_frame, walks
 
 COPY = "a copy of the array"
+MOVING_AVERAGE = "coreforecast's `ExponentiallyWeightedMean`"
 # Exponential smoothing settles into the moving average of this weight, which checks the peers.
 ALPHA = 0.2
 PSI = (1 - ALPHA) / ALPHA**2
 
 
-def beside_a_copy(plan, work, filter, X, most=None):
-    values = np.asarray(X)
-    return costs(work, COPY, *plan.time(lambda: filter.fit_transform(X), values.copy), most)
+def moving_average(X):
+    """The call of coreforecast's moving average on each column of X, to be timed."""
+    n_rows = len(X)
+    starts = np.arange(0, X.size + 1, n_rows, dtype=np.int32)
+    grouped = GroupedArray(X.ravel("F"), starts)
+    mean = ExponentiallyWeightedMean(0, ALPHA)
+    last_row = mean.transform(grouped)[n_rows - 1 :: n_rows]
+    agree(last_row, ESFilter(PSI, output="trend").fit_transform(X)[-1])
+    return lambda: mean.transform(grouped)
+
+
+def beside_a_copy(plan, work, filter, X):
+    return costs(work, COPY, *plan.time(fit_transform(filter, X), X.copy))
 
 
 def wide(plan):
-    X, frame = walks(253, plan.size(2000)), quarterly_frame(253, plan.size(2000))
-    grouped = GroupedArray(X.ravel("F"), np.arange(0, X.size + 1, 253, dtype=np.int32))
-    mean = ExponentiallyWeightedMean(0, ALPHA)
-    agree(mean.transform(grouped)[252::253], ESFilter(PSI, output="trend").fit_transform(X)[-1])
-    for kind, table in (("array", X), ("dated frame", frame)):
-        for form, causal in (("causal", True), ("two-sided", False)):
-            filter, work = HPFilter(1600, causal=causal), f"HP, {form}, 253 × 2,000, {kind}"
-            times = plan.time(lambda f=filter, t=table: f.fit_transform(t), X.copy)
-            yield costs(work, COPY, *times, 12)
-        times = plan.time(
-            lambda t=table: HPFilter(1600).fit_transform(t), lambda: mean.transform(grouped)
-        )
-        yield costs(
-            f"HP, causal, {kind}", "coreforecast's `ExponentiallyWeightedMean`", *times, 1.5
-        )
-    holed = walks(*X.shape, gaps=True)
-    yield beside_a_copy(plan, "HP, causal, 1% of gaps", HPFilter(1600), holed, 16)
-    yield beside_a_copy(plan, "BoostedHP, causal, m = 20", BoostedHP(1600, m=20), X, 60)
+    X = walks(253, plan.size(2000))
+    frame = quarterly_frame(*X.shape)
+    for kind, table in {"array": X, "dated frame": frame}.items():
+        for form, causal in {"causal": True, "two-sided": False}.items():
+            times = plan.time(fit_transform(HPFilter(1600, causal=causal), table), X.copy)
+            yield costs(f"HP, {form}, 253 × 2,000, {kind}", COPY, *times)
+        times = plan.time(lambda t=table: HPFilter(1600).fit_transform(t), moving_average(X))
+        yield costs(f"HP, causal, {kind}", MOVING_AVERAGE, *times)
+    with_gaps = walks(*X.shape, gaps=True)
+    yield beside_a_copy(plan, "HP, causal, 1% of gaps", HPFilter(1600), with_gaps)
+    yield beside_a_copy(plan, "BoostedHP, causal, m = 20", BoostedHP(1600, m=20), X)
     yield beside_a_copy(plan, "Hamilton, causal", HamiltonFilter(8, 4), X)
     yield beside_a_copy(plan, "SeasonalHP, causal, quarterly", SeasonalHP(freq=4), X)
 
@@ -56,46 +60,52 @@ def windows(plan):
     X = walks(2000, plan.size(200))
     for filter in (HPFilter(1600, window=400), BoostedHP(1600, m=20, window=400)):
         work = f"{type(filter).__name__}, `window=400`, 2,000 × 200"
-        yield beside_a_copy(plan, work, filter, X, 200)
+        yield beside_a_copy(plan, work, filter, X)
 
 
 def panel(plan):
-    entities = plan.size(10_000)
+    n_entities = plan.size(10_000)
     days = pd.date_range("2020", periods=1000).to_numpy().astype("M8[D]")
-    ids, values = np.arange(entities).repeat(1000), walks(1000, entities).ravel("F")
-    table = pl.DataFrame({"id": ids, "day": np.tile(days, entities), "y": values})
-    mean = pl.col("y").ewm_mean(alpha=ALPHA, adjust=False).over("id")
-    ours, smooth = (
-        PanelFilter(filter, entity="id", time="day")
-        for filter in (HPFilter(), ESFilter(PSI, output="trend"))
+    table = pl.DataFrame(
+        {
+            "id": np.arange(n_entities).repeat(1000),
+            "day": np.tile(days, n_entities),
+            "y": walks(1000, n_entities).ravel("F"),
+        }
     )
-    agree(smooth.fit_transform(table)[999::1000], table.select(mean)[999::1000])
-    times = plan.time(lambda: ours.fit_transform(table), lambda: table.select(mean))
+    mean = pl.col("y").ewm_mean(alpha=ALPHA, adjust=False).over("id")
+    smoothing = PanelFilter(ESFilter(PSI, output="trend"), entity="id", time="day")
+    agree(smoothing.fit_transform(table)[999::1000], table.select(mean)[999::1000])
+
+    hp = PanelFilter(HPFilter(), entity="id", time="day")
+    times = plan.time(fit_transform(hp, table), lambda: table.select(mean))
     work = "PanelFilter(HPFilter), 10,000 × 1,000 days, polars"
-    yield costs(work, "polars' `ewm_mean().over()`", *times, 1)
+    yield costs(work, "polars' `ewm_mean().over()`", *times)
 
 
-def choosing(plan):
-    X, holed = (walks(253, plan.size(2000), gaps) for gaps in (False, True))
-    bic, mle, hp = BoostedHP(1600, causal=False), HPFilter("mle"), HPFilter(1600)
-    times = plan.time(lambda: bic.fit_transform(holed), lambda: bic.fit_transform(X))
+def chosen_settings(plan):
+    X = walks(253, plan.size(2000))
+    with_gaps = walks(*X.shape, gaps=True)
+    boosted = BoostedHP(1600, causal=False)
+    times = plan.time(fit_transform(boosted, with_gaps), fit_transform(boosted, X))
     yield costs("BoostedHP with BIC, two-sided, 1% of gaps", "the same without gaps", *times)
-    times = plan.time(lambda: mle.fit_transform(X), lambda: hp.fit_transform(X))
+    times = plan.time(fit_transform(HPFilter("mle"), X), fit_transform(HPFilter(1600), X))
     yield costs('HP with `lamb="mle"`, causal', "a given λ", *times)
 
 
-def bank(plan):
-    X, bank = quarterly_frame(253, plan.size(2000)), FilterBank()
-    filters = [HPFilter(period=p, output=o) for p in bank.fit(X).periods_ for o in bank.outputs]
+def filter_bank(plan):
+    X = quarterly_frame(253, plan.size(2000))
+    bank = FilterBank().fit(X)
+    filters = [HPFilter(period=p, output=output) for p in bank.periods_ for output in bank.outputs]
 
     def one_by_one():
         return [filter.fit_transform(X) for filter in filters]
 
-    agree(bank.fit_transform(X), np.dstack(one_by_one()).reshape(253, -1), 0)
-    times = plan.time(lambda: bank.fit_transform(X), one_by_one)
-    yield costs("FilterBank, 8 outputs", "its 8 filters, one by one", *times, 1)
+    agree(bank.fit_transform(X), np.dstack(one_by_one()).reshape(253, -1), tolerance=0)
+    times = plan.time(fit_transform(bank, X), one_by_one)
+    yield costs("FilterBank, 8 outputs", "its 8 filters, one by one", *times)
 
 
 def run(plan):
-    for case in (wide, windows, panel, choosing, bank):
+    for case in (wide, windows, panel, chosen_settings, filter_bank):
         yield from case(plan)

@@ -9,7 +9,9 @@ from sktime.forecasting.naive import NaiveForecaster
 from skfilters import HamiltonFilter, HPFilter
 from skfilters.sktime import FilterForecaster
 
-SERIES, ROWS, STEPS = 400, 160, [1, 2, 4, 8]
+SERIES = 400
+ROWS = 160
+STEPS = [1, 2, 4, 8]
 CYCLES = {"white": [0.0], "AR(1)": [0.8], "AR(2)": [1.3, -0.5]}
 MODELS = {
     "HP, mean": FilterForecaster(HPFilter(), NaiveForecaster("mean")),
@@ -21,7 +23,8 @@ MODELS = {
 
 def simulate(coefficients):
     """Quarterly series of a smooth trend and an autoregressive cycle."""
-    rng, rows = np.random.default_rng(0), ROWS + max(STEPS)
+    rng = np.random.default_rng(0)
+    rows = ROWS + max(STEPS)
     shocks = rng.normal(size=(rows + 50, SERIES))
     cycles = lfilter([1], np.r_[1, np.negative(coefficients)], shocks, axis=0)[50:]
     trends = rng.normal(0, 1 / 40, cycles.shape).cumsum(axis=0).cumsum(axis=0)

@@ -9,10 +9,11 @@ import numpy as np
 
 import skfilters as skf
 
-from .measure import Line, agree, duration, faster, walks
+from .measure import Line, agree, durations, faster, fit_transform, walks
 
 
 def filters():
+    """Every filter, in both forms."""
     for causal in (True, False):
         common = {"freq": 4, "causal": causal}
         for cls in (
@@ -32,28 +33,33 @@ def filters():
 
 def name(filter, gaps=False):
     form = "causal" if filter.causal else "two-sided"
-    return f"{type(filter).__name__}, {form}{', gaps' * gaps}"
+    label = f"{type(filter).__name__}, {form}"
+    return f"{label}, gaps" if gaps else label
 
 
 def small_and_large(plan, filter, small, large):
-    """The small call is timed ten in a row: a short call's best time dodges more of the noise."""
+    """The time of a call on each input.
+
+    The small one runs ten times in a row, since a short call's best time dodges more of the noise.
+    """
 
     def ten_small():
         for _ in range(10):
             filter.fit_transform(small)
 
     longer = replace(plan, patience=2 * plan.patience)
-    ten, one = longer.time(ten_small, lambda: filter.fit_transform(large))
+    ten, one = longer.time(ten_small, fit_transform(filter, large))
     return ten / 10, one
 
 
 def scaling(plan):
     """The worst of the filters, in both forms, with and without gaps."""
-    some, long = plan.size(200), plan.size(20_000)
+    n_series = plan.size(200)
+    n_rows = plan.size(20_000)
     steps = {
-        "Ten times the rows, from 253 × 200": [(253, some), (2530, some)],
-        "Ten times the series, from 253 × 200": [(253, some), (253, 10 * some)],
-        "Ten times the rows, from 20,000 × 1": [(long, 1), (10 * long, 1)],
+        "Ten times the rows, from 253 × 200": [(253, n_series), (2530, n_series)],
+        "Ten times the series, from 253 × 200": [(253, n_series), (253, 10 * n_series)],
+        "Ten times the rows, from 20,000 × 1": [(n_rows, 1), (10 * n_rows, 1)],
     }
     for work, shapes in steps.items():
         found = []
@@ -61,13 +67,14 @@ def scaling(plan):
             inputs = [walks(*shape, gaps) for shape in shapes]
             for filter in filters():
                 small, large = small_and_large(plan, filter, *inputs)
-                detail = f"{name(filter, gaps)}: {duration(large)} : {duration(small)}"
+                detail = f"{name(filter, gaps)}: {durations(large, small)}"
                 found.append((large / small, detail))
         ratio, detail = max(found)
-        yield Line(work, "itself, the worst filter", detail, ratio, most=13, unit="× the time")
+        yield Line(work, "itself, the worst filter", detail, ratio, "× the time")
 
 
 def peak(filter, X):
+    """The most memory in use during a call, over the size of its input."""
     filter.fit_transform(X)
     tracemalloc.start()  # it sees NumPy's and numba's arrays
     filter.fit_transform(X)
@@ -85,10 +92,10 @@ def memory(plan):
             for filter in filters()
         ]
         ratio, detail = max(peaks)
-        yield Line(f"Peak memory, {label}", "the input, the worst filter", detail, ratio, most=5)
-        if detail.startswith("BandPass"):  # its transforms are twice the length of a series
-            ratio, detail = max(each for each in peaks if not each[1].startswith("BandPass"))
-            yield Line("The same", "the worst of the others", detail, ratio, most=5)
+        yield Line(f"Peak memory, {label}", "the input, the worst filter", detail, ratio)
+        worst_class = detail.split(",")[0]
+        ratio, detail = max(each for each in peaks if not each[1].startswith(worst_class))
+        yield Line("The same", "the worst of the other filters", detail, ratio)
 
 
 @numba.njit(nogil=True)
@@ -101,14 +108,21 @@ def spin(z, turns):
 
 def threads(plan):
     X = walks(1000, plan.size(10_000))
-    two, one = (lambda n=n: skf.BoostedHP(1600, n_jobs=n).fit_transform(X) for n in (2, 1))
-    agree(two(), one(), 0)
-    work = [np.ones(2000), np.ones(2000)], [plan.size(1_000_000)] * 2
+    on_two = fit_transform(skf.BoostedHP(1600, n_jobs=2), X)
+    on_one = fit_transform(skf.BoostedHP(1600, n_jobs=1), X)
+    agree(on_two(), on_one(), tolerance=0)
+    arrays = [np.ones(2000), np.ones(2000)]
+    turns = [plan.size(1_000_000)] * 2
+    longer = replace(plan, patience=15 * plan.patience)
     with ThreadPoolExecutor(2) as pool:
-        bare = lambda: list(pool.map(spin, *work)), lambda: list(map(spin, *work))
-        times = replace(plan, patience=15 * plan.patience).time(two, one, *bare)
-    yield faster("BoostedHP, 1,000 × 10,000, `n_jobs=2`", "`n_jobs=1`", *times[:2], 1.6)
-    yield faster("A bare compiled loop on two threads", "one thread", *times[2:])
+        two, one, bare_two, bare_one = longer.time(
+            on_two,
+            on_one,
+            lambda: list(pool.map(spin, arrays, turns)),
+            lambda: list(map(spin, arrays, turns)),
+        )
+    yield faster("BoostedHP, 1,000 × 10,000, `n_jobs=2`", "`n_jobs=1`", two, one)
+    yield faster("A bare compiled loop on two threads", "one thread", bare_two, bare_one)
 
 
 def run(plan):

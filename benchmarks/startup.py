@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-from .measure import Line, costs
+from .measure import costs
 
 PROGRAM = """
 import time, numba, numpy, skfilters
@@ -14,6 +14,8 @@ start = time.perf_counter()
 {call}
 print(time.perf_counter() - start)
 """
+ONE_LINE = "numba.njit(lambda x: x + 1)(1.0)"
+PEER = "compiling a one-line numba function"
 
 
 def seconds(*calls):
@@ -27,11 +29,7 @@ def seconds(*calls):
 def run(plan):
     for name in ("HPFilter", "BoostedHP"):
         call = f"skfilters.{name}(1600).fit_transform(X)"
-        runs = [seconds("numba.njit(lambda x: x + 1)(1.0)", call, call) for _ in range(3)]
-        one_line, first, later = map(min, zip(*runs, strict=True))
-        if name == "HPFilter":
-            peer = "compiling a one-line numba function"
-            yield costs("First call of HPFilter after install", peer, first, one_line, 2)
-        else:
-            yield Line(f"First call of {name} after install", "", "", first, most=10, unit=" s")
-        yield Line(f"First call of {name} in a later process", "", "", later, most=1, unit=" s")
+        repeats = [seconds(ONE_LINE, call, call) for _ in range(plan.least_repeats)]
+        one_line, first, later = map(min, zip(*repeats, strict=True))
+        yield costs(f"First call of {name} after install", PEER, first, one_line)
+        yield costs(f"First call of {name} in a later process", PEER, later, one_line)

@@ -29,8 +29,13 @@ TARGETS = [
 ]
 HORIZONS = (1, 6, 12)
 PENALTIES = np.logspace(1, 6, 11)
-START, TRAINED_FROM, TUNED_FROM, SCORED_FROM, END = 1960, 1965, 1975, 1985, 2019
-BLOCK, CLIP = 24, 5
+START = 1960
+TRAINED_FROM = 1965
+TUNED_FROM = 1975
+SCORED_FROM = 1985
+END = 2019
+BLOCK = 24
+CLIP = 5
 
 #: From the series, in 100 log where their codes say so, and those codes, to features.
 Builder = Callable[[pd.DataFrame, pd.Series], pd.DataFrame]
@@ -107,7 +112,8 @@ def walk(X: np.ndarray, Y: np.ndarray, years: np.ndarray, horizon: int) -> np.nd
 
 def squares_of(builders: list[Builder], levels: pd.DataFrame, codes: pd.Series) -> np.ndarray:
     """The scored squared errors: months by horizons by targets, and 0 for targets past the end."""
-    X, years = np.hstack([build(levels, codes) for build in builders]), levels.index.year.to_numpy()
+    X = np.hstack([build(levels, codes) for build in builders])
+    years = levels.index.year.to_numpy()
     walks = [walk(X, targets(levels, codes, h).to_numpy(), years, h) for h in HORIZONS]
     return np.nan_to_num(np.stack(walks, axis=1)[years >= SCORED_FROM])
 
@@ -115,7 +121,8 @@ def squares_of(builders: list[Builder], levels: pd.DataFrame, codes: pd.Series) 
 def run(levels: pd.DataFrame, codes: pd.Series) -> Iterator[str]:
     """The lines of a table: each variant against the usual codes."""
     baseline = squares_of([usual], levels, codes)
-    months, counts = len(baseline), resample(len(baseline), BLOCK)
+    months = len(baseline)
+    counts = resample(months, BLOCK)
     horizons = [f"h = {horizon}" for horizon in HORIZONS]
     yield from heading(f"FRED-MD, {len(codes)} series", ["RMSE", *horizons, "Tasks that gain"])
     for name, builders in VARIANTS.items():

@@ -145,7 +145,8 @@ def run(
 ) -> Iterator[str]:
     """The lines of a table: each variant against ``base``, which takes the place of ``usual``."""
     study = Study(load(kind, inner, every), SEASONS[kind])
-    baseline, counts = study.squares([base]), resample(len(study.scales))
+    baseline = study.squares([base])
+    counts = resample(len(study.scales))
     variances = study.scales.to_numpy()[:, None] ** 2
     title = f"M3 {kind}, {len(study.scales):,} series" + (", inner holdout" if inner else "")
     horizons = [f"h = {horizon}" for horizon in HORIZONS[study.season]]
