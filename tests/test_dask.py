@@ -40,6 +40,7 @@ def panel_table(entities=30):
     "filter", [HPFilter(), BoostedHP(1), HamiltonFilter(causal=False, output="both")], ids=repr
 )
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.slow
 def test_the_cluster_gives_the_local_result(client, filter):
     table = panel_table().astype({"z": np.float32})
     panel = PanelFilter(filter, entity=["group", "id"], time="year")
@@ -54,6 +55,7 @@ def test_the_cluster_gives_the_local_result(client, filter):
 
 
 @pytest.mark.parametrize("index", [None, "id", "year"])
+@pytest.mark.slow
 def test_keys_in_the_index_and_more_partitions_than_entities(client, index):
     table = long_panel().assign(year=lambda X: pd.to_datetime(X["year"].astype(str)))
     table = table.set_index(index) if index else table
@@ -65,6 +67,7 @@ def test_keys_in_the_index_and_more_partitions_than_entities(client, index):
     assert_array_equal(ours[["x", "z"]], expected[["x", "z"]])
 
 
+@pytest.mark.slow
 def test_a_fit_on_the_cluster_brings_back_only_the_latest_rows(client):
     table = pd.DataFrame({"id": np.tile(np.arange(40), 600), "t": np.arange(600).repeat(40)})
     table["y"] = walks(600, 40).ravel()
@@ -78,6 +81,7 @@ def test_a_fit_on_the_cluster_brings_back_only_the_latest_rows(client):
     assert_frame_equal(fitted.transform(new), expected[-40:], check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_workers_warnings_reach_the_client(client):
     table = dd.from_pandas(panel_table(8), npartitions=2)
     panel = PanelFilter(BoostedHP(1e6, max_iter=2), entity=["group", "id"], time="year")
@@ -103,6 +107,7 @@ def test_nothing_is_computed_until_asked():
     assert list(lazy.columns) == ["x_trend", "x_cycle", "z_trend", "z_cycle", "id", "year"]
 
 
+@pytest.mark.slow
 def test_joblibs_dask_backend(client):
     X, grid = walks(80, 12), {"lamb": [10, 1600], "m": [1, 3]}
 

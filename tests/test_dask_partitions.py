@@ -87,6 +87,7 @@ def same_fit(table, panel, partitions):
 
 @pytest.mark.parametrize("partitions", [1, 11])
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.sweep(one_in=5)
 def test_the_calendar_and_the_clock_are_the_whole_tables(name, partitions):
     filter = skf.HPFilter(100 if "counts" in name else "auto", max_history=6)
     for check in (same_cycles, same_fit):
@@ -94,6 +95,7 @@ def test_the_calendar_and_the_clock_are_the_whole_tables(name, partitions):
 
 
 @every_filter
+@pytest.mark.sweep(one_in=3)
 def test_every_filter_with_a_window_and_few_rows_kept(make):
     same_fit(MIXED, skf.PanelFilter(make(window=20, max_history=4), entity="id"), 3)
 
@@ -112,6 +114,7 @@ def test_every_filter_with_a_window_and_few_rows_kept(make):
     ],
     ids=repr,
 )
+@pytest.mark.sweep(one_in=3)
 def test_settings_and_outputs(filter):
     for check in (same_cycles, same_fit):
         check(MIXED, skf.PanelFilter(filter, entity="id", time="t"), 4)

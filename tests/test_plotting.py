@@ -86,6 +86,7 @@ def test_the_heat_map_of_a_search():
 
 
 @pytest.mark.parametrize("name", ["GDP, US$ (2015 US$)", "price_$_net_%_$", r"$\nothing$", "_x"])
+@pytest.mark.sweep(one_in=4)
 def test_users_names_stay_text(name):
     def assert_text(text):
         """A formula has another size than its letters do with every dollar sign escaped."""

@@ -70,6 +70,7 @@ def test_a_long_series_alone_has_the_same_bits_as_among_many(make, settings):
 @pytest.mark.parametrize("settings", [{}, {"causal": False}, {"output": "slope"}])
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("share", [0, 0.0002, 0.05])
+@pytest.mark.sweep(one_in=7)
 def test_the_short_cuts_for_large_tables_give_the_same_bits(name, settings, order, share):
     X, filter = np.array(walks(1100, 301), order=order), CASES[name][0](**settings)
     X[np.random.default_rng(0).random(X.shape) < share] = np.nan
@@ -158,6 +159,7 @@ def test_workers_and_the_progress_bar_change_no_result(cls, causal, capsys):
 @every_class
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("window", [None, 14])
+@pytest.mark.sweep(one_in=7)
 def test_workers_continue_series_that_start_and_end_anywhere(cls, order, window):
     rng, rows = np.random.default_rng(0), np.arange(90)[:, None]
     X = np.array(rng.normal(size=(90, 13)).cumsum(axis=0), order=order)
@@ -225,6 +227,7 @@ def skill_on_random_walks(filter):
 
 
 @every_class
+@pytest.mark.sweep(one_in=10)
 def test_no_skill_on_random_walks(cls):
     assert -0.5 < skill_on_random_walks(cls()) < 0
 

@@ -46,6 +46,7 @@ def test_forecast_extends_the_latest_trend(make, twin, settings):
 @every_variant
 @both_forms
 @pytest.mark.parametrize("horizon", [1, 2])
+@pytest.mark.sweep(one_in=5)
 def test_score_is_the_real_time_skill_over_no_change(make, twin, causal, horizon):
     X, skills = ragged(), []
     for y in X.T:

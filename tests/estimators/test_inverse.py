@@ -32,6 +32,7 @@ def test_the_training_rows_come_back(make, twin, window, dress):
 @every_variant
 @pytest.mark.parametrize("window", [None, 20])
 @pytest.mark.parametrize("dress", [np.asarray, quarterly])
+@pytest.mark.sweep(one_in=5)
 def test_later_rows_come_back(make, twin, window, dress):
     X = dress(ragged(60)[:, :4])
     filter = make(window=window).fit(X[:40])

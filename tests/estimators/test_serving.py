@@ -42,6 +42,7 @@ def news(table, each):
     return rows if each == 1 else pd.concat([rows, NEWCOMER])
 
 
+@pytest.mark.sweep(one_in=5)
 def test_threads_read_while_another_updates(make, limit):
     filter, table, each = make(max_history=limit)
     expected = make()[0].fit_transform(table)
@@ -73,6 +74,7 @@ def test_reading_changes_nothing(make, limit):
     assert pickle.dumps(filter) == before
 
 
+@pytest.mark.sweep(one_in=5)
 def test_an_update_that_is_interrupted_anywhere_leaves_the_filter_as_it_was(make, limit):
     filter, table, each = make(max_history=limit)
     filter.fit(table[: 40 * each])

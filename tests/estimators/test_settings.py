@@ -127,6 +127,7 @@ def dense_criteria(y, lamb, most):
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("lamb", [6.25, 1600, 1e5])
+@pytest.mark.sweep(one_in=4)
 def test_each_series_stops_where_the_dense_criterion_says(seed, lamb):
     X = np.hstack([ragged(70, seed), walks(70, 3, seed).cumsum(axis=0)])
     bic, schwarz = (skf.BoostedHP(lamb, stopping=rule).fit(X) for rule in ("bic", "schwarz"))

@@ -30,6 +30,7 @@ undated = pytest.mark.filterwarnings(
 @undated
 @every_class
 @both_forms
+@pytest.mark.sweep(one_in=3)
 def test_estimator_checks(cls, causal):
     results = estimator_checks.check_estimator(
         cls(causal=causal), expected_failed_checks=ROW_ORDER, on_skip=None
@@ -55,6 +56,7 @@ def test_estimator_checks(cls, causal):
 )
 @both_forms
 @pytest.mark.parametrize("output", ["cycle", "both"])
+@pytest.mark.sweep(one_in=7)
 def test_feature_name_and_set_output_checks(check, causal, output):
     for cls in CLASSES:
         getattr(estimator_checks, check)(cls.__name__, cls(causal=causal, output=output))

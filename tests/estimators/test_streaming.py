@@ -18,6 +18,7 @@ pytestmark = few_rows
 @pytest.mark.parametrize(
     "dress", [np.asarray, quarterly, lambda X: quarterly(X).to_timestamp()[::1]]
 )
+@pytest.mark.sweep(one_in=7)
 def test_row_by_row_through_pickles_equals_one_batch(make, window, dress):
     X = dress(ragged(40))
     filter, rows = make(window=window).partial_fit(X[:1]), []
@@ -73,6 +74,7 @@ def test_a_rejected_update_changes_nothing():
 
 
 @every_filter
+@pytest.mark.sweep(one_in=3)
 def test_a_panel_year_by_year_equals_one_batch(make):
     X = long_panel()
     batch, panel = (PanelFilter(make(), entity="id", time="year") for _ in range(2))

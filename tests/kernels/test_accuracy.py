@@ -43,6 +43,7 @@ def exact_hp(y, lamb):
 
 
 @pytest.mark.parametrize("lamb", [1e-12, 1e-3, 1600, 1.1e11, 1e14, 1e16])
+@pytest.mark.sweep(one_in=5)
 def test_hp_against_sixty_digits(lamb):
     y = walks(5000, 1)
     y[[1, 700, 701, 702, 4998]] = np.nan
@@ -106,6 +107,7 @@ def test_hamilton_with_collinear_lags(causal):
     assert_allclose(filter.fit_transform(X)[1:], expected[1:], 0, 1e-8)
 
 
+@pytest.mark.slow
 def test_the_kernels_run_as_plain_python():
     code = (
         "import numpy as np, skfilters; "

@@ -46,6 +46,7 @@ def test_a_later_process_compiles_nothing(warm):
 
 
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0.5), ("nbc", 1)])
+@pytest.mark.slow
 def test_a_damaged_cache_costs_a_compile(warm, tmp_path, suffix, kept):
     cache = shutil.copytree(warm, tmp_path / "cache")
     for path in cache.rglob(f"*.{suffix}"):
@@ -55,12 +56,14 @@ def test_a_damaged_cache_costs_a_compile(warm, tmp_path, suffix, kept):
     assert run(CALL, cache) == "0.142857"
 
 
+@pytest.mark.slow
 def test_a_full_disk(tmp_path):
     pytest.importorskip("resource")
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); "
     assert run(limit + CALL, tmp_path) == "0.142857"
 
 
+@pytest.mark.slow
 def test_a_change_to_a_step_in_another_file_takes_effect(tmp_path):
     copy = tmp_path / "skfilters"
     shutil.copytree(Path(skfilters.__file__).parent, copy, ignore=shutil.ignore_patterns("__py*"))
@@ -72,6 +75,7 @@ def test_a_change_to_a_step_in_another_file_takes_effect(tmp_path):
     assert float(run(code, cache, cwd=tmp_path)) != before
 
 
+@pytest.mark.slow
 def test_processes_that_compile_other_signatures_share_no_file(tmp_path):
     """numba numbers a function's signatures in one index, for which processes would race."""
     slope = CALL.replace("HPFilter(1)", "HPFilter(1, output='slope')")

@@ -146,6 +146,7 @@ def test_a_column_transformer():
     assert_both_agree(make_pipeline(columns, LinearRegression()), X, Y, FOLDS, features)
 
 
+@pytest.mark.slow
 def test_a_nested_search_in_worker_processes_and_its_pickle():
     X, lambs, inner = quarterly(VALUES), [1, 1600], TimeSeriesSplit(2, test_size=8, gap=6)
     features, expected = [true_cycles(VALUES, lamb) for lamb in lambs], np.full(80, np.nan)

@@ -15,6 +15,7 @@ for extra in ("matplotlib", "sktime", "dask"):
 ROOT = Path(__file__).parents[2]
 FENCE = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLES = {path.name for path in ROOT.glob("examples/*.py")}
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,12 @@ def run_example(name, output, *arguments):
     assert re.search(r"\d", run.stdout)
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("examples/*.py")))
+def test_the_quickstart(tmp_path):
+    run_example("quickstart.py", tmp_path)
+
+
+@pytest.mark.parametrize("name", sorted(EXAMPLES - {"quickstart.py"}))
+@pytest.mark.slow
 def test_example(name, tmp_path):
     run_example(name, tmp_path)
 
@@ -60,6 +66,7 @@ def test_example(name, tmp_path):
         ("panels.py", {"--world-bank": "wdi_real_gdp.csv", "--eurostat": "eurostat_gdp_long.csv"}),
     ],
 )
+@pytest.mark.slow
 def test_example_on_real_downloads(name, files, reference, tmp_path):
     arguments = [
         f"{flag}={reference.resolve() / 'downloads' / file}" for flag, file in files.items()

@@ -1,6 +1,7 @@
 """What importing costs and needs, and which way imports point."""
 
 import ast
+import functools
 import graphlib
 import os
 import shutil
@@ -29,6 +30,7 @@ def python(code, **options):
         ("import skfilters.plotting; skfilters.HPFilter(1).decompose([[1]]).plot()", "plot"),
     ],
 )
+@pytest.mark.sweep(one_in=3)
 def test_the_core_runs_without_the_extras_and_errors_name_them(code, extra):
     absent = "import sys; sys.modules.update(sktime=None, dask=None, matplotlib=None)"
     run = python(f"{absent}; {RUN}; {code}")
@@ -37,12 +39,14 @@ def test_the_core_runs_without_the_extras_and_errors_name_them(code, extra):
     assert f'pip install ".[{extra}]"' in run.stderr
 
 
+@pytest.mark.slow
 def test_importing_compiles_nothing(tmp_path):
     run = python("import skfilters", env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
     assert run.returncode == 0
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_an_install_with_nowhere_to_write_a_cache(tmp_path):
     copy = shutil.copytree(
         ROOT, tmp_path / "skfilters", ignore=shutil.ignore_patterns("__pycache__")
@@ -65,6 +69,7 @@ BARRED = {
 }
 
 
+@functools.cache
 def imports():
     """What each module imports, wherever it does so."""
     names = {p: p.relative_to(ROOT.parent).with_suffix("").parts for p in ROOT.rglob("*.py")}

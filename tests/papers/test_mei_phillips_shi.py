@@ -51,11 +51,13 @@ def errors(design, replications=5000, inferred=False):
 
 
 @pytest.mark.parametrize("design", AS_PRINTED, ids=str)
+@pytest.mark.sweep(one_in=7)
 def test_the_cells_that_reproduce(design):
     assert_allclose(errors(design), PRINTED.loc[design], 0.03)
 
 
 @pytest.mark.parametrize(("design", "ours"), MISSES.items(), ids=str)
+@pytest.mark.sweep(one_in=6)
 def test_the_cells_that_do_not(design, ours):
     hp = errors(design)["HP"]
     assert hp == pytest.approx(ours, rel=0.03)
@@ -63,6 +65,7 @@ def test_the_cells_that_do_not(design, ours):
 
 
 @pytest.mark.parametrize("design", MISSES, ids=str)
+@pytest.mark.sweep(one_in=6)
 def test_the_inferred_variant_gives_those_cells(design):
     # The burn-in rests on one draw a series, which at c = 3 leaves 1.5% of noise in 5,000 of them.
     replications = 40_000 if design[-1] == 3 else 5000
@@ -105,6 +108,7 @@ def test_the_robust_statistic_is_its_definition():
     assert_allclose(robust_statistics(x, 5)[[0, 4]], [t[0] ** 2, t @ np.linalg.inv(R) @ t])
 
 
+@pytest.mark.slow
 def test_the_robust_test_keeps_its_size_when_the_variance_changes():
     rates = rejection_rates(253, 6, 2000)
     assert_allclose(rates["robust"], 0.05, 0, 0.015)  # three standard errors

@@ -45,8 +45,17 @@ def autoregressive(rho, shape, seed=0):
 
 @pytest.mark.filterwarnings("ignore:Forecasters. predict_proba requires skpro")
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:sktime")  # its own calls of pandas
+@pytest.mark.slow
 def test_sktimes_own_checks():
     results = check_estimator(FilterForecaster, raise_exceptions=True, verbose=False)
+    assert set(results.values()) == {"PASSED"}
+
+
+def test_a_few_of_sktimes_own_checks():
+    few = ["test_constructor", "test_clone", "test_set_params", "test_fit_updates_state"]
+    results = check_estimator(
+        FilterForecaster, raise_exceptions=True, tests_to_run=few, verbose=False
+    )
     assert set(results.values()) == {"PASSED"}
 
 
@@ -117,16 +126,19 @@ def coverage(model, table, X=None):
 
 
 @pytest.mark.parametrize(("rho", "strategy"), [(0, "mean"), (0.8, "mean"), (0.8, "last")])
+@pytest.mark.sweep(one_in=3)
 def test_coverage(rho, strategy):
     table = with_cycles(autoregressive(rho, (160, 150)))
     assert_allclose(coverage(naive(strategy=strategy), table), 0.8, 0, 0.1)
 
 
+@pytest.mark.slow
 def test_coverage_where_the_inverse_is_not_affine():
     table = pd.DataFrame(walks(160, 100), quarterly(walks(160)).index)
     assert_allclose(coverage(naive(HamiltonFilter(4, 1), "mean"), table), 0.8, 0, 0.1)
 
 
+@pytest.mark.slow
 def test_coverage_with_exogenous_values():
     driver = 5 * autoregressive(0.8, (160, 1), seed=1)
     table = with_cycles(driver + autoregressive(0, (160, 100)))

@@ -54,6 +54,7 @@ def assert_cycles_stay(forecast, past):
         assert_allclose(cycle[-3:], cycle[-4], 0, 1e-8)
 
 
+@pytest.mark.slow
 def test_sktimes_own_checks():
     results = check_estimator(SktimeFilter, raise_exceptions=True, verbose=False)
     assert set(results.values()) == {"PASSED"}

@@ -27,6 +27,7 @@ def tables(reference, read_reference):
     ("name", "freq"), [("fred_qd", 4), ("fred_md", 12), ("wdi_real_gdp_lcu", 1), ("dgs10", 260)]
 )
 @few_rows
+@pytest.mark.sweep(one_in=7)
 def test_no_nan_but_those_called_for(tables, cls, causal, name, freq):
     X, filter = tables[name], cls(causal=causal)
     cycle, missing = filter.fit_transform(X), X.isna()

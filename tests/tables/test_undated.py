@@ -84,6 +84,7 @@ def test_stacking_after_a_scaler_is_told_of_and_right_with_dates():
 
 
 @pytest.mark.parametrize("name", ["fred_qd", "fred_md"])
+@pytest.mark.sweep(one_in=2)
 def test_false_alarms_are_rare_and_restarts_are_caught(read_reference, name):
     table, rng, alarms = read_reference(f"data/{name}"), np.random.default_rng(0), []
     for _, column in table.items():

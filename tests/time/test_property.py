@@ -29,6 +29,7 @@ MORE = dict.fromkeys(["quarters", "months", "last trading days"], BY_MONTH) | {"
 
 
 @pytest.mark.parametrize("seed", range(300))
+@pytest.mark.sweep(one_in=7)
 def test_a_drawn_table(seed):
     rng = np.random.default_rng(seed)
     name = rng.choice(list(CALENDARS))
