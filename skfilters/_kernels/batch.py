@@ -1,5 +1,6 @@
 """Series as spans of one flat buffer, in the layout that they came in."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ Layout = tuple[int, int, int]
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
-    """Kernels are compiled for read-only input alone, whatever the caller's array is."""
+    """A read-only view. Loops are compiled for such input alone, whatever the caller's array is."""
     view = array.view()
     view.flags.writeable = False
     return view
@@ -44,17 +45,20 @@ def _copy(
     starts: np.ndarray,
     stride: int,
     target: np.ndarray,
-    places: np.ndarray,
-    pace: int,
+    target_starts: np.ndarray,
+    target_stride: int,
     lengths: np.ndarray,
 ) -> None:
     for i in range(lengths.size):
         for t in range(lengths[i]):  # unsigned, to spare numba its test for negative positions
-            target[np.uintp(places[i] + t * pace)] = source[np.uintp(starts[i] + t * stride)]
+            value = source[np.uintp(starts[i] + t * stride)]
+            target[np.uintp(target_starts[i] + t * target_stride)] = value
 
 
 @compiled
-def _gaps(values: np.ndarray, starts: np.ndarray, stride: int, lengths: np.ndarray) -> np.ndarray:
+def _count_gaps(
+    values: np.ndarray, starts: np.ndarray, stride: int, lengths: np.ndarray
+) -> np.ndarray:
     counts = lengths * 0
     for i in range(lengths.size):
         count = 0
@@ -86,14 +90,15 @@ class Batch:
     @classmethod
     def of(cls, series: np.ndarray) -> "Batch":
         """The rows of a 2-D array."""
-        count, n = series.shape
-        return cls(series.ravel(), n * np.arange(count), np.full(count, n))
+        n_series, n_rows = series.shape
+        return cls(series.ravel(), n_rows * np.arange(n_series), np.full(n_series, n_rows))
 
     def __len__(self) -> int:
         return self.starts.size
 
     def __getitem__(self, series: Index) -> "Batch":
-        counted, skip = (a if a is None else a[series] for a in (self.counted, self.skip))
+        counted = None if self.counted is None else self.counted[series]
+        skip = None if self.skip is None else self.skip[series]
         starts, lengths = self.starts[series], self.lengths[series]
         return Batch(self.values, starts, lengths, self.stride, counted, self.times, skip)
 
@@ -107,7 +112,7 @@ class Batch:
         """The number of missing rows in each series."""
         if self.counted is not None:
             return self.counted
-        return _gaps(read_only(self.values), self.starts, self.stride, self.lengths)
+        return _count_gaps(read_only(self.values), self.starts, self.stride, self.lengths)
 
     @cached_property
     def logged(self) -> "Batch":
@@ -127,8 +132,9 @@ class Batch:
     def rows(self, first: np.ndarray | int, count: np.ndarray) -> "Batch":
         """So many rows of each series, from its row ``first`` on."""
         skip = None if self.skip is None else np.maximum(self.skip - first, 0)
-        starts, counted = self.starts + first * self.stride, self.counted
-        counted = None if counted is None or counted.any() else counted
+        starts = self.starts + first * self.stride
+        gapless = self.counted is not None and not self.counted.any()
+        counted = self.counted if gapless else None
         return Batch(self.values, starts, count, self.stride, counted, self.times, skip)
 
     def layout(self, *others: np.ndarray) -> Layout | None:
@@ -145,6 +151,12 @@ class Batch:
         covered = self.lengths.sum() == self.values.size
         return np.empty(self.values.size) if covered else np.full(self.values.size, np.nan)
 
+    def make_room(self, out: dict[Any, np.ndarray], names: Iterable[Any]) -> None:
+        """Give a dict of results room for each of the names that it lacks."""
+        for name in names:
+            if name not in out:
+                out[name] = self.blank()
+
     def copy(self, source: np.ndarray, to: "Batch", target: np.ndarray) -> None:
         """Copy the spans of ``source``, laid out like this batch, to the starts of another's."""
         _copy(
@@ -155,6 +167,10 @@ class Batch:
         """The spans end to end, in a buffer of their own."""
         return concatenate([self])
 
+    def unpack(self, source: np.ndarray, target: np.ndarray) -> None:
+        """Copy ``source``, laid out like ``packed()``, to this batch's spans of ``target``."""
+        Batch(source, bounds_of(self.lengths)[:-1], self.lengths).copy(source, self, target)
+
     def with_values(self, values: np.ndarray) -> "Batch":
         """The same spans of other values, whose gaps may differ."""
         return replace(self, values=values, counted=None)
@@ -163,7 +179,8 @@ class Batch:
 def concatenate(pieces: list[Batch]) -> Batch:
     """Each series' pieces one after another, packed."""
     lengths = np.sum([piece.lengths for piece in pieces], axis=0)
-    bounds, last = bounds_of(lengths), pieces[-1]
+    bounds = bounds_of(lengths)
+    last = pieces[-1]
     values = np.empty(bounds[-1])
     times = None if last.times is None else np.zeros(bounds[-1])
     place = Batch(values, bounds[:-1], lengths)
@@ -179,9 +196,8 @@ def concatenate(pieces: list[Batch]) -> Batch:
 def stack(batches: list[Batch]) -> Batch:
     """The series of several batches, packed."""
     parts = [batch.packed() for batch in batches]
-    values, lengths = (
-        np.concatenate([getattr(p, n) for p in parts]) for n in ("values", "lengths")
-    )
+    values = np.concatenate([part.values for part in parts])
+    lengths = np.concatenate([part.lengths for part in parts])
     times = [part.times for part in parts if part.times is not None]
     joined = np.concatenate(times) if times else None
     return Batch(values, bounds_of(lengths)[:-1], lengths, times=joined)

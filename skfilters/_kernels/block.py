@@ -1,151 +1,205 @@
-"""What a filter's numerics see: a ``Kernel`` is handed a ``Block`` of series side by side."""
+"""What a kernel works on: a ``Block`` of series side by side, and the gains of its rows.
+
+A linear filter multiplies each row's forecast error by *gains*. They follow from a recursion of
+their own, whose *gain state* depends on the settings and on which rows are missing, but never on
+the data. So series with the same settings and gaps share their gains, which are worked out once.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from .batch import Index, read_only
 from .jit import step
 
+#: ``fill(weights, widths, times, gain_state, table, rates)`` writes the gains of some rows into
+#: ``table``, of shape (rows, gains, series), and moves ``gain_state`` on in place. ``weights`` is 0
+#: for a missing row. ``rates`` is what the kernel takes from the settings, series last.
+Fill = Callable[..., None]
+#: Some rows and their gains: of shape (rows, gains) if shared, else (rows, gains, series).
+GainTable = tuple[slice, np.ndarray]
+
 # Gains worked out at once, so that they are still in the processor's cache when they are used.
-_GAINS = 2**15
+_GAINS_AT_ONCE = 2**15
 
 
 @step
 def gain(table: np.ndarray, t: int, i: int, j: int) -> float:
-    """The i-th gain of row t for series j, from a table that all share or from one with lanes."""
+    """The i-th gain of row t for series j, whether or not the table is shared."""
     if table.ndim == 2:
         return table[t, i]
     return table[t, i, j]
 
 
-@lru_cache(maxsize=64)
-def _looked_up(fill: Callable[..., None], n: int, count: int, *key: Any) -> tuple[Any, Any]:
-    form, *more = (a and np.frombuffer(a[1]).reshape(a[0]).copy() for a in key)
-    table = np.empty((n, count, 1))
-    fill(read_only(np.zeros((n, 1))), np.ones(n, np.int32), None, form, table, *more)
-    return table[:, :, 0], form
-
-
-def usual_gains(
-    fill: Callable[..., None], n: int, count: int, form: np.ndarray, *more: np.ndarray | None
+def gapless_gains(
+    fill: Fill, n_rows: int, n_gains: int, gain_state: np.ndarray, rates: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The gains of n observed rows, and the form after them. Many calls ask for these."""
-    key = (None if array is None else (array.shape, array.tobytes()) for array in (form, *more))
-    return _looked_up(fill, n, count, *key)
+    """The shared gains of so many observed rows, and the gain state after them. Change neither.
+
+    They are cached, since every block of a table asks for the same ones, and since those of a long
+    series soon repeat.
+    """
+    return _gapless_gains(fill, n_rows, n_gains, gain_state.tobytes(), rates.tobytes(), rates.shape)
+
+
+@lru_cache(maxsize=64)
+def _gapless_gains(
+    fill: Fill, n_rows: int, n_gains: int, start: bytes, rates: bytes, shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    gain_state = np.frombuffer(start).reshape(-1, 1).copy()
+    table = np.empty((n_rows, n_gains, 1))
+    weights = np.ones((n_rows, 1))
+    widths = np.ones(n_rows, np.int32)
+    fill(weights, widths, None, gain_state, table, np.frombuffer(rates).reshape(shape).copy())
+    return table[:, :, 0], gain_state
+
+
+def rows_of(array: np.ndarray | None, rows: slice) -> np.ndarray | None:
+    """Some rows of an array that may be absent."""
+    return None if array is None else array[rows]
 
 
 @dataclass
 class Block:
-    """Series as the columns of ``y``, longest first: row t has ``widths[t]`` of them, then NaN.
+    """Series as the columns of ``y``, longest first: row t has ``widths[t]`` of them, then NaN."""
 
-    A causal kernel moves ``state`` and ``form`` on in place. ``form`` has a single column if the
-    series are ``shared``: they have the same settings, form and gaps, and so the same gains.
-    """
-
+    #: The numbers of the series in their batch.
     members: Index
+    #: Shape (rows, series).
     y: np.ndarray
     lengths: np.ndarray
+    #: Shape (settings, series).
     settings: np.ndarray
-    times: np.ndarray | None
-    gaps: bool
-    shared: bool
-    first: int  # the results of earlier rows are not needed
+    #: Shape (slots, series). A causal kernel moves it on in place.
     state: np.ndarray
-    form: np.ndarray
-    #: Whether ``tables`` is to note the form with which each series ends.
+    #: Shape (slots, series), or (slots, 1) if ``shared``. Asking for gains moves it on in place.
+    gain_state: np.ndarray
+    #: Whether all series have the same settings, gain state and gaps, and so the same gains.
+    shared: bool
+    has_gaps: bool
+    #: For uneven dates, shaped like ``y``: the time since the last observed row.
+    times: np.ndarray | None = None
+    #: Shaped like ``y``, with 0 for a missing row. None if every observed row has the weight 1.
+    weights: np.ndarray | None = None
+    #: The results of rows before this one are not needed.
+    first: int = 0
+    #: Whether the states after each series' last row are needed.
     keep: bool = False
-    _ends: list[np.ndarray] = field(default_factory=list)
+    #: For shared gains: the gain state after each distinct length, shortest first.
+    _at_ends: list[np.ndarray] = field(default_factory=list)
+
+    @property
+    def n_series(self) -> int:
+        """The number of columns."""
+        return self.lengths.size
+
+    @property
+    def is_ragged(self) -> bool:
+        """Whether some series end before the last row."""
+        return bool(self.lengths[-1] < len(self.y))
 
     @cached_property
     def widths(self) -> np.ndarray:
         """The number of series in each row."""
-        n, lanes = self.y.shape
-        if self.lengths[-1] == n:
-            return np.full(n, lanes, np.int32)
-        return (lanes - np.searchsorted(self.lengths[::-1], np.arange(n), "right")).astype(np.int32)
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the series make a table without gaps, and share their gains."""
-        whole = self.lengths[-1] == len(self.y)
-        return self.shared and whole and not self.gaps and self.times is None
-
-    @property
-    def gain_settings(self) -> np.ndarray:
-        """The settings for each column of ``form``."""
-        return self.settings[:, :1].copy() if self.shared else self.settings
-
-    @property
-    def ends(self) -> tuple[np.ndarray, np.ndarray]:
-        """The forms after the last rows, and which of them is each series' own."""
-        if not self.shared:
-            return self.form, np.arange(self.lengths.size)
-        if len(self._ends) < 2:
-            return self.form, np.zeros(self.lengths.size, np.int64)
-        return np.hstack(self._ends), np.unique(self.lengths).searchsorted(self.lengths)
+        return widths_of(self.lengths, len(self.y))
 
     def blank(self) -> np.ndarray:
         """Room for a result."""
-        ragged = self.lengths[-1] < len(self.y)
-        return np.full(self.y.shape, np.nan) if ragged else np.empty_like(self.y)
+        return np.full(self.y.shape, np.nan) if self.is_ragged else np.empty(self.y.shape)
 
-    def over(self, y: np.ndarray, lanes: np.ndarray) -> "Block":
+    def take(self, columns: np.ndarray, y: np.ndarray) -> "Block":
         """Some of the series, with the values that ``y`` has for them."""
-        lengths, n = self.lengths[lanes], self.lengths[lanes[0]]
+        lengths = self.lengths[columns]
+
+        def cut(array: np.ndarray) -> np.ndarray:
+            return array[: lengths[0]].take(columns, axis=1)
+
         return replace(
             self,
-            y=read_only(y[:n].take(lanes, 1)),
-            times=None if self.times is None else read_only(self.times[:n].take(lanes, 1)),
+            y=read_only(cut(y)),
             lengths=lengths,
-            settings=self.settings.take(lanes, 1),
-            state=self.state.take(lanes, 1),
-            form=self.form if self.shared else self.form.take(lanes, 1),
+            settings=self.settings.take(columns, axis=1),
+            state=self.state.take(columns, axis=1),
+            gain_state=self.gain_state if self.shared else self.gain_state.take(columns, axis=1),
+            times=None if self.times is None else read_only(cut(self.times)),
+            weights=None if self.weights is None else cut(self.weights),
         )
 
     def by_length(self) -> Iterator[tuple[slice, np.ndarray]]:
-        """The series of each length, as the rows of a view."""
-        cuts = [0, *(np.flatnonzero(np.diff(self.lengths)) + 1), self.lengths.size]
+        """The columns of each length, and a view of their values as (series, rows)."""
+        cuts = [0, *(np.flatnonzero(np.diff(self.lengths)) + 1), self.n_series]
         for start, stop in pairwise(cuts):
             yield slice(start, stop), self.y[: self.lengths[start], start:stop].T
 
-    def chunks(self, count: int) -> list[slice]:
-        """The rows, in pieces whose ``count`` gains a row fit the cache."""
-        size = max(16, _GAINS // (count * self.form.shape[1]) // 2 * 2)
-        return [slice(at, min(at + size, len(self.y))) for at in range(0, len(self.y), size)]
+    @property
+    def gain_settings(self) -> np.ndarray:
+        """The settings for each column of ``gain_state``."""
+        return self.settings[:, :1].copy() if self.shared else self.settings
 
-    def table(self, rows: slice, count: int, fill: Callable[..., None], *more: Any) -> np.ndarray:
-        """The gains of some rows, by ``fill(y, widths, times, form, table, *more)``."""
-        times = None if self.times is None else self.times[rows]
-        table = np.empty((rows.stop - rows.start, count, self.form.shape[1]))
+    def gain_tables(self, fill: Fill, n_gains: int, rates: np.ndarray) -> Iterator[GainTable]:
+        """The gains of all rows, a chunk at a time."""
+        for rows in self.chunks(n_gains):
+            yield rows, self.gain_table(rows, fill, n_gains, rates)
+
+    def chunks(self, n_gains: int) -> list[slice]:
+        """The rows, in pieces whose gains fit the processor's cache."""
+        n_rows = len(self.y)
+        size = _GAINS_AT_ONCE // (n_gains * self.gain_state.shape[1])
+        size = max(size - size % 2, 16)  # even, since settled gains may alternate in the last bit
+        return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+
+    def gain_table(self, rows: slice, fill: Fill, n_gains: int, rates: np.ndarray) -> np.ndarray:
+        """The gains of the rows that come next after ``gain_state``."""
+        n_rows = rows.stop - rows.start
         if not self.shared:
-            fill(self.y[rows], self.widths[rows], times, self.form, table, *more)
+            table = np.empty((n_rows, n_gains, self.n_series))
+            weights = self._weights(rows, self.n_series)
+            times = rows_of(self.times, rows)
+            fill(weights, self.widths[rows], times, self.gain_state, table, rates)
             return table
-        ragged = self.keep and self.lengths[-1] < len(self.y)
-        if not (self.gaps or ragged or times is not None) and self.form.size <= _GAINS:
-            table, self.form[:] = usual_gains(fill, len(table), count, self.form, *more)
+
+        notes_ends = self.keep and self.is_ragged
+        regular = not self.has_gaps and self.times is None and self.weights is None
+        if regular and not notes_ends and self.gain_state.size <= _GAINS_AT_ONCE:
+            table, self.gain_state[:] = gapless_gains(fill, n_rows, n_gains, self.gain_state, rates)
             return table
-        y = self.y[rows, :1].copy() if self.gaps else np.zeros((len(table), 1))
-        y.flags.writeable = False
-        widths = np.ones(len(y), np.int32)
-        cuts = [rows.start, rows.stop]
-        if ragged:
-            ends = set(self.lengths[(self.lengths > rows.start) & (self.lengths <= rows.stop)])
-            cuts = sorted({*cuts, *ends})
-        for start, stop in pairwise(cuts):
-            at = slice(start - rows.start, stop - rows.start)
-            lapse = None if times is None else times[at, :1].copy()
-            fill(y[at], widths[at], lapse, self.form, table[at], *more)
-            if ragged and stop in ends:
-                self._ends.append(self.form.copy())
+
+        # The longest series stands for all. It pauses where another ends, to note the gain state.
+        table = np.empty((n_rows, n_gains, 1))
+        ends_here = (rows.start < self.lengths) & (self.lengths <= rows.stop)
+        ends = set(self.lengths[ends_here].tolist()) if notes_ends else set()
+        for start, stop in pairwise(sorted({rows.start, *ends, rows.stop})):
+            weights = self._weights(slice(start, stop), 1)
+            widths = np.ones(stop - start, np.int32)
+            times = None if self.times is None else read_only(self.times[start:stop, :1].copy())
+            piece = table[start - rows.start : stop - rows.start]
+            fill(weights, widths, times, self.gain_state, piece, rates)
+            if stop in ends:
+                self._at_ends.append(self.gain_state.copy())
         return table[:, :, 0]
 
-    def tables(
-        self, count: int, fill: Callable[..., None], *more: Any
-    ) -> Iterator[tuple[slice, np.ndarray]]:
-        """``table`` for all rows in turn. Without gaps the gains soon repeat, and are looked up."""
-        return ((rows, self.table(rows, count, fill, *more)) for rows in self.chunks(count))
+    def _weights(self, rows: slice, n_columns: int) -> np.ndarray:
+        """The weights in some rows of the first columns."""
+        if self.weights is not None:
+            return np.ascontiguousarray(self.weights[rows, :n_columns])
+        y = self.y[rows, :n_columns]
+        return (y == y).astype(np.float64) if self.has_gaps else np.ones(y.shape)
+
+    def final_gain_states(self) -> tuple[np.ndarray, np.ndarray]:
+        """With ``keep``: the gain states after the last rows, and the column for each series."""
+        if not self.shared:
+            return self.gain_state, np.arange(self.n_series)
+        if len(self._at_ends) < 2:
+            return self.gain_state, np.zeros(self.n_series, np.int64)
+        return np.hstack(self._at_ends), np.unique(self.lengths).searchsorted(self.lengths)
+
+
+def widths_of(lengths: np.ndarray, n_rows: int) -> np.ndarray:
+    """How many of some series, longest first, reach each row."""
+    if lengths[-1] == n_rows:
+        return np.full(n_rows, lengths.size, np.int32)
+    ended = np.searchsorted(lengths[::-1], np.arange(n_rows), "right")
+    return (lengths.size - ended).astype(np.int32)

@@ -1,6 +1,7 @@
 """The spread of a trend over circular block-bootstrap samples of its cycle, in bounded memory."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 from tqdm import tqdm
@@ -62,12 +63,13 @@ def spread(
     for every series, so a band depends neither on its neighbours nor on how the work is divided.
     """
     size = batch.values.size
-    mean, squares, bounds = np.zeros(size), np.zeros(size), np.append(batch.starts, size)
-    n_blocks, at_once = (
-        int((cycles.observed // block_sizes).max()) + 1,
-        max(1, _CHUNK // max(size, 1)),
-    )
-    with tqdm(total=n_boot, desc="Bootstrap", disable=not verbose) as bar:
+    bounds = np.append(batch.starts, size)
+    n_blocks = int((cycles.observed // block_sizes).max()) + 1
+    at_once = max(1, _CHUNK // max(size, 1))
+    mean = np.zeros(size)
+    squares = np.zeros(size)
+    # Even a disabled bar starts a thread and fixes the start method of multiprocessing.
+    with tqdm(total=n_boot, desc="Bootstrap") if verbose else nullcontext() as bar:
         for done in range(0, n_boot, at_once):
             numbers = range(done, min(done + at_once, n_boot))
             draws = np.array([np.random.default_rng([seed, d]).random(n_blocks) for d in numbers])
@@ -78,5 +80,6 @@ def spread(
             times = None if batch.times is None else np.tile(batch.times, len(draws))
             copies = Batch(samples.ravel(), starts, batch.lengths[series], times=times)
             _accumulate(trend_of(copies, series).reshape(samples.shape), done, mean, squares)
-            bar.update(len(draws))
+            if bar is not None:
+                bar.update(len(draws))
     return np.sqrt(squares / (n_boot - 1))

@@ -5,32 +5,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .block import Block
+from .block import Block, GainTable
 from .hp import Line
 from .jit import compiled
-from .line import reciprocal
-
-
-@compiled
-def _gains(
-    y: np.ndarray, widths: np.ndarray, _: None, form: np.ndarray, table: np.ndarray, r: np.ndarray
-) -> None:
-    for t in range(y.shape[0]):
-        for j in range(widths[t]):
-            a = form[0, j] / (1.0 + r[j] * form[0, j])
-            table[t, 0, j], table[t, 1, j] = a / (a + 1.0), 0.0
-            form[0, j] = a + (1.0 if y[t, j] == y[t, j] else 0.0)
+from .line import KEEP, N_GAINS, TURN, reciprocal
 
 
 @dataclass(frozen=True)
 class ES(Line):
-    """The slope never turns from 0."""
+    """The slope never turns from 0, and the gain state is the level's precision."""
 
     forecast = "flat"
 
     @property
-    def sizes(self) -> tuple[int, int]:
-        return 3, 1
+    def gain_state_size(self) -> int:
+        return 1
 
-    def tables(self, block: Block) -> Iterator[tuple[slice, np.ndarray]]:
-        return block.tables(2, _gains, reciprocal(block.gain_settings[0]))
+    def gain_tables(self, block: Block) -> Iterator[GainTable]:
+        return block.gain_tables(_fill_gains, N_GAINS, reciprocal(block.gain_settings[0]))
+
+
+@compiled
+def _fill_gains(
+    weights: np.ndarray,
+    widths: np.ndarray,
+    times: None,
+    precisions: np.ndarray,
+    table: np.ndarray,
+    rs: np.ndarray,
+) -> None:
+    """Between rows the level takes a shock of variance r = 1/ψ. Every weight is 0 or 1."""
+    for t in range(weights.shape[0]):
+        for j in range(widths[t]):
+            before = precisions[0, j] / (1.0 + rs[j] * precisions[0, j])
+            table[t, KEEP, j] = before / (before + 1.0)
+            table[t, TURN, j] = 0.0
+            precisions[0, j] = before + weights[t, j]

@@ -1,17 +1,18 @@
-"""How kernels are compiled: on first use, without the GIL, and cached on disk.
+"""How loops are compiled: on first use, without the GIL, and cached on disk.
 
-numba's cache notices changes to a kernel's own file only, numbers the signatures of a function in
+numba's cache notices changes to a function's own file only, numbers the signatures of a function in
 one index that processes race for, and trusts what it reads. So each signature is cached as a
-function of its own, under a name that holds a digest of every kernel source, and its files are
-checked against a checksum before numba sees them.
+function of its own, under a name that holds a digest of every source here and of the processor.
+Its files are checked against a checksum before numba sees them.
 """
 
 import hashlib
+import platform
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
+from functools import cache, wraps
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -25,6 +26,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wra
 _COMPILING = threading.Lock()
 # An array's flags for C order, Fortran order, alignment, and being writeable.
 _FLAGS = 0x1 | 0x2 | 0x100 | 0x400
+_CPU_FIELDS = ("cpu family", "model", "flags", "CPU part", "Features")
 
 
 def _digest(*contents: bytes) -> str:
@@ -40,12 +42,26 @@ _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _VERSION = _digest_of_files(_SOURCES)
 
 
+@cache
+def _processor() -> str:
+    """What tells kinds of processor apart, as numba compiles for each on its own."""
+    described = platform.machine()
+    try:
+        first = Path("/proc/cpuinfo").read_text(errors="replace").partition("\n\n")[0]
+        described += "".join(line for line in first.splitlines() if line.startswith(_CPU_FIELDS))
+    except OSError:
+        described += platform.processor()
+    chosen = [getattr(numba.config, name) for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    return f"{described} {chosen}"
+
+
 def _cached(function: Any, types: tuple[Any, ...], options: dict[str, Any]) -> Function:
     twin = FunctionType(function.__code__, function.__globals__)
-    variant = _digest(repr((types, sys.version, numba.__version__)).encode())
+    variant = _digest(repr((types, sys.version, numba.__version__, _processor())).encode())
     twin.__qualname__ = f"{function.__name__}_{_VERSION}_{variant}"
     cached = numba.njit(twin, cache=True, **options)
-    folder, stem = Path(str(cached.stats.cache_path)), Path(function.__code__.co_filename).stem
+    folder = Path(str(cached.stats.cache_path))
+    stem = Path(function.__code__.co_filename).stem
 
     def files() -> list[Path]:
         return sorted(folder.glob(f"{stem}.{twin.__qualname__}-*.nb[ic]"))
@@ -69,7 +85,7 @@ def _compile(function: Function, arguments: tuple[Any, ...], options: dict[str, 
     try:
         with _COMPILING:
             return _cached(function, tuple(map(numba.typeof, arguments)), options)
-    except Exception:  # whatever is wrong with the cache; a fault in the kernel shows when called
+    except Exception:  # whatever is wrong with the cache; a fault in the loop shows when called
         return plain
 
 
@@ -95,16 +111,11 @@ def compiled(function: Function, **options: Any) -> Function:
 
 
 def fused(function: Function) -> Function:
-    """A kernel whose products are added without rounding them first."""
+    """Compile a function whose products are added without rounding them first."""
     return compiled(function, fastmath={"contract"})
 
 
-def in_python(function: Function) -> Function:
-    """A step for Python to call."""
-    return getattr(function, "py_func", function)
-
-
 def step(function: Function) -> Function:
-    """Compile a function that kernels call."""
+    """Compile a function that compiled functions call."""
     inlined: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
     return numba.njit(function, **_OPTIONS, **inlined)

@@ -17,7 +17,11 @@ Results = dict[Part, np.ndarray]
 
 @dataclass(frozen=True)
 class Kernel:
-    """A filter's numerics. Its fields are settings that shape them; a block has the rest."""
+    """A filter's numerics, on one block of series at a time.
+
+    Its fields are the settings that shape the loops, such as a number of lags. The settings that
+    are only numbers in them, such as λ, come with the block, and may differ between its series.
+    """
 
     #: Whether the causal form works from all past rows, and so has no state of its own.
     needs_past: ClassVar[bool] = False
@@ -26,18 +30,29 @@ class Kernel:
     #: Whether there is a part "seasonal", which the trend leaves out.
     seasonal: ClassVar[bool] = False
 
-    @property
-    def inverse_drifts(self) -> bool:
-        """Whether the inverse can magnify rounding errors without bound."""
-        return False
+    def causal(self, block: Block, parts: Parts) -> Results:
+        """The real-time results, shaped like ``block.y``, with NaN where the past is too short."""
+        raise TypeError(f"{self} has no causal form.")
+
+    def published(self, block: Block, parts: Parts) -> Results:
+        """The two-sided results, shaped like ``block.y``. Each series ends with an observed row."""
+        raise TypeError(f"{self} has no two-sided form.")
 
     @property
-    def nan_hides_value(self) -> bool:
-        """Whether a row whose cycle is NaN may have changed later cycles all the same."""
-        return False
+    def state_size(self) -> int:
+        """How many numbers make a series' state."""
+        return 0
 
-    def check_cost(self, lengths: np.ndarray, wanted: np.ndarray, window: int | None) -> None:
-        """Refuse causal work that would take too long, given each series' rows and those wanted."""
+    @property
+    def gain_state_size(self) -> int:
+        """How many numbers make a gain state. Before any row they are zeros."""
+        return 0
+
+    def begin(self, first: np.ndarray) -> np.ndarray:
+        """The state before any row, given each series' first value: that value, and then zeros."""
+        state = np.zeros((self.state_size, first.size))
+        state[:1] = first
+        return state
 
     @property
     def linear(self) -> bool:
@@ -50,32 +65,30 @@ class Kernel:
         return 2**31
 
     @property
-    def sizes(self) -> tuple[int, int]:
-        """How many numbers make a series' state, and how many a form."""
-        return 0, 0
+    def inverse_drifts(self) -> bool:
+        """Whether the inverse can magnify rounding errors without bound."""
+        return False
 
-    def begin(self, first: np.ndarray) -> np.ndarray:
-        """The state before any row, given each series' first value. The first form is zeros."""
-        state = np.zeros((self.sizes[0], first.size))
-        state[:1] = first
-        return state
+    @property
+    def nan_hides_value(self) -> bool:
+        """Whether a row whose cycle is NaN may have changed later cycles all the same."""
+        return False
 
-    def causal(self, block: Block, parts: Parts) -> Results:
-        """The real-time results, with NaN for rows that have too little past."""
-        raise TypeError(f"{self} has no causal form.")
+    def nanoseconds(self, n_rows: int) -> float:
+        """Roughly the time for one value of a series so long. It decides whether threads pay."""
+        return 3.0 + self.state_size / 2
+
+    def check_cost(self, lengths: np.ndarray, wanted: np.ndarray, window: int | None) -> None:
+        """Refuse causal work that would take too long, given each series' rows and those wanted."""
 
     def causal_in_place(
-        self, batch: Batch, settings: np.ndarray, parts: Parts, state: State, hold: int
-    ) -> tuple[Results, State] | None:
-        """A short cut past the blocks, if there is one for this batch; see ``driver.recursive``."""
+        self, batch: Batch, settings: np.ndarray, parts: Parts, state: State, out: Results
+    ) -> State | None:
+        """A short cut past the blocks: fill ``out`` and give the new state, or else None."""
         return None
 
     def published_in_place(
-        self, batch: Batch, settings: np.ndarray, parts: Parts
-    ) -> Results | None:
-        """The same for ``published``."""
-        return None
-
-    def published(self, block: Block, parts: Parts) -> Results:
-        """The two-sided results. Each series ends with an observed row."""
-        raise TypeError(f"{self} has no two-sided form.")
+        self, batch: Batch, settings: np.ndarray, parts: Parts, out: Results
+    ) -> bool:
+        """The same for ``published``: whether ``out`` was filled."""
+        return False

@@ -8,7 +8,7 @@ from scipy.optimize import elementwise
 from . import line
 from .batch import Batch
 from .block import Block, gain
-from .determinant import ell_and_trace, patterns
+from .determinant import hp_traces, patterns
 from .driver import blocks
 from .hp import HP
 from .jit import compiled
@@ -43,14 +43,14 @@ def _accumulate(cycles: np.ndarray, widths: np.ndarray, table: np.ndarray, z: np
 def _at(block: Block, lamb: np.ndarray) -> Block:
     """A fresh block with another λ."""
     settings, state = np.broadcast_to(lamb, (1, block.lengths.size)), HP().begin(block.y[0])
-    return replace(block, settings=settings, state=state, form=0.0 * block.form)
+    return replace(block, settings=settings, state=state, gain_state=0.0 * block.gain_state)
 
 
 def _mle(block: Block, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Minus twice the concentrated log-likelihood a row, up to a constant; the cycle's variance."""
     cycles, z = np.empty(block.y.shape), np.zeros((3, n.size))
     z[1] = 1.0
-    for rows, table in HP().tables(block):
+    for rows, table in HP().gain_tables(block):
         line.forward(block, [(rows, table)], block.y, cycles)
         _accumulate(cycles[rows], block.widths[rows], table, z)
     variance, ell = z[0] / (n - 2), -np.log(z[1]) - z[2] * np.log(_SHRINK)
@@ -63,8 +63,8 @@ def _criterion(batch: Batch, method: str, lambs: np.ndarray) -> np.ndarray:
     for _, block in blocks(batch, Model((HP(),), lambs[:1])):
         n, own = observed[block.members], lambs[:, block.members]
         if method == "gcv":
-            few, which = patterns(block)
-            traces = ell_and_trace(few, own.T[np.unique(which, return_index=True)[1]])[1][which].T
+            few, firsts, which = patterns(block)
+            traces = hp_traces(few, own.T[firsts])[which].T
         for i, lamb in enumerate(own):
             if method == "gcv":
                 squares = sums_of_squares(block, HP().published(_at(block, lamb), ())["cycle"])

@@ -1,32 +1,43 @@
 """The recursion behind the HP family: a trend with a level and a slope.
 
-Solving ``(W + λK) x = W y`` directly loses digits, as its condition number is 16λ. We carry what
-the rows so far say of (level, slope) as a form with matrix [[a, b], [b, c]], zero at first. Its
+Solving ``(W + λK) x = W y`` directly loses digits, as its condition number is 16λ. We carry the
+*precision* of (level, slope) given the rows so far: a matrix [[a, b], [b, c]], zero at first. Its
 determinant d is carried too, so that a, -b, c and d are sums of positive terms and nothing cancels,
-whatever λ is. The form gives each row two gains, which never depend on the data. With e the error
-of the forecast from the row before,
+whatever λ is. The precision gives each row two gains, which never depend on the data. With e the
+error of the forecast from the row before,
 
     cycle = keep e        slope += turn e
 
 The state is the last value, that value less the level, and the slope, so the data enter only as
 differences. The same gains, transposed and run backwards, turn causal cycles into two-sided ones.
+
+Each equation is written once, as a step. The three loops below call them, and so do those of
+``direct``, ``ends``, ``boosted`` and ``determinant``, the last two with complex numbers. Steps take
+r = 1/λ. The caller does their one division, since a complex one needs care.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from .block import Block, gain
+from .block import Block, GainTable, gain, rows_of
 from .jit import compiled, step
+
+# The slots of a series' state, of the precision, of a row's gains, and of the backward pass.
+LAST, RESIDUAL, SLOPE = range(3)
+A, B, C, D = range(4)
+KEEP, TURN = range(2)
+TOTAL, MOMENT, SMOOTH_SLOPE = range(3)
+STATE_SIZE = 3
+PRECISION_SIZE = 4
+N_GAINS = 2
 
 #: Outside this range no digit of a result changes, and inside it nothing overflows.
 _LEAST_LAMB, _MOST_LAMB = 1e-18, 1e50
 
-# A series alone of more rows is worth a kernel of its own.
-_LONG = 2000
-
-Form = tuple[Any, Any, Any, Any]
-Tables = list[tuple[slice, np.ndarray]]
+#: a, b, c and d, real or complex.
+Precision = tuple[Any, Any, Any, Any]
 
 
 def reciprocal(lamb: np.ndarray | float) -> np.ndarray:
@@ -35,71 +46,104 @@ def reciprocal(lamb: np.ndarray | float) -> np.ndarray:
 
 
 @step
-def advance(a: Any, b: Any, c: Any, d: Any, r: Any, k: Any) -> Form:
-    """Move the form one row on; k is ``1 / (1 + r c)``."""
-    A, B, C = k * (a + r * d), k * b, k * c
-    return A, B - A, (C - B) + (A - B), k * d
+def advance(precision: Precision, r: Any, shrink: Any) -> Precision:
+    """The precision one row later. ``shrink`` is ``1 / (1 + r c)``."""
+    a, b, c, d = precision
+    # The slope takes a shock of variance r, and then the level moves by the slope.
+    a = shrink * (a + r * d)
+    b = shrink * b
+    c = shrink * c
+    return a, b - a, (c - b) + (a - b), shrink * d
 
 
 @step
-def growth(a: Any, b: Any, c: Any, d: Any, r: Any, h: float) -> Any:
+def growth(precision: Precision, r: Any, h: float) -> Any:
     """What stands for ``1 + r c`` over a time h, in a smoothing spline."""
+    a, b, c, d = precision
     return 1.0 + r * h * (c + h * (h * (a + r * d * (h / 4.0)) * (1.0 / 3.0) - b))
 
 
 @step
-def elapse(a: Any, b: Any, c: Any, d: Any, r: Any, h: float, k: Any) -> Form:
-    """Move the form on by a time h; k is ``1 / growth``."""
-    A, spread = k * (a + r * d * h), r * d * (h * h / 2.0)
-    C = k * (c + h * (h * a - 2.0 * b + spread * (2.0 / 3.0)))
-    return A, k * (b - h * a - spread), C, k * d
+def elapse(precision: Precision, r: Any, h: float, shrink: Any) -> Precision:
+    """The precision a time h later, in a smoothing spline. ``shrink`` is ``1 / growth``."""
+    a, b, c, d = precision
+    spread = r * d * (h * h / 2.0)
+    later_a = shrink * (a + r * d * h)
+    later_b = shrink * (b - h * a - spread)
+    later_c = shrink * (c + h * (h * a - 2.0 * b + spread * (2.0 / 3.0)))
+    return later_a, later_b, later_c, shrink * d
 
 
 @step
-def weigh(a: float, b: float, c: float, d: float, w: float) -> Form:
-    """Observe a row with the weight w: its two gains, and the new a and d."""
-    after = d + w * c
-    s = 1.0 / after if after > 0.0 else 0.0
-    return d * s, -w * b * s, a + w, after
+def observe(precision: Precision, weight: float) -> Precision:
+    """The precision once the level is observed with a weight."""
+    a, b, c, d = precision
+    return a + weight, b, c, d + weight * c
 
 
 @step
-def observe(y: float, last: float, gap: float, slope: float, keep: float, turn: float) -> Form:
-    """The cycle of a row, and the state after it."""
-    e, seen = ((y - last) + gap) - slope, y == y
-    cycle, turned, coasted = keep * e, slope + turn * e, gap - slope
-    return cycle, y if seen else last, cycle if seen else coasted, turned if seen else slope
+def gains_of(before: Precision, weight: float, scale: Any) -> tuple[Any, Any]:
+    """A row's keep and turn, from the precision before it. ``scale`` is 1/d after it, or else 0."""
+    return before[D] * scale, -weight * before[B] * scale
 
 
 @step
-def recede(cycle: float, p: float, q: float, keep: float, turn: float) -> tuple[float, ...]:
-    """The two-sided cycle of an observed row, and the pull on the row before."""
-    total = (cycle + keep * p) - turn * q
-    return total - p, total, q + total
+def correct(change: Any, residual: Any, slope: Any, rise: Any, keep: Any, turn: Any) -> tuple:
+    """The cycle and the slope at an observed row.
+
+    The data have moved by ``change`` since the last value, and the level was forecast to ``rise``.
+    """
+    error = (change + residual) - rise
+    return keep * error, slope + turn * error
+
+
+@step
+def recede(cycle: float, total: float, moment: float, keep: float, turn: float) -> tuple:
+    """The two-sided cycle of an observed row from its causal one, and the new ``total``.
+
+    ``total`` is the sum of the later two-sided cycles. ``moment`` weighs them by their distance.
+    """
+    new_total = (cycle + keep * total) - turn * moment
+    return new_total - total, new_total
 
 
 @compiled
-def gains(
-    y: np.ndarray,
+def fill_gains(
+    weights: np.ndarray,
     widths: np.ndarray,
     times: np.ndarray | None,
-    form: np.ndarray,
+    precisions: np.ndarray,
     table: np.ndarray,
     rs: np.ndarray,
-    weighted: bool | None,
 ) -> None:
-    """Fill in keep and turn. If ``weighted``, y holds each row's weight."""
-    for t in range(y.shape[0]):
+    """A ``Fill`` of keep and turn. ``precisions`` is (4, series), and ``rs`` is (series,)."""
+    for t in range(weights.shape[0]):
         for j in range(widths[t]):
-            a, b, c, d, r, value = form[0, j], form[1, j], form[2, j], form[3, j], rs[j], y[t, j]
+            weight = weights[t, j]
+            r = rs[j]
+            before = (precisions[A, j], precisions[B, j], precisions[C, j], precisions[D, j])
             if times is None:
-                a, b, c, d = advance(a, b, c, d, r, 1.0 / (1.0 + r * c))
+                before = advance(before, r, 1.0 / (1.0 + r * before[C]))
             else:
-                h = times[t, j]
-                a, b, c, d = elapse(a, b, c, d, r, h, 1.0 / growth(a, b, c, d, r, h))
-            w = (1.0 if weighted is None else value) if value == value else 0.0
-            table[t, 0, j], table[t, 1, j], a, d = weigh(a, b, c, d, w)
-            form[0, j], form[1, j], form[2, j], form[3, j] = a, b, c, d
+                before = elapse(before, r, times[t, j], 1.0 / growth(before, r, times[t, j]))
+            after = observe(before, weight)
+            scale = 1.0 / after[D] if after[D] > 0.0 else 0.0
+            table[t, KEEP, j], table[t, TURN, j] = gains_of(before, weight, scale)
+            precisions[A, j], precisions[B, j], precisions[C, j], precisions[D, j] = after
+
+
+def forward(
+    block: Block,
+    tables: Iterable[GainTable],
+    y: np.ndarray,
+    cycles: np.ndarray,
+    slopes: np.ndarray | None = None,
+) -> None:
+    """Write the causal cycles of y, shaped like the block's own, and move the block's state on."""
+    for rows, table in tables:
+        widths = block.widths[rows]
+        times = rows_of(block.times, rows)
+        _forward(y[rows], widths, times, table, block.state, cycles[rows], rows_of(slopes, rows))
 
 
 @compiled
@@ -114,31 +158,41 @@ def _forward(
 ) -> None:
     for t in range(y.shape[0]):
         for j in range(widths[t]):
-            keep = table[t, 0] if table.ndim == 2 else table[t, 0, j]
-            turn = table[t, 1] if table.ndim == 2 else table[t, 1, j]
-            value, last, gap, slope = y[t, j], state[0, j], state[1, j], state[2, j]
+            keep, turn = gain(table, t, KEEP, j), gain(table, t, TURN, j)
+            value = y[t, j]
+            last = state[LAST, j]
+            residual = state[RESIDUAL, j]
+            slope = state[SLOPE, j]
             rise = slope if times is None else slope * times[t, j]
-            e, seen = ((value - last) + gap) - rise, value == value
-            cycles[t, j] = keep * e
-            state[0, j] = value if seen else last
-            state[1, j] = keep * e if seen else gap - rise
-            state[2, j] = slope + turn * e if seen else slope
+            cycle, new_slope = correct(value - last, residual, slope, rise, keep, turn)
+            cycles[t, j] = cycle
             if slopes is not None:
-                slopes[t, j] = slope + turn * e
+                slopes[t, j] = new_slope
+            seen = value == value  # across a gap the level rises, and the last value stays
+            state[LAST, j] = value if seen else last
+            state[RESIDUAL, j] = cycle if seen else residual - rise
+            state[SLOPE, j] = new_slope if seen else slope
 
 
-@compiled
-def _forward_alone(y: np.ndarray, table: np.ndarray, z: np.ndarray, cycles: np.ndarray) -> None:
-    """The same for one long series, whose state then stays in registers."""
-    last, gap, slope = z[0, 0], z[1, 0], z[2, 0]
-    for t in range(y.shape[0]):
-        if y[t, 0] == y[t, 0]:
-            cycles[t, 0], last, gap, slope = observe(
-                y[t, 0], last, gap, slope, table[t, 0], table[t, 1]
-            )
-        else:
-            cycles[t, 0], gap = np.nan, gap - slope
-    z[0, 0], z[1, 0], z[2, 0] = last, gap, slope
+def backward(
+    block: Block,
+    tables: list[GainTable],
+    cycles: np.ndarray,
+    slopes: np.ndarray | None = None,
+    moment: np.ndarray | float = 0.0,
+) -> np.ndarray:
+    """Turn the cycles of ``forward`` into two-sided ones in place, and give each series' sum.
+
+    ``moment`` is that of ``recede`` after the last row, which is 0 unless the end is penalised.
+    """
+    pull = np.zeros((3, block.n_series))
+    pull[MOMENT] = moment
+    pull[SMOOTH_SLOPE] = block.state[SLOPE]
+    rs = reciprocal(block.settings[0])
+    for rows, table in reversed(tables):
+        times = rows_of(block.times, rows)
+        _backward(cycles[rows], block.widths[rows], times, table, pull, rs, rows_of(slopes, rows))
+    return pull[TOTAL]
 
 
 @compiled
@@ -151,70 +205,19 @@ def _backward(
     rs: np.ndarray,
     slopes: np.ndarray | None,
 ) -> None:
-    """``pull`` has the later cycles' sum p, their moment q, and the two-sided slope."""
     for t in range(cycles.shape[0] - 1, -1, -1):
         for j in range(widths[t]):
-            keep, turn = gain(table, t, 0, j), gain(table, t, 1, j)
-            cycle, p, q = cycles[t, j], pull[0, j], pull[1, j]
+            keep, turn = gain(table, t, KEEP, j), gain(table, t, TURN, j)
+            causal = cycles[t, j]
+            total, moment = pull[TOTAL, j], pull[MOMENT, j]
             h = 1.0 if times is None else times[t, j]
-            total = (cycle + keep * p) - turn * q
-            cycles[t, j] = total - p
-            p = total if cycle == cycle else p
-            pull[0, j], pull[1, j] = p, q + h * p
+            cycles[t, j], new_total = recede(causal, total, moment, keep, turn)
+            seen = causal == causal
+            total = new_total if seen else total
+            pull[TOTAL, j] = total
+            pull[MOMENT, j] = moment + h * total
             if slopes is not None:
-                slope = pull[2, j]
-                slopes[t, j] = slope if cycle == cycle else np.nan
-                pull[2, j] = slope - rs[j] * (q + p if times is None else h * (q + h * p / 2.0))
-
-
-@compiled
-def _backward_alone(cycles: np.ndarray, table: np.ndarray, pull: np.ndarray) -> None:
-    p, q = pull[0, 0], pull[1, 0]
-    for t in range(cycles.shape[0] - 1, -1, -1):
-        if cycles[t, 0] == cycles[t, 0]:
-            cycles[t, 0], p, q = recede(cycles[t, 0], p, q, table[t, 0], table[t, 1])
-        else:
-            q += p
-    pull[0, 0], pull[1, 0] = p, q
-
-
-def _alone(block: Block) -> bool:
-    return block.shared and block.times is None and block.y.shape[1] == 1 and len(block.y) > _LONG
-
-
-def _rows(array: np.ndarray | None, rows: slice) -> np.ndarray | None:
-    return None if array is None else array[rows]
-
-
-def forward(
-    block: Block, tables: Any, y: np.ndarray, cycles: np.ndarray, slopes: np.ndarray | None = None
-) -> None:
-    """Write the causal cycles of y, and move the block's state on."""
-    for rows, table in tables:
-        results = block.state, cycles[rows], _rows(slopes, rows)
-        if _alone(block) and slopes is None:
-            _forward_alone(y[rows], table, *results[:2])
-        else:
-            _forward(y[rows], block.widths[rows], _rows(block.times, rows), table, *results)
-
-
-def backward(
-    block: Block,
-    tables: Tables,
-    cycles: np.ndarray,
-    slopes: np.ndarray | None = None,
-    moment: np.ndarray | float = 0.0,
-) -> np.ndarray:
-    """Turn the cycles of ``forward`` into two-sided ones, and return their sums.
-
-    ``moment`` is q after the last row.
-    """
-    pull, rs = np.zeros_like(block.state), reciprocal(block.settings[0])
-    pull[1], pull[2] = moment, block.state[2]
-    for rows, table in reversed(tables):
-        if _alone(block) and slopes is None:
-            _backward_alone(cycles[rows], table, pull)
-        else:
-            spans = block.widths[rows], _rows(block.times, rows)
-            _backward(cycles[rows], *spans, table, pull, rs, _rows(slopes, rows))
-    return pull[0]
+                slope = pull[SMOOTH_SLOPE, j]
+                bend = moment + total if times is None else h * (moment + h * total / 2.0)
+                slopes[t, j] = slope if seen else np.nan
+                pull[SMOOTH_SLOPE, j] = slope - rs[j] * bend

@@ -13,11 +13,14 @@ from . import driver, windows
 from .batch import Batch, Index
 from .inverse import inverse
 from .kernel import Parts, Results
+from .limits import check_limits
 from .model import Model
 from .state import State
 
 # The most forecasts that a kernel gives in one run, which bounds their memory.
 _MOST_FORECASTS = 2**23
+# An inverse costs about as much as so many runs.
+_RUNS_AN_INVERSE = 30
 
 
 def run(
@@ -79,7 +82,10 @@ def invert(
     owners = np.repeat(np.arange(len(known)), known.lengths)
     _check_cost(model, known, state, np.bincount(owners, np.isfinite(cycles), len(known)))
     by_row = known.with_values(cycles), known.with_values(alone.astype(np.float64))
-    found, _ = model.workers.by_row(_inverse_job, known, model, state, *by_row)
+    nanoseconds = _RUNS_AN_INVERSE * _nanoseconds(model, known)
+    found, _ = model.workers.by_row(
+        _inverse_job, known, model, state, *by_row, parts=("data",), nanoseconds=nanoseconds
+    )
     return found["data"]
 
 
@@ -88,9 +94,14 @@ def _run_model(
 ) -> tuple[Results, State | None]:
     if model.log:
         batch = batch.logged
+    if state is None or not model.causal:
+        state = State.fresh(len(batch))
+    check_limits(batch, model, state)
+    nanoseconds = _nanoseconds(model, batch)
     if not model.causal:
-        return model.workers.by_row(partial(_published_job, parts=parts), batch, model)
-    state = State.fresh(len(batch)) if state is None else state
+        return model.workers.by_row(
+            driver.published, batch, model, parts=parts, nanoseconds=nanoseconds
+        )
     if parts:
         _check_cost(model, batch, state, batch.lengths - (0 if batch.skip is None else batch.skip))
 
@@ -100,12 +111,24 @@ def _run_model(
         named = [part for part in parts if isinstance(part, str)]
         parts = tuple(dict.fromkeys([*_line_parts(model), *named]))
     workers = model.workers if parts else replace(model.workers, verbose=False)
-    job = partial(_causal_job, parts=parts, hold=1 if keep else None)
-    found, after = workers.by_row(job, batch, model, state)
+    job = partial(windows.causal, hold=1 if keep else None)
+    found, after = workers.by_row(job, batch, model, state, parts=parts, nanoseconds=nanoseconds)
     if extends_line:
         for ahead in aheads:
             found[ahead] = _extend_line(found, slice(None), ahead)
     return found, after
+
+
+def _nanoseconds(model: Model, batch: Batch) -> float:
+    """Roughly the time for one value."""
+    kernel = model.kernels[0]
+    n_rows = int(batch.lengths.max(initial=0))
+    if not model.causal or model.window is None:
+        return kernel.nanoseconds(n_rows)
+    n_rows = min(n_rows, model.window)
+    if kernel.linear and not batch.gaps.any():  # a convolution
+        return 10.0 + n_rows / 10
+    return n_rows * kernel.nanoseconds(n_rows)
 
 
 def _check_cost(model: Model, batch: Batch, state: State, wanted: np.ndarray) -> None:
@@ -123,18 +146,16 @@ def _extend_line(found: Results, cells: Index, distances: np.ndarray | int) -> n
     return distances * slopes - found["cycle"][cells]
 
 
-def _published_job(batch: Batch, model: Model, *, parts: Parts) -> tuple[Results, None]:
-    return driver.published(batch, model, parts), None
-
-
-def _causal_job(
-    batch: Batch, model: Model, state: State, *, parts: Parts, hold: int | None
-) -> tuple[Results, State | None]:
-    return windows.causal(batch, model, parts, state, model.window, hold)
-
-
 def _inverse_job(
-    known: Batch, model: Model, state: State, cycles: Batch, alone: Batch
-) -> tuple[Results, None]:
+    known: Batch,
+    model: Model,
+    state: State,
+    cycles: Batch,
+    alone: Batch,
+    out: Results,
+    parts: Parts,
+) -> None:
     marks = alone.packed().values > 0
-    return {"data": inverse(known, cycles.packed().values, marks, model, state, model.window)}, None
+    data = inverse(known.packed(), cycles.packed().values, marks, model, state)
+    known.make_room(out, parts)
+    known.unpack(data, out["data"])

@@ -6,8 +6,12 @@ with the last value and that value less the level, and the smoother is the filte
 
 The start is exactly diffuse. A row brings news of the unknown start just when it is the first in
 its phase of the season, or the first to repeat one. Such a row is fitted exactly, by moving the
-state in a direction that no earlier row has seen. So no test of rank is needed. A form holds the
-covariance, each phase's age plus one (0 if unseen), whether the slope is known, and the row count.
+state in a direction that no earlier row has seen. So no test of rank is needed.
+
+With m = f + 1 components, the gain state holds their covariance; each phase's *age*, which is one
+more than the rows since it was seen, or 0 if it never was; whether the slope is known; and the
+number of rows. A row's gains are one for each component, ``keep``, and a mark that is NaN until the
+parts are known.
 """
 
 from dataclasses import dataclass
@@ -17,174 +21,23 @@ import numpy as np
 from .block import Block, gain
 from .hp import Line
 from .jit import compiled, step
-from .kernel import Kernel, Parts, Results
+from .kernel import Kernel, Part, Parts, Results
+
+# The components, which index the covariance and the gains. Older seasonal values follow the newest.
+LEVEL, TREND, SEASON = range(3)
+# The slots of a series' state, in which component i has the slot i + 1.
+LAST, RESIDUAL, SLOPE, NEWEST = range(4)
+# The last slots of a gain state.
+SLOPE_KNOWN, N_ROWS = -2, -1
+# What ``_forward`` writes, before the parts that are asked for; and what ``_backward`` writes.
+CYCLES, MARKS, ASKED = range(3)
+SLOPES, SEASONALS = range(1, 3)
+# A part is asked for by its number of rows ahead, or by one of these.
+ASK_SLOPE, ASK_SEASONAL = -1, -2
+_CODES: dict[Part, int] = {"slope": ASK_SLOPE, "seasonal": ASK_SEASONAL}
 
 # Beyond so many rows the smoother works its gains out again, and does not store them.
 _MOST_STORED = 20_000
-
-
-@step
-def _predict(P: np.ndarray, N: np.ndarray, sums: np.ndarray, r: float, nu: float) -> None:
-    """N becomes the covariance one row after P."""
-    m = len(P)
-    P[1, 1] += r
-    sums[:] = 0.0
-    for i in range(2, m):
-        for j in range(m):
-            sums[j] -= P[i, j]
-    N[2, 2] = nu
-    for i in range(2, m):
-        N[2, 2] -= sums[i]
-    N[0, 0], N[1, 1] = (P[0, 0] + P[0, 1]) + (P[0, 1] + P[1, 1]), P[1, 1]
-    N[0, 1] = N[1, 0] = P[0, 1] + P[1, 1]
-    N[0, 2] = N[2, 0] = sums[0] + sums[1]
-    N[1, 2] = N[2, 1] = sums[1]
-    for i in range(3, m):
-        N[0, i] = N[i, 0] = P[0, i - 1] + P[1, i - 1]
-        N[1, i] = N[i, 1] = P[1, i - 1]
-        N[2, i] = N[i, 2] = sums[i - 1]
-        row, before = N[i, 3:], P[i - 1, 2:]
-        for j in range(m - 3):
-            row[j] = before[j]
-
-
-@step
-def _unseen_direction(ages: np.ndarray, K: np.ndarray) -> None:
-    """The move that raises this row's fit by 1 and leaves that of every earlier row."""
-    slope, level, seen = 1.0 / (ages[0] - 1.0) if ages[0] else 0.0, 1.0, 1.0
-    for i in range(1, ages.size):
-        if ages[i]:
-            level, seen = level + slope * (ages[i] - 1.0), seen + 1.0
-    K[0], K[1], K[2] = level / seen, slope, 1.0 - level / seen
-    for i in range(1, ages.size - 1):
-        K[2 + i] = slope * (ages[i] - 1.0) - level / seen if ages[i] else 0.0
-
-
-@compiled
-def _gains(
-    y: np.ndarray, widths: np.ndarray, _: None, form: np.ndarray, table: np.ndarray, rs: np.ndarray
-) -> None:
-    """A row's gains are those of the state, ``keep``, and NaN until the parts are known."""
-    m = table.shape[1] - 2
-    N, K, Pz = np.empty((m, m)), np.empty(m), np.empty(m)
-    for lane in range(widths[0]):
-        z = form[:, lane].copy()
-        P, ages = z[: m * m].reshape(m, m), z[m * m : -2]
-        for t in range(y.shape[0]):
-            if lane >= widths[t]:
-                break
-            _predict(P, N, Pz, rs[0, lane], rs[1, lane])
-            oldest, unseen = ages[-1], 0
-            for i in range(m - 2, -1, -1):
-                age = ages[i - 1] if i else oldest
-                ages[i] = (1.0 if z[-2] else age + 1.0) if age else 0.0
-                unseen += i > 0 and not age
-            for i in range(m):
-                Pz[i], K[i] = N[0, i] + N[2, i], 0.0
-            F, keep, seen = Pz[0] + Pz[2] + 1.0, 0.0, y[t, lane] == y[t, lane]
-            diffuse = seen and not (z[-2] and ages[0])
-            if diffuse:
-                _unseen_direction(ages, K)
-                z[-2], ages[0] = z[-2] or ages[0] > 0.0, 1.0
-            elif seen:
-                keep = 1.0 / F
-            for i in range(m):
-                if diffuse:
-                    for j in range(m):
-                        P[i, j] = N[i, j] + (K[i] * K[j] * F - (K[i] * Pz[j] + Pz[i] * K[j]))
-                else:
-                    K[i], own = Pz[i] * keep, Pz[i]
-                    for j in range(m):
-                        P[i, j] = N[i, j] - own * Pz[j] * keep
-                table[t, i, lane] = K[i]
-            # A phase that two seasons have not shown, such as a closing day, has no effect.
-            z[-1] = min(z[-1] + 1.0, 2.0 * m - 1.0)
-            known = z[-2] and (unseen == 0 or z[-1] == 2.0 * m - 1.0)
-            table[t, m, lane], table[t, m + 1, lane] = keep, 0.0 if known else np.nan
-        for i in range(z.size):
-            form[i, lane] = z[i]
-
-
-@compiled
-def _forward(
-    y: np.ndarray,
-    widths: np.ndarray,
-    table: np.ndarray,
-    z: np.ndarray,
-    aheads: np.ndarray,
-    out: np.ndarray,
-    at: int,
-) -> None:
-    """``out`` gets the cycle, the mark of unknown parts, and then each of ``aheads``.
-
-    Of those, -1 is the slope, -2 the seasonal, and any other the forecast less the data.
-    """
-    m, work = len(z) - 1, np.empty((2, y.shape[1]))
-    for t in range(y.shape[0]):
-        n = widths[t]
-        for j in range(n):
-            work[0, j] = 0.0
-        for i in range(3, m + 1):
-            for j in range(n):
-                work[0, j] -= z[i, j]
-        for j in range(n):
-            value, last, gap, slope, due = y[t, j], z[0, j], z[1, j], z[2, j], work[0, j]
-            lift, turn = gain(table, t, 0, j), gain(table, t, 1, j)
-            rest, seen = ((value - last) + gap) - slope, value == value
-            e = rest - due if seen else 0.0
-            out[0, at + t, j] = gain(table, t, m, j) * (rest - due)
-            out[1, at + t, j] = gain(table, t, m + 1, j) + 0.0 * value
-            z[0, j], z[1, j] = value if seen else last, rest - lift * e if seen else gap - slope
-            z[2, j], work[1, j] = slope + turn * e, e
-        for i in range(m, 2, -1):
-            source = z[i - 1] if i > 3 else work[0]
-            for j in range(n):
-                z[i, j] = source[j] + gain(table, t, i - 1, j) * work[1, j]
-        for a in range(aheads.size):
-            k, result = aheads[a], out[2 + a, at + t]
-            back = -k % (m - 1)
-            for j in range(n):
-                result[j] = z[2, j] if k == -1 else z[3, j] if k == -2 else k * z[2, j] - z[1, j]
-            for i in range(3, m + 1 if k >= 0 else 0):
-                share = -1.0 if back == m - 2 else 1.0 if back == i - 3 else 0.0
-                for j in range(n if share else 0):
-                    result[j] += share * z[i, j]
-
-
-@compiled
-def _backward(
-    widths: np.ndarray,
-    table: np.ndarray,
-    rs: np.ndarray,
-    z: np.ndarray,
-    pull: np.ndarray,
-    out: np.ndarray,
-    at: int,
-) -> None:
-    """Turn the causal cycles in ``out[0]`` into two-sided ones, and write slope and seasonal."""
-    m, work = len(pull), np.empty((3, z.shape[1]))
-    for t in range(widths.size - 1, -1, -1):
-        n, cycles = widths[t], out[0, at + t]
-        for i in range(m):
-            for j in range(n):
-                cycles[j] -= gain(table, t, i, j) * pull[i, j]
-        for j in range(n):
-            cycle = cycles[j]
-            out[1, at + t, j], out[2, at + t, j] = z[2, j] + 0.0 * cycle, z[3, j] + 0.0 * cycle
-            cycle = cycle if cycle == cycle else 0.0
-            pull[0, j], work[0, j] = pull[0, j] + cycle, pull[2, j] + cycle
-            pull[1, j] += pull[0, j]
-            z[2, j] -= rs[0, j] * pull[1, j]
-            work[1, j] = rs[1, j] * work[0, j]
-        for i in range(2, m - 1):
-            for j in range(n):
-                work[1, j] -= z[i + 1, j]
-                z[i + 1, j], pull[i, j] = z[i + 2, j], pull[i + 1, j] - work[0, j]
-        for j in range(n):
-            z[m, j], pull[m - 1, j] = work[1, j] - z[m, j], -work[0, j]
-
-
-_CODES: dict[str | int, int] = {"slope": -1, "seasonal": -2}
 
 
 @dataclass(frozen=True)
@@ -197,39 +50,55 @@ class Seasonal(Kernel):
     seasonal = True
 
     @property
-    def sizes(self) -> tuple[int, int]:
-        return self.season + 2, (self.season + 1) ** 2 + self.season + 2
+    def state_size(self) -> int:
+        return self.season + 2
+
+    @property
+    def gain_state_size(self) -> int:
+        return (self.season + 1) ** 2 + self.season + 2
+
+    @property
+    def _n_gains(self) -> int:
+        return self.season + 3
+
+    def nanoseconds(self, n_rows: int) -> float:
+        return 10.0 + self.season
 
     def causal(self, block: Block, parts: Parts) -> Results:
         others = [part for part in parts if part != "cycle"]
-        aheads = np.array([_CODES.get(part, part) for part in others], np.int64)
-        out = np.zeros((2 + len(others), *block.y.shape))
-        for rows, table in block.tables(self.season + 3, _gains, 1.0 / block.gain_settings):
-            _forward(block.y[rows], block.widths[rows], table, block.state, aheads, out, rows.start)
-        out[0] += out[1]
-        out[2:] += out[1]
-        return {"cycle": out[0], **dict(zip(others, out[2:], strict=True))}
+        codes = np.array([_CODES.get(part, part) for part in others], np.int64)
+        out = np.zeros((ASKED + len(others), *block.y.shape))
+        for rows, table in block.gain_tables(_fill_gains, self._n_gains, 1.0 / block.gain_settings):
+            _forward(block.y[rows], block.widths[rows], table, block.state, codes, out, rows.start)
+        out[CYCLES] += out[MARKS]
+        out[ASKED:] += out[MARKS]
+        return {"cycle": out[CYCLES], **dict(zip(others, out[ASKED:], strict=True))}
 
     def published(self, block: Block, parts: Parts) -> Results:
-        recipe, stored = (self.season + 3, _gains, 1.0 / block.gain_settings), []
-        out, long = np.zeros((3, *block.y.shape)), len(block.y) > _MOST_STORED
-        for rows in block.chunks(self.season + 3):
-            form = block.form.copy() if long else block.form
-            table = block.table(rows, *recipe)
-            stored.append((rows, form if long else table))
-            none = np.empty(0, np.int64)
-            _forward(block.y[rows], block.widths[rows], table, block.state, none, out, rows.start)
-        unknown = out[1, block.lengths - 1, np.arange(block.lengths.size)]
-        pull = np.zeros((self.season + 1, block.lengths.size))
+        def gains(rows: slice) -> np.ndarray:
+            return block.gain_table(rows, _fill_gains, self._n_gains, 1.0 / block.gain_settings)
+
+        recomputes = len(block.y) > _MOST_STORED
+        out = np.zeros((3, *block.y.shape))
+        no_codes = np.empty(0, np.int64)
+        stored = []  # for each chunk of rows, its gains, or else the gain state before it
+        for rows in block.chunks(self._n_gains):
+            before = block.gain_state.copy() if recomputes else None
+            table = gains(rows)
+            stored.append((rows, table if before is None else before))
+            widths = block.widths[rows]
+            _forward(block.y[rows], widths, table, block.state, no_codes, out, rows.start)
+        last_marks = out[MARKS, block.lengths - 1, np.arange(block.n_series)]
+
+        pull = np.zeros((self.season + 1, block.n_series))
+        variances = 1.0 / block.settings
         for rows, table in reversed(stored):
-            if long:
-                block.form = table
-                table = block.table(rows, *recipe)
-            _backward(
-                block.widths[rows], table, 1.0 / block.settings, block.state, pull, out, rows.start
-            )
-        out += unknown
-        return {"cycle": out[0], "slope": out[1], "seasonal": out[2]}
+            if recomputes:
+                block.gain_state = table
+                table = gains(rows)
+            _backward(block.widths[rows], table, variances, block.state, pull, out, rows.start)
+        out += last_marks
+        return {"cycle": out[CYCLES], "slope": out[SLOPES], "seasonal": out[SEASONALS]}
 
 
 @dataclass(frozen=True)
@@ -241,9 +110,239 @@ class NoSeason(Line):
 
     def causal(self, block: Block, parts: Parts) -> Results:
         out = super().causal(block, ("slope",))
-        ahead: Results = {k: k * out["slope"] - out["cycle"] for k in parts if isinstance(k, int)}
-        return {**out, **ahead, "seasonal": 0.0 * out["cycle"] + 0.0}
+        for ahead in parts:
+            if isinstance(ahead, int):
+                out[ahead] = ahead * out["slope"] - out["cycle"]
+        return out | {"seasonal": 0.0 * out["cycle"] + 0.0}
 
     def published(self, block: Block, parts: Parts) -> Results:
         out = super().published(block, ("slope",) if "slope" in parts else ())
-        return {**out, "seasonal": 0.0 * out["cycle"] + 0.0}
+        return out | {"seasonal": 0.0 * out["cycle"] + 0.0}
+
+
+@step
+def _predict(P: np.ndarray, N: np.ndarray, sums: np.ndarray, r: float, nu: float) -> None:
+    """N becomes the covariance one row after P. A season's values sum to a shock."""
+    m = len(P)
+    P[TREND, TREND] += r
+    sums[:] = 0.0
+    for i in range(SEASON, m):
+        for j in range(m):
+            sums[j] -= P[i, j]
+    N[SEASON, SEASON] = nu
+    for i in range(SEASON, m):
+        N[SEASON, SEASON] -= sums[i]
+    N[TREND, TREND] = P[TREND, TREND]
+    N[LEVEL, TREND] = N[TREND, LEVEL] = P[LEVEL, TREND] + P[TREND, TREND]
+    N[LEVEL, LEVEL] = (P[LEVEL, LEVEL] + P[LEVEL, TREND]) + N[LEVEL, TREND]
+    N[LEVEL, SEASON] = N[SEASON, LEVEL] = sums[LEVEL] + sums[TREND]
+    N[TREND, SEASON] = N[SEASON, TREND] = sums[TREND]
+    for i in range(SEASON + 1, m):  # the older seasonal values move down by one
+        N[LEVEL, i] = N[i, LEVEL] = P[LEVEL, i - 1] + P[TREND, i - 1]
+        N[TREND, i] = N[i, TREND] = P[TREND, i - 1]
+        N[SEASON, i] = N[i, SEASON] = sums[i - 1]
+        row, before = N[i, SEASON + 1 :], P[i - 1, SEASON:]
+        for j in range(row.size):
+            row[j] = before[j]
+
+
+@step
+def _turn_phases(ages: np.ndarray, slope_known: bool) -> int:
+    """Move the ages one row on, this row's phase first, and count the other phases still unseen.
+
+    Once the slope is known, it matters only whether a phase was seen, so ages stay at 1.
+    """
+    oldest = ages[-1]
+    n_unseen = 0
+    for i in range(ages.size - 1, -1, -1):
+        age = ages[i - 1] if i else oldest
+        if age == 0.0:
+            ages[i] = 0.0
+            n_unseen += i > 0
+        else:
+            ages[i] = 1.0 if slope_known else age + 1.0
+    return n_unseen
+
+
+@step
+def _unseen_direction(ages: np.ndarray, K: np.ndarray) -> None:
+    """K becomes the move that raises this row's fit by 1 and leaves that of every earlier row."""
+    slope = 1.0 / (ages[0] - 1.0) if ages[0] else 0.0
+    total = 1.0
+    n_seen = 1.0
+    for i in range(1, ages.size):
+        if ages[i]:
+            total += slope * (ages[i] - 1.0)
+            n_seen += 1.0
+    level = total / n_seen
+    K[LEVEL] = level
+    K[TREND] = slope
+    K[SEASON] = 1.0 - level
+    for i in range(1, ages.size - 1):
+        K[SEASON + i] = slope * (ages[i] - 1.0) - level if ages[i] else 0.0
+
+
+@compiled
+def _fill_gains(
+    weights: np.ndarray,
+    widths: np.ndarray,
+    times: None,
+    gain_states: np.ndarray,
+    table: np.ndarray,
+    variances: np.ndarray,
+) -> None:
+    """A ``Fill``, one series after another. ``variances`` has 1/λ and 1/μ. Weights are 0 or 1."""
+    m = table.shape[1] - 2
+    N = np.empty((m, m))  # the predicted covariance
+    Nz = np.empty(m)  # each component's covariance with the prediction of the row
+    K = np.empty(m)
+    for series in range(widths[0]):
+        own = gain_states[:, series].copy()
+        P = own[: m * m].reshape(m, m)
+        ages = own[m * m : SLOPE_KNOWN]
+        for t in range(weights.shape[0]):
+            if series >= widths[t]:
+                break
+            _predict(P, N, Nz, variances[0, series], variances[1, series])
+            n_unseen = _turn_phases(ages, own[SLOPE_KNOWN] > 0.0)
+            for i in range(m):
+                Nz[i] = N[LEVEL, i] + N[SEASON, i]
+            F = Nz[LEVEL] + Nz[SEASON] + 1.0  # the variance of the prediction's error
+
+            seen = weights[t, series] > 0.0
+            diffuse = seen and not (own[SLOPE_KNOWN] and ages[0])
+            keep = 1.0 / F if seen and not diffuse else 0.0
+            if diffuse:
+                _unseen_direction(ages, K)
+                own[SLOPE_KNOWN] = own[SLOPE_KNOWN] or ages[0] > 0.0
+                ages[0] = 1.0
+                for i in range(m):
+                    for j in range(m):
+                        P[i, j] = N[i, j] + (K[i] * K[j] * F - (K[i] * Nz[j] + Nz[i] * K[j]))
+            else:
+                for i in range(m):
+                    covariance = Nz[i]
+                    K[i] = covariance * keep
+                    for j in range(m):
+                        P[i, j] = N[i, j] - covariance * Nz[j] * keep
+
+            # A phase that two seasons have not shown, such as a closing day, has no effect.
+            two_seasons = 2.0 * m - 1.0
+            own[N_ROWS] = min(own[N_ROWS] + 1.0, two_seasons)
+            known = own[SLOPE_KNOWN] and (n_unseen == 0 or own[N_ROWS] == two_seasons)
+            for i in range(m):
+                table[t, i, series] = K[i]
+            table[t, m, series] = keep
+            table[t, m + 1, series] = 0.0 if known else np.nan
+        for i in range(own.size):
+            gain_states[i, series] = own[i]
+
+
+@compiled
+def _forward(
+    y: np.ndarray,
+    widths: np.ndarray,
+    table: np.ndarray,
+    state: np.ndarray,
+    codes: np.ndarray,
+    out: np.ndarray,
+    top: int,
+) -> None:
+    """Move the state on over y. Write ``out``, (results, rows, series), from row ``top``."""
+    m = len(state) - 1
+    due = np.empty(y.shape[1])  # the predicted seasonal value
+    errors = np.empty(y.shape[1])
+    for t in range(y.shape[0]):
+        n = widths[t]
+        for j in range(n):
+            due[j] = 0.0
+        for i in range(NEWEST, m + 1):
+            for j in range(n):
+                due[j] -= state[i, j]
+        for j in range(n):
+            lift, turn = gain(table, t, LEVEL, j), gain(table, t, TREND, j)
+            value = y[t, j]
+            last = state[LAST, j]
+            residual = state[RESIDUAL, j]
+            slope = state[SLOPE, j]
+            off_trend = ((value - last) + residual) - slope
+            error = off_trend - due[j]
+            out[CYCLES, top + t, j] = gain(table, t, m, j) * error
+            out[MARKS, top + t, j] = gain(table, t, m + 1, j) + 0.0 * value
+            seen = value == value
+            error = error if seen else 0.0
+            state[LAST, j] = value if seen else last
+            state[RESIDUAL, j] = off_trend - lift * error if seen else residual - slope
+            state[SLOPE, j] = slope + turn * error
+            errors[j] = error
+        for i in range(m, SLOPE, -1):
+            predicted = state[i - 1] if i > NEWEST else due
+            for j in range(n):
+                state[i, j] = predicted[j] + gain(table, t, i - 1, j) * errors[j]
+        for a in range(codes.size):
+            _read_part(state, codes[a], n, out[ASKED + a, top + t])
+
+
+@step
+def _read_part(state: np.ndarray, code: int, n: int, result: np.ndarray) -> None:
+    """Write the slope, the seasonal, or the forecast so many rows ahead less the data."""
+    if code < 0:
+        slot = SLOPE if code == ASK_SLOPE else NEWEST
+        for j in range(n):
+            result[j] = state[slot, j]
+        return
+    for j in range(n):
+        result[j] = code * state[SLOPE, j] - state[RESIDUAL, j]
+    season = len(state) - 2
+    back = -code % season  # the rows since the target's phase came last
+    if back < season - 1:
+        for j in range(n):
+            result[j] += state[NEWEST + back, j]
+        return
+    for i in range(NEWEST, len(state)):  # that phase is not held, but the season sums to 0
+        for j in range(n):
+            result[j] -= state[i, j]
+
+
+@compiled
+def _backward(
+    widths: np.ndarray,
+    table: np.ndarray,
+    variances: np.ndarray,
+    state: np.ndarray,
+    pull: np.ndarray,
+    out: np.ndarray,
+    top: int,
+) -> None:
+    """Turn the causal cycles in ``out`` into two-sided ones, and write the slope and the seasonal.
+
+    ``pull``, (components, series), is the smoother's weighted sum of the later errors. ``state``
+    walks back from the last row, with each shock taken out: its variance times its pull.
+    """
+    m = len(pull)
+    season_pull = np.empty(state.shape[1])
+    oldest = np.empty(state.shape[1])  # the seasonal value that comes into the state from before
+    for t in range(widths.size - 1, -1, -1):
+        n = widths[t]
+        cycles = out[CYCLES, top + t]
+        for i in range(m):
+            for j in range(n):
+                cycles[j] -= gain(table, t, i, j) * pull[i, j]
+        for j in range(n):
+            cycle = cycles[j]
+            out[SLOPES, top + t, j] = state[SLOPE, j] + 0.0 * cycle
+            out[SEASONALS, top + t, j] = state[NEWEST, j] + 0.0 * cycle
+            cycle = cycle if cycle == cycle else 0.0
+            pull[LEVEL, j] += cycle
+            pull[TREND, j] += pull[LEVEL, j]
+            state[SLOPE, j] -= variances[0, j] * pull[TREND, j]
+            season_pull[j] = pull[SEASON, j] + cycle
+            oldest[j] = variances[1, j] * season_pull[j]
+        for i in range(SEASON, m - 1):
+            for j in range(n):
+                oldest[j] -= state[i + 1, j]
+                state[i + 1, j] = state[i + 2, j]
+                pull[i, j] = pull[i + 1, j] - season_pull[j]
+        for j in range(n):
+            state[m, j] = oldest[j] - state[m, j]
+            pull[m - 1, j] = -season_pull[j]

@@ -24,7 +24,8 @@ def _count_across(table: np.ndarray, counts: np.ndarray) -> int:
 def _count_along(values: np.ndarray, bounds: np.ndarray, counts: np.ndarray) -> int:
     beyond = 0
     for i in range(counts.size):
-        count, span = 0, values[bounds[i] : bounds[i + 1]]
+        span = values[bounds[i] : bounds[i + 1]]
+        count = 0
         for t in range(span.size):
             count += span[t] == span[t]
             beyond += abs(span[t]) > LARGEST
@@ -72,11 +73,18 @@ def opening(batch: Batch, needed: np.ndarray) -> np.ndarray:
 
 
 def survey(whole: Batch) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
-    """``trim``, the observed rows, and whether any value is too large; spans fill the buffer."""
-    values, counts = read_only(whole.values), np.zeros(len(whole), np.int64)
+    """Look over series whose spans fill their buffer.
+
+    Gives each one's first observed row, the row after its last, and its number of observed rows;
+    and whether any value is beyond ``LARGEST``.
+    """
+    values = read_only(whole.values)
+    # A sum of squares in range rules out NaN and large values at once. Most gaps show early.
     with np.errstate(all="ignore"):
-        if all(np.dot(part, part) <= LARGEST**2 for part in (values[:4096], values[4096:])):
-            return counts, whole.lengths, whole.lengths, False
+        ordinary = all(np.dot(part, part) <= LARGEST**2 for part in (values[:4096], values[4096:]))
+    if ordinary:
+        return np.zeros(len(whole), np.int64), whole.lengths, whole.lengths, False
+    counts = np.zeros(len(whole), np.int64)
     if whole.stride > 1:
         beyond = _count_across(values.reshape(-1, whole.stride), counts)
     else:
@@ -91,21 +99,28 @@ def _bends(
     starts: np.ndarray,
     stride: int,
     lengths: np.ndarray,
-) -> np.ndarray:
-    result = np.zeros(starts.size, np.bool_)
+    result: np.ndarray,
+) -> None:
     for i in range(starts.size):
-        first, stop = starts[i], starts[i] + lengths[i] * stride
-        y, span, now = values[first:stop:stride], lengths[i] - 1.0, 0.0
-        if times is not None:
-            span = times[first + stride : stop : stride].sum()
-        for t in range(1, y.size - 1):
-            now += 1.0 if times is None else times[first + t * stride]
-            if abs(y[t] - y[0] - (y[-1] - y[0]) * now / span) > 1e-14 * (abs(y[0]) + abs(y[-1])):
+        if lengths[i] < 3:
+            continue
+        first = values[starts[i]]
+        last = values[starts[i] + (lengths[i] - 1) * stride]
+        span = 0.0
+        for t in range(1, lengths[i]):
+            span += 1.0 if times is None else times[starts[i] + t * stride]
+        now = 0.0
+        for t in range(1, lengths[i] - 1):
+            cell = starts[i] + t * stride
+            now += 1.0 if times is None else times[cell]
+            distance = values[cell] - first - (last - first) * now / span
+            if abs(distance) > 1e-14 * (abs(first) + abs(last)):
                 result[i] = True
                 break
-    return result
 
 
 def bends(batch: Batch) -> np.ndarray:
     """Whether each series leaves a straight line by more than rounding."""
-    return _bends(read_only(batch.values), batch.times, batch.starts, batch.stride, batch.lengths)
+    result = np.zeros(len(batch), bool)
+    _bends(read_only(batch.values), batch.times, batch.starts, batch.stride, batch.lengths, result)
+    return result

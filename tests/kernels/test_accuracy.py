@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from skfilters import BoostedHP, EndpointModifiedHP, ESFilter, HamiltonFilter, HPFilter, MHPFilter
 from skfilters._kernels.batch import Batch
-from skfilters._kernels.determinant import boosted_traces, ell_and_trace
+from skfilters._kernels.determinant import boosted_traces, hp_traces
 from skfilters._kernels.driver import blocks
 from skfilters._kernels.hp import HP
 from skfilters._kernels.model import Model
@@ -91,7 +91,7 @@ def test_traces_equal_those_of_the_eigenvalues(lamb, most):
     expected = [np.sum(1 - (1 - gains) ** m) for m in range(1, most + 1)]
     ((_, block),) = blocks(Batch.of(y[None]), Model((HP(),), np.full((1, 1), float(lamb))))
     assert_allclose(boosted_traces(block, most)[0], expected, 1e-8)
-    assert_allclose(ell_and_trace(block, block.settings)[1], expected[0], 1e-8)
+    assert_allclose(hp_traces(block, block.settings), expected[0], 1e-8)
 
 
 @both_forms

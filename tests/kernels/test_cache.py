@@ -67,7 +67,9 @@ def test_a_change_to_a_step_in_another_file_takes_effect(tmp_path):
     code, cache = CALL.replace("HPFilter", "MHPFilter"), tmp_path / "cache"
     before, source = float(run(code, cache, cwd=tmp_path)), copy / "_kernels" / "line.py"
     stamp = source.stat()
-    source.write_text(source.read_text("utf-8").replace("k * b, k * c", "k * b, 2 * c"), "utf-8")
+    source.write_text(
+        source.read_text("utf-8").replace("c = shrink * c", "c = 2.0000 * c"), "utf-8"
+    )
     os.utime(source, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
     assert float(run(code, cache, cwd=tmp_path)) != before
 
