@@ -1,7 +1,7 @@
 """Series as spans of one flat buffer, in the layout that they came in."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,14 @@ from .jit import compiled
 Index = np.ndarray | slice
 #: Where a table lies in a buffer: its first cell, the step between rows, and between series.
 Layout = tuple[int, int, int]
+#: What the dates say of each row, by name, in arrays that are laid out like the values.
+Covariates = dict[str, np.ndarray]
+
+#: Each covariate's neutral value, which it has in all rows if it is left out.
+NEUTRAL = {
+    "elapsed": 0.0,  # for uneven dates: the periods from the last observed row to an observed one
+    "weight": 1.0,  # 0 for an observed row that gets a result, but that no other result rests on
+}
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -82,8 +90,7 @@ class Batch:
     stride: int = 1
     #: The number of NaN in each span, where it is known; one too many does no harm to a result.
     counted: np.ndarray | None = None
-    #: For uneven dates: the periods from the last observed row to each observed one, and else 0.
-    times: np.ndarray | None = None
+    covariates: Covariates = field(default_factory=dict)
     #: The number of each series' first rows whose causal result is not needed.
     skip: np.ndarray | None = None
 
@@ -100,12 +107,25 @@ class Batch:
         counted = None if self.counted is None else self.counted[series]
         skip = None if self.skip is None else self.skip[series]
         starts, lengths = self.starts[series], self.lengths[series]
-        return Batch(self.values, starts, lengths, self.stride, counted, self.times, skip)
+        return Batch(self.values, starts, lengths, self.stride, counted, self.covariates, skip)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process gets the spans alone."""
         part = self.packed()
-        return Batch, (part.values, part.starts, part.lengths, 1, part.gaps, part.times, part.skip)
+        spans = part.starts, part.lengths, 1
+        return Batch, (part.values, *spans, part.gaps, part.covariates, part.skip)
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """The covariate "elapsed", or None if rows are evenly spaced."""
+        return self.covariates.get("elapsed")
+
+    def neutral_values(self) -> np.ndarray:
+        """The values, with NaN wherever a covariate is not neutral."""
+        values = self.values
+        for name, covariate in self.covariates.items():
+            values = np.where(covariate == NEUTRAL[name], values, np.nan)
+        return values
 
     @cached_property
     def gaps(self) -> np.ndarray:
@@ -135,12 +155,12 @@ class Batch:
         starts = self.starts + first * self.stride
         gapless = self.counted is not None and not self.counted.any()
         counted = self.counted if gapless else None
-        return Batch(self.values, starts, count, self.stride, counted, self.times, skip)
+        return Batch(self.values, starts, count, self.stride, counted, self.covariates, skip)
 
     def layout(self, *others: np.ndarray) -> Layout | None:
         """Where the series lie, if they make a table without gaps and are alike in ``others``."""
         steps = self.starts[1:] - self.starts[:-1]
-        if self.times is not None or np.count_nonzero(self.gaps) or not self.lengths[0]:
+        if self.covariates or np.count_nonzero(self.gaps) or not self.lengths[0]:
             return None
         if not all(map(all_alike, (self.lengths, steps, *others))):
             return None
@@ -182,15 +202,15 @@ def concatenate(pieces: list[Batch]) -> Batch:
     bounds = bounds_of(lengths)
     last = pieces[-1]
     values = np.empty(bounds[-1])
-    times = None if last.times is None else np.zeros(bounds[-1])
+    covariates = _neutral_covariates(pieces, bounds[-1])
     place = Batch(values, bounds[:-1], lengths)
     for piece in pieces:
         piece.copy(piece.values, place, values)
-        if piece.times is not None and times is not None:
-            piece.copy(piece.times, place, times)
+        for name, covariate in piece.covariates.items():
+            piece.copy(covariate, place, covariates[name])
         place = place.rows(piece.lengths, lengths)
     counted = last.counted if len(pieces) == 1 else None
-    return Batch(values, bounds[:-1], lengths, 1, counted, times, last.skip)
+    return Batch(values, bounds[:-1], lengths, 1, counted, covariates, last.skip)
 
 
 def stack(batches: list[Batch]) -> Batch:
@@ -198,6 +218,16 @@ def stack(batches: list[Batch]) -> Batch:
     parts = [batch.packed() for batch in batches]
     values = np.concatenate([part.values for part in parts])
     lengths = np.concatenate([part.lengths for part in parts])
-    times = [part.times for part in parts if part.times is not None]
-    joined = np.concatenate(times) if times else None
-    return Batch(values, bounds_of(lengths)[:-1], lengths, times=joined)
+    covariates = _neutral_covariates(parts, values.size)
+    start = 0
+    for part in parts:
+        for name, covariate in part.covariates.items():
+            covariates[name][start : start + covariate.size] = covariate
+        start += part.values.size
+    return Batch(values, bounds_of(lengths)[:-1], lengths, covariates=covariates)
+
+
+def _neutral_covariates(batches: list[Batch], size: int) -> Covariates:
+    """Room for every covariate that any of the batches has."""
+    names = dict.fromkeys(name for batch in batches for name in batch.covariates)
+    return {name: np.full(size, NEUTRAL[name]) for name in names}

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .batch import Index, read_only
+from .batch import Covariates, Index, read_only
 from .jit import step
 
 #: ``fill(weights, widths, times, gain_state, table, rates)`` writes the gains of some rows into
@@ -77,11 +77,11 @@ class Block:
     state: np.ndarray
     #: Shape (slots, series), or (slots, 1) if ``shared``. Asking for gains moves it on in place.
     gain_state: np.ndarray
-    #: Whether all series have the same settings, gain state and gaps, and so the same gains.
+    #: Whether all series have the same settings, gain state, gaps and covariates, and so gains.
     shared: bool
     has_gaps: bool
-    #: For uneven dates, shaped like ``y``: the time since the last observed row.
-    times: np.ndarray | None = None
+    #: Those of the batch, each shaped like ``y``. Kernels read "weight" from ``weights``.
+    covariates: Covariates = field(default_factory=dict)
     #: Shaped like ``y``, with 0 for a missing row. None if every observed row has the weight 1.
     weights: np.ndarray | None = None
     #: The results of rows before this one are not needed.
@@ -95,6 +95,11 @@ class Block:
     def n_series(self) -> int:
         """The number of columns."""
         return self.lengths.size
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """For uneven dates, the time since the last observed row."""
+        return self.covariates.get("elapsed")
 
     @property
     def is_ragged(self) -> bool:
@@ -124,7 +129,7 @@ class Block:
             settings=self.settings.take(columns, axis=1),
             state=self.state.take(columns, axis=1),
             gain_state=self.gain_state if self.shared else self.gain_state.take(columns, axis=1),
-            times=None if self.times is None else read_only(cut(self.times)),
+            covariates={name: read_only(cut(each)) for name, each in self.covariates.items()},
             weights=None if self.weights is None else cut(self.weights),
         )
 
@@ -162,7 +167,7 @@ class Block:
             return table
 
         notes_ends = self.keep and self.is_ragged
-        regular = not self.has_gaps and self.times is None and self.weights is None
+        regular = not self.has_gaps and not self.covariates and self.weights is None
         if regular and not notes_ends and self.gain_state.size <= _GAINS_AT_ONCE:
             table, self.gain_state[:] = gapless_gains(fill, n_rows, n_gains, self.gain_state, rates)
             return table

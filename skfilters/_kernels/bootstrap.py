@@ -77,8 +77,10 @@ def spread(
             _resample(batch.values, cycles.values, bounds, block_sizes, draws, samples)
             starts = (size * np.arange(len(draws))[:, None] + batch.starts).ravel()
             series = np.tile(np.arange(len(batch)), len(draws))
-            times = None if batch.times is None else np.tile(batch.times, len(draws))
-            copies = Batch(samples.ravel(), starts, batch.lengths[series], times=times)
+            covariates = {
+                name: np.tile(each, len(draws)) for name, each in batch.covariates.items()
+            }
+            copies = Batch(samples.ravel(), starts, batch.lengths[series], covariates=covariates)
             _accumulate(trend_of(copies, series).reshape(samples.shape), done, mean, squares)
             if bar is not None:
                 bar.update(len(draws))

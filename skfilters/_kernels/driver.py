@@ -71,15 +71,15 @@ def _block(kernel: Kernel, members: Index, batch: Batch, model: Model, state: St
     """Some series side by side, with copies of the states that they continue."""
     own = batch[members]
     y = _side_by_side(batch.values, own)
-    times = None if batch.times is None else _side_by_side(batch.times, own)
+    covariates = {name: _side_by_side(each, own) for name, each in batch.covariates.items()}
+    weights = np.where(y == y, covariates["weight"], 0.0) if "weight" in covariates else None
     has_gaps = bool(batch.gaps[members].any())
     settings = np.ascontiguousarray(model.settings[:, members])
     which = state.which[members]
 
     shared = all_alike(which) and all_alike(settings)
-    if shared and times is not None:
-        shared = _columns_agree(times, own.lengths)
-    elif shared and has_gaps:
+    shared = shared and all(_columns_agree(each, own.lengths) for each in covariates.values())
+    if shared and has_gaps:
         shared = _columns_agree(np.isnan(y), own.lengths)
 
     begun = which >= 0
@@ -93,7 +93,17 @@ def _block(kernel: Kernel, members: Index, batch: Batch, model: Model, state: St
 
     first = 0 if own.skip is None else int(own.skip.min())
     return Block(
-        members, y, own.lengths, settings, data, gain_state, shared, has_gaps, times, first=first
+        members,
+        y,
+        own.lengths,
+        settings,
+        data,
+        gain_state,
+        shared,
+        has_gaps,
+        covariates,
+        weights,
+        first,
     )
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import windows
-from .batch import Batch, ranges
+from .batch import Batch, Covariates, ranges
 from .jit import compiled
 from .kernel import Results
 from .model import Model
@@ -58,8 +58,8 @@ def inverse(
         cells = _next_cells(at, stops, most_rows, leaves_hole)
         lengths = np.minimum(stops - at, cells.shape[1])
         inside = np.arange(cells.shape[1]) < lengths[:, None]
-        times = None if known.times is None else known.times[cells]
-        stretch = _Stretch(model, state, lengths, times)
+        covariates = {name: each[cells] for name, each in known.covariates.items()}
+        stretch = _Stretch(model, state, lengths, covariates)
 
         wanted = cycles[cells]
         unknown = np.isfinite(wanted) & np.isnan(path[cells])
@@ -115,7 +115,7 @@ class _Stretch:
     model: Model
     state: State
     lengths: np.ndarray
-    times: np.ndarray | None
+    covariates: Covariates
 
     def solve(
         self, y: np.ndarray, wanted: np.ndarray, alone: np.ndarray
@@ -137,9 +137,11 @@ class _Stretch:
 
     def batch(self, values: np.ndarray, n_trials: int = 1) -> Batch:
         """Values for the rows, so many times over for each series."""
-        times = None if self.times is None else self.times.repeat(n_trials, axis=0).ravel()
+        covariates = {
+            name: each.repeat(n_trials, axis=0).ravel() for name, each in self.covariates.items()
+        }
         starts = values.shape[-1] * np.arange(n_trials * self.lengths.size)
-        return Batch(values.ravel(), starts, self.lengths.repeat(n_trials), times=times)
+        return Batch(values.ravel(), starts, self.lengths.repeat(n_trials), covariates=covariates)
 
     def _cycles(self, trials: np.ndarray) -> np.ndarray:
         """The cycles of several trials of each series, as (series, trials, rows)."""

@@ -91,7 +91,9 @@ class State:
     def to_state(self) -> dict[str, Any]:
         """As arrays, for a pickle."""
         own = State.join([self])
-        tail = None if own.tail is None else (own.tail.values, own.tail.lengths, own.tail.times)
+        tail = None
+        if own.tail is not None:
+            tail = own.tail.values, own.tail.lengths, own.tail.covariates
         return {"data": own.data, "forms": own.gain_states, "which": own.which, "tail": tail}
 
     @classmethod
@@ -99,8 +101,10 @@ class State:
         """Undo ``to_state``."""
         tail = None
         if stored["tail"] is not None:
-            values, lengths, times = stored["tail"]
-            tail = Batch(values, bounds_of(lengths)[:-1], lengths, times=times)
+            values, lengths, covariates = stored["tail"]
+            if not isinstance(covariates, dict):  # format 2 had the elapsed times, or None
+                covariates = {} if covariates is None else {"elapsed": covariates}
+            tail = Batch(values, bounds_of(lengths)[:-1], lengths, covariates=covariates)
         return cls(stored["data"], stored["forms"], stored["which"], tail)
 
 

@@ -1,8 +1,8 @@
 """The causal pass, with or without a rolling window.
 
 A window is a short series of its own, of which only the last row is kept, so no kernel knows of
-windows. Under a linear filter all full windows without gaps have the same weights, and their
-results are a convolution.
+windows. Under a linear filter all full windows without gaps, and with neutral covariates, have the
+same weights, and their results are a convolution.
 """
 
 from dataclasses import replace
@@ -103,7 +103,7 @@ def _by_convolution(
     left = rows.lengths > 0
     if rows.times is not None or not 1 < window <= _LONGEST_CONVOLVED:
         return left
-    values = read_only(rows.values)
+    values = read_only(rows.neutral_values())
     for kernel, series in model.groups(left):
         if not kernel.linear:
             continue

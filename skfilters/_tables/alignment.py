@@ -76,7 +76,7 @@ class Alignment:
             layout.lengths.ravel(),
             layout.stride,
             n_missing.ravel(),
-            self._elapsed_times() if self.calendars.gaps == "elapsed" else None,
+            {"elapsed": self._elapsed_times()} if self.calendars.gaps == "elapsed" else {},
             self._cells_before_own() if self.replayed.any() else None,
         )
 

@@ -76,7 +76,7 @@ class Checkpoint:
     def held_batch(self, uneven: bool) -> Batch:
         """Each series' held value, as a batch that continues ``states``."""
         lengths = np.minimum(self.n_values.ravel(), 1)
-        times = self.held_elapsed.ravel() if uneven else None
+        times = {"elapsed": self.held_elapsed.ravel()} if uneven else {}
         return Batch(self.held.ravel(), np.arange(lengths.size), lengths, 1, 0 * lengths, times)
 
     def values_and_previous(
