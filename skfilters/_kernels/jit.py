@@ -115,7 +115,12 @@ def fused(function: Function) -> Function:
     return compiled(function, fastmath={"contract"})
 
 
-def step(function: Function) -> Function:
+def step(function: Function, **options: Any) -> Function:
     """Compile a function that compiled functions call."""
     inlined: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
-    return numba.njit(function, **_OPTIONS, **inlined)
+    return numba.njit(function, **_OPTIONS, **inlined, **options)
+
+
+def reordered_step(function: Function) -> Function:
+    """A step whose sums may be vectorised. Their order then depends on their length alone."""
+    return step(function, fastmath={"reassoc", "contract"})

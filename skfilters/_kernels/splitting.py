@@ -12,7 +12,8 @@ from .state import State
 
 # Values in a block: enough to hide Python's share, few enough for the processor's cache.
 _BLOCK_VALUES = 2**17
-# The loops over series are fastest for a multiple of so many.
+# The loops over series are fastest for a multiple of so many, and an odd one: rows that lie a large
+# power of two apart compete for the same lines of the cache.
 _VECTOR = 16
 # A block takes more values than fit the cache only while it is at most this part of the batch.
 _MOST_SHARE = 8
@@ -37,7 +38,7 @@ def split(
         while start < group.size:
             fitting = room // (int(batch.lengths[group[start]]) + state_size)
             if fitting > _VECTOR:
-                fitting -= fitting % _VECTOR
+                fitting += _VECTOR - fitting % (2 * _VECTOR)
             stop = start + max(fitting, least_width)
             members.append(_as_slice_if_consecutive(group[start:stop]))
             start = stop
