@@ -6,12 +6,14 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.parameters import check_whole
 
 
 @dataclass(frozen=True)
 class ForecastScorer:
+    """What ``forecast_scorer`` returns."""
+
     horizon: int
 
     def __repr__(self) -> str:
@@ -23,9 +25,10 @@ class ForecastScorer:
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
         while isinstance(estimator, Pipeline):
-            X = estimator[:-1].transform(X) if len(estimator) > 1 else X
+            if len(estimator) > 1:
+                X = estimator[:-1].transform(X)
             estimator = estimator[-1]
-        if not isinstance(estimator, TableTransformer):
+        if not isinstance(estimator, BaseFilter):
             raise TypeError(
                 "forecast_scorer scores a filter, or a Pipeline that ends in one; got "
                 f"{type(estimator).__name__}. For a regressor, use a scoring such as 'r2'."
