@@ -21,7 +21,7 @@ from .block import Block, gain, rows_of
 from .hp import HP
 from .jit import compiled, step
 from .kernel import Kernel, Parts, Results
-from .line import LAST, advance, correct, elapse, gains_of, growth, observe
+from .line import LAST, advance, correct, elapse, gains_of, growth, keep_without_weight, observe
 
 TERMS = 12
 REAL, IMAG = range(2)
@@ -54,8 +54,9 @@ class Boosted(Kernel):
         out = {part: block.blank() for part in {"cycle", *parts}}
         for rows, table in block.gain_tables(_fill_gains, N_GAINS, rs):
             times = rows_of(block.times, rows)
+            by_row = block.y[rows], block.widths[rows], times, rows_of(block.weights, rows)
             results = out["cycle"][rows], rows_of(out.get("slope"), rows)
-            _forward(block.y[rows], block.widths[rows], times, table, omegas, block.state, *results)
+            _forward(*by_row, table, omegas, block.state, *results)
         return out
 
     def published(self, block: Block, parts: Parts) -> Results:
@@ -87,7 +88,7 @@ def passes(block: Block, slopes: np.ndarray | None = None) -> Iterator[np.ndarra
     while True:
         block.state = HP().begin(y[0])
         line.forward(block, tables, y, cycles)
-        line.backward(block, tables, cycles, slopes)
+        line.backward(block, tables, cycles, slopes, y=y)
         yield cycles
         y = read_only(cycles)
         cycles, spare = spare, cycles
@@ -182,6 +183,7 @@ def _gains_of_terms(
                     before = elapse((a, b, c, d), r, times[t, j], shrink)
                 a, b, c, d = observe(before, weight)
                 keep, turn = gains_of(before, weight, inverted(d))
+                keep = keep if weight > 0.0 else complex(keep_without_weight(abs(a.real)), 0.0)
                 table[t, i, j], table[t, n_terms + i, j] = keep.real, keep.imag
                 table[t, 2 * n_terms + i, j], table[t, 3 * n_terms + i, j] = turn.real, turn.imag
                 own[A, j], own[A + IMAG, j] = a.real, a.imag
@@ -195,6 +197,7 @@ def _forward(
     y: np.ndarray,
     widths: np.ndarray,
     times: np.ndarray | None,
+    weights: np.ndarray | None,
     table: np.ndarray,
     omegas: np.ndarray,
     state: np.ndarray,
@@ -208,7 +211,8 @@ def _forward(
             value = y[t, j]
             last = state[LAST, j]
             changes[j] = value - last
-            state[LAST, j] = value if value == value else last
+            counts = value == value if weights is None else weights[t, j] > 0.0
+            state[LAST, j] = value if counts else last
             cycles[t, j] = 0.0
             if slopes is not None:
                 slopes[t, j] = 0.0 * value
@@ -224,9 +228,9 @@ def _forward(
                 rise = slope if times is None else slope * times[t, j]
                 cycle, new_slope = correct(change, residual, slope, rise, keep, turn)
                 cycles[t, j] += (omega * cycle).real
-                seen = change == change
-                residual = cycle if seen else residual - rise
-                slope = new_slope if seen else slope
+                counts = change == change if weights is None else weights[t, j] > 0.0
+                residual = cycle if counts else residual - rise
+                slope = new_slope if counts else slope
                 own[RESIDUAL, j], own[RESIDUAL + IMAG, j] = residual.real, residual.imag
                 own[SLOPE, j], own[SLOPE + IMAG, j] = slope.real, slope.imag
                 if slopes is not None:

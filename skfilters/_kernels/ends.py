@@ -104,7 +104,8 @@ class LightEnds(Line):
             gain_state=np.zeros((line.PRECISION_SIZE, 1 if shared else block.n_series)),
         )
         tables = list(self.gain_tables(block))
-        cycles = weights  # they have served, and their memory is used again
+        block.weights = None  # they have served, and their memory is used again
+        cycles = weights
         slopes = block.blank() if "slope" in parts else None
         line.forward(block, tables, block.y, cycles)
         cycles[ends] *= end_weights  # the backward pass works on weighted cycles

@@ -38,6 +38,6 @@ def _fill_gains(
     for t in range(weights.shape[0]):
         for j in range(widths[t]):
             before = precisions[0, j] / (1.0 + rs[j] * precisions[0, j])
-            table[t, KEEP, j] = before / (before + 1.0)
+            table[t, KEEP, j] = before / (before + weights[t, j])
             table[t, TURN, j] = 0.0
             precisions[0, j] = before + weights[t, j]

@@ -38,7 +38,8 @@ class Line(Kernel):
         out = {part: block.blank() for part in {"cycle", *parts}}
         tables = list(self.gain_tables(block))
         line.forward(block, tables, block.y, out["cycle"])
-        line.backward(block, tables, out["cycle"], out.get("slope"))
+        has_slope = self.forecast != "flat"
+        line.backward(block, tables, out["cycle"], out.get("slope"), y=block.y, has_slope=has_slope)
         return out
 
 

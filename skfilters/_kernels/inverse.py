@@ -26,6 +26,8 @@ _LEAST_KEEP = 1e-10
 _MOST_ROWS = 32
 _MOST_TRIALS = 4096
 _MOST_NEWTON_STEPS = 60
+# Newton's method can swing for ever about a bend. After so many steps its swings are cut short.
+_FREE_NEWTON_STEPS = 12
 # Where the scan looks, as shares of the data's size.
 _OFFSETS = np.outer([-1.0, 1.0], np.geomspace(1e-6, 10, 64)).ravel()
 
@@ -127,8 +129,15 @@ class _Stretch:
         if all(kernel.affine_rows for kernel in self.model.kernels):
             moves = self._moves(y, scale, wanted, alone)
             return y + np.nan_to_num(moves), np.isnan(moves)
-        for _ in range(_MOST_NEWTON_STEPS):
+        below = np.full(y.shape, -np.inf)
+        above = np.full(y.shape, np.inf)
+        for n_steps in range(_MOST_NEWTON_STEPS):
             moves = self._moves(y, 1e-7 * scale, wanted, alone)
+            if n_steps >= _FREE_NEWTON_STEPS:
+                below = np.where(moves > 0, y, below)
+                above = np.where(moves < 0, y, above)
+                half_way = np.abs(above - below) / 2
+                moves = np.clip(moves, -half_way, half_way)
             y = y + np.nan_to_num(moves)
             moving = np.abs(moves) > 1e-11 * scale[:, None]
             if not moving.any():

@@ -29,6 +29,8 @@ class Kernel:
     forecast: ClassVar[Literal["line", "flat", "own"]] = "line"
     #: Whether there is a part "seasonal", which the trend leaves out.
     seasonal: ClassVar[bool] = False
+    #: Whether there is a part "weight": the weight that the kernel itself gave each row.
+    chooses_weights: ClassVar[bool] = False
 
     def causal(self, block: Block, parts: Parts) -> Results:
         """The real-time results, shaped like ``block.y``, with NaN where the past is too short."""

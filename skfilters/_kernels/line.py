@@ -11,9 +11,12 @@ error of the forecast from the row before,
 The state is the last value, that value less the level, and the slope, so the data enter only as
 differences. The same gains, transposed and run backwards, turn causal cycles into two-sided ones.
 
+W holds a weight for each row. A row of weight 0 is passed over just as a missing one is, but if it
+has a value it has a cycle too. While only one row has had weight, the trend is flat.
+
 Each equation is written once, as a step. The three loops below call them, and so do those of
-``direct``, ``ends``, ``boosted`` and ``determinant``, the last two with complex numbers. Steps take
-r = 1/λ. The caller does their one division, since a complex one needs care.
+``direct``, ``ends``, ``robust``, ``boosted`` and ``determinant``, the last two with complex
+numbers. Steps take r = 1/λ. The caller does their one division, since a complex one needs care.
 """
 
 from collections.abc import Iterable
@@ -28,7 +31,7 @@ from .jit import compiled, step
 LAST, RESIDUAL, SLOPE = range(3)
 A, B, C, D = range(4)
 KEEP, TURN = range(2)
-TOTAL, MOMENT, SMOOTH_SLOPE = range(3)
+TOTAL, MOMENT, SMOOTH_SLOPE, ANCHOR, ABOVE_LEVEL = range(5)
 STATE_SIZE = 3
 PRECISION_SIZE = 4
 N_GAINS = 2
@@ -88,6 +91,21 @@ def gains_of(before: Precision, weight: float, scale: Any) -> tuple[Any, Any]:
 
 
 @step
+def keep_without_weight(level_precision: float) -> float:
+    """A row of weight 0 keeps all of its error. Before any row with weight, there is no trend."""
+    return 1.0 if level_precision > 0.0 else np.nan
+
+
+@step
+def weigh_in(before: Precision, weight: float) -> tuple[Precision, float, float]:
+    """The real precision after a row, and the row's keep and turn."""
+    after = observe(before, weight)
+    scale = 1.0 / after[D] if after[D] > 0.0 else 0.0
+    keep, turn = gains_of(before, weight, scale)
+    return after, keep if weight > 0.0 else keep_without_weight(before[A]), turn
+
+
+@step
 def correct(change: Any, residual: Any, slope: Any, rise: Any, keep: Any, turn: Any) -> tuple:
     """The cycle and the slope at an observed row.
 
@@ -95,6 +113,21 @@ def correct(change: Any, residual: Any, slope: Any, rise: Any, keep: Any, turn: 
     """
     error = (change + residual) - rise
     return keep * error, slope + turn * error
+
+
+@step
+def update(
+    state: tuple, value: float, counts: bool, rise: float, keep: float, turn: float
+) -> tuple:
+    """A row's cycle and slope, and the state after it.
+
+    Across a row that does not count, the level rises and the last value stays.
+    """
+    last, residual, slope = state
+    cycle, new_slope = correct(value - last, residual, slope, rise, keep, turn)
+    last = value if counts else last
+    residual = cycle if counts else residual - rise
+    return cycle, new_slope, (last, residual, new_slope if counts else slope)
 
 
 @step
@@ -126,9 +159,7 @@ def fill_gains(
                 before = advance(before, r, 1.0 / (1.0 + r * before[C]))
             else:
                 before = elapse(before, r, times[t, j], 1.0 / growth(before, r, times[t, j]))
-            after = observe(before, weight)
-            scale = 1.0 / after[D] if after[D] > 0.0 else 0.0
-            table[t, KEEP, j], table[t, TURN, j] = gains_of(before, weight, scale)
+            after, table[t, KEEP, j], table[t, TURN, j] = weigh_in(before, weight)
             precisions[A, j], precisions[B, j], precisions[C, j], precisions[D, j] = after
 
 
@@ -143,7 +174,9 @@ def forward(
     for rows, table in tables:
         widths = block.widths[rows]
         times = rows_of(block.times, rows)
-        _forward(y[rows], widths, times, table, block.state, cycles[rows], rows_of(slopes, rows))
+        weights = rows_of(block.weights, rows)
+        results = cycles[rows], rows_of(slopes, rows)
+        _forward(y[rows], widths, times, weights, table, block.state, *results)
 
 
 @compiled
@@ -151,6 +184,7 @@ def _forward(
     y: np.ndarray,
     widths: np.ndarray,
     times: np.ndarray | None,
+    weights: np.ndarray | None,
     table: np.ndarray,
     state: np.ndarray,
     cycles: np.ndarray,
@@ -160,18 +194,13 @@ def _forward(
         for j in range(widths[t]):
             keep, turn = gain(table, t, KEEP, j), gain(table, t, TURN, j)
             value = y[t, j]
-            last = state[LAST, j]
-            residual = state[RESIDUAL, j]
-            slope = state[SLOPE, j]
-            rise = slope if times is None else slope * times[t, j]
-            cycle, new_slope = correct(value - last, residual, slope, rise, keep, turn)
-            cycles[t, j] = cycle
+            own = (state[LAST, j], state[RESIDUAL, j], state[SLOPE, j])
+            counts = value == value if weights is None else weights[t, j] > 0.0
+            rise = own[SLOPE] if times is None else own[SLOPE] * times[t, j]
+            cycles[t, j], slope, own = update(own, value, counts, rise, keep, turn)
             if slopes is not None:
-                slopes[t, j] = new_slope
-            seen = value == value  # across a gap the level rises, and the last value stays
-            state[LAST, j] = value if seen else last
-            state[RESIDUAL, j] = cycle if seen else residual - rise
-            state[SLOPE, j] = new_slope if seen else slope
+                slopes[t, j] = slope
+            state[LAST, j], state[RESIDUAL, j], state[SLOPE, j] = own
 
 
 def backward(
@@ -180,44 +209,75 @@ def backward(
     cycles: np.ndarray,
     slopes: np.ndarray | None = None,
     moment: np.ndarray | float = 0.0,
+    y: np.ndarray | None = None,
+    has_slope: bool = True,
 ) -> np.ndarray:
     """Turn the cycles of ``forward`` into two-sided ones in place, and give each series' sum.
 
     ``moment`` is that of ``recede`` after the last row, which is 0 unless the end is penalised.
+    A block with weights needs the values ``y`` again, and whether its trend has a slope at all.
     """
-    pull = np.zeros((3, block.n_series))
+    pull = np.zeros((5, block.n_series))
     pull[MOMENT] = moment
     pull[SMOOTH_SLOPE] = block.state[SLOPE]
+    if block.weights is None:
+        y = None
+    else:
+        pull[ANCHOR] = np.where(block.weights.any(axis=0), block.state[LAST], np.nan)
+        pull[ABOVE_LEVEL] = block.state[RESIDUAL]
     rs = reciprocal(block.settings[0])
     for rows, table in reversed(tables):
-        times = rows_of(block.times, rows)
-        _backward(cycles[rows], block.widths[rows], times, table, pull, rs, rows_of(slopes, rows))
+        by_row = block.widths[rows], rows_of(block.times, rows), rows_of(block.weights, rows)
+        results = cycles[rows], rows_of(slopes, rows)
+        _backward(rows_of(y, rows), *by_row, table, pull, rs, has_slope, *results)
     return pull[TOTAL]
 
 
 @compiled
 def _backward(
-    cycles: np.ndarray,
+    y: np.ndarray,
     widths: np.ndarray,
     times: np.ndarray | None,
+    weights: np.ndarray | None,
     table: np.ndarray,
     pull: np.ndarray,
     rs: np.ndarray,
+    has_slope: bool,
+    cycles: np.ndarray,
     slopes: np.ndarray | None,
 ) -> None:
+    """``recede`` gives a cycle times its weight, which tells little if the weight is small.
+
+    So the level is walked back too, from the nearest later value of full weight: the anchor.
+    """
     for t in range(cycles.shape[0] - 1, -1, -1):
         for j in range(widths[t]):
             keep, turn = gain(table, t, KEEP, j), gain(table, t, TURN, j)
             causal = cycles[t, j]
             total, moment = pull[TOTAL, j], pull[MOMENT, j]
+            slope = pull[SMOOTH_SLOPE, j]
             h = 1.0 if times is None else times[t, j]
-            cycles[t, j], new_total = recede(causal, total, moment, keep, turn)
-            seen = causal == causal
-            total = new_total if seen else total
+            weight = 1.0 if weights is None else weights[t, j]
+            counts = causal == causal if weights is None else weight > 0.0
+            cycle, new_total = recede(weight * causal, total, moment, keep, turn)
+            total = new_total if counts else total
             pull[TOTAL, j] = total
             pull[MOMENT, j] = moment + h * total
-            if slopes is not None:
-                slope = pull[SMOOTH_SLOPE, j]
+
+            if weights is not None:
+                value = y[t, j]
+                anchor = pull[ANCHOR, j]
+                above_level = pull[ABOVE_LEVEL, j]
+                cycle = cycle if weight == 1.0 else (value - anchor) + above_level
+                rise = slope if has_slope else rs[j] * total
+                if times is not None:
+                    rise = h * (slope - rs[j] * h * (moment / 2.0 + h * total / 6.0))
+                pull[ANCHOR, j] = value if weight == 1.0 else anchor
+                pull[ABOVE_LEVEL, j] = (cycle if weight == 1.0 else above_level) + rise
+            cycles[t, j] = cycle
+
+            if slopes is not None or weights is not None:
                 bend = moment + total if times is None else h * (moment + h * total / 2.0)
-                slopes[t, j] = slope if seen else np.nan
                 pull[SMOOTH_SLOPE, j] = slope - rs[j] * bend
+            if slopes is not None:
+                slopes[t, j] = slope if cycle == cycle else np.nan

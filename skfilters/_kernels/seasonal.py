@@ -8,6 +8,8 @@ The start is exactly diffuse. A row brings news of the unknown start just when i
 its phase of the season, or the first to repeat one. Such a row is fitted exactly, by moving the
 state in a direction that no earlier row has seen. So no test of rank is needed.
 
+A row of weight 0 is filtered as a missing one. Its parts are then read off the state.
+
 With m = f + 1 components, the gain state holds their covariance; each phase's *age*, which is one
 more than the rows since it was seen, or 0 if it never was; whether the slope is known; and the
 number of rows. A row's gains are one for each component, ``keep``, and a mark that is NaN until the
@@ -18,7 +20,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .block import Block, gain
+from .block import Block, gain, rows_of
 from .hp import Line
 from .jit import compiled, step
 from .kernel import Kernel, Part, Parts, Results
@@ -69,7 +71,7 @@ class Seasonal(Kernel):
         codes = np.array([_CODES.get(part, part) for part in others], np.int64)
         out = np.zeros((ASKED + len(others), *block.y.shape))
         for rows, table in block.gain_tables(_fill_gains, self._n_gains, 1.0 / block.gain_settings):
-            _forward(block.y[rows], block.widths[rows], table, block.state, codes, out, rows.start)
+            _forward(*_by_row(block, rows), table, block.state, codes, out, rows.start)
         out[CYCLES] += out[MARKS]
         out[ASKED:] += out[MARKS]
         return {"cycle": out[CYCLES], **dict(zip(others, out[ASKED:], strict=True))}
@@ -86,8 +88,7 @@ class Seasonal(Kernel):
             before = block.gain_state.copy() if recomputes else None
             table = gains(rows)
             stored.append((rows, table if before is None else before))
-            widths = block.widths[rows]
-            _forward(block.y[rows], widths, table, block.state, no_codes, out, rows.start)
+            _forward(*_by_row(block, rows), table, block.state, no_codes, out, rows.start)
         last_marks = out[MARKS, block.lengths - 1, np.arange(block.n_series)]
 
         pull = np.zeros((self.season + 1, block.n_series))
@@ -96,9 +97,14 @@ class Seasonal(Kernel):
             if recomputes:
                 block.gain_state = table
                 table = gains(rows)
-            _backward(block.widths[rows], table, variances, block.state, pull, out, rows.start)
+            _backward(*_by_row(block, rows), table, variances, block.state, pull, out, rows.start)
         out += last_marks
         return {"cycle": out[CYCLES], "slope": out[SLOPES], "seasonal": out[SEASONALS]}
+
+
+def _by_row(block: Block, rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The values, widths and weights of some rows."""
+    return block.y[rows], block.widths[rows], rows_of(block.weights, rows)
 
 
 @dataclass(frozen=True)
@@ -203,6 +209,10 @@ def _fill_gains(
         for t in range(weights.shape[0]):
             if series >= widths[t]:
                 break
+            if not (own[N_ROWS] or weights[t, series]):  # the series has not begun
+                table[t, :, series] = 0.0
+                table[t, m + 1, series] = np.nan
+                continue
             _predict(P, N, Nz, variances[0, series], variances[1, series])
             n_unseen = _turn_phases(ages, own[SLOPE_KNOWN] > 0.0)
             for i in range(m):
@@ -242,6 +252,7 @@ def _fill_gains(
 def _forward(
     y: np.ndarray,
     widths: np.ndarray,
+    weights: np.ndarray | None,
     table: np.ndarray,
     state: np.ndarray,
     codes: np.ndarray,
@@ -267,9 +278,10 @@ def _forward(
             slope = state[SLOPE, j]
             off_trend = ((value - last) + residual) - slope
             error = off_trend - due[j]
-            out[CYCLES, top + t, j] = gain(table, t, m, j) * error
+            keep = gain(table, t, m, j)
+            seen = value == value if weights is None else weights[t, j] > 0.0
+            out[CYCLES, top + t, j] = keep * error if seen else error
             out[MARKS, top + t, j] = gain(table, t, m + 1, j) + 0.0 * value
-            seen = value == value
             error = error if seen else 0.0
             state[LAST, j] = value if seen else last
             state[RESIDUAL, j] = off_trend - lift * error if seen else residual - slope
@@ -281,6 +293,11 @@ def _forward(
                 state[i, j] = predicted[j] + gain(table, t, i - 1, j) * errors[j]
         for a in range(codes.size):
             _read_part(state, codes[a], n, out[ASKED + a, top + t])
+            if (
+                weights is not None and codes[a] >= 0
+            ):  # less this row's value, not the last to count
+                for j in range(n):
+                    out[ASKED + a, top + t, j] -= y[t, j] - state[LAST, j]
 
 
 @step
@@ -306,7 +323,9 @@ def _read_part(state: np.ndarray, code: int, n: int, result: np.ndarray) -> None
 
 @compiled
 def _backward(
+    y: np.ndarray,
     widths: np.ndarray,
+    weights: np.ndarray | None,
     table: np.ndarray,
     variances: np.ndarray,
     state: np.ndarray,
@@ -332,7 +351,15 @@ def _backward(
             cycle = cycles[j]
             out[SLOPES, top + t, j] = state[SLOPE, j] + 0.0 * cycle
             out[SEASONALS, top + t, j] = state[NEWEST, j] + 0.0 * cycle
-            cycle = cycle if cycle == cycle else 0.0
+            seen = cycle == cycle if weights is None else weights[t, j] > 0.0
+            if weights is not None:  # the level is walked back too, for the rows without weight
+                if seen:
+                    state[LAST, j] = y[t, j]
+                    state[RESIDUAL, j] = cycle + state[NEWEST, j]
+                else:
+                    cycles[j] = ((y[t, j] - state[LAST, j]) + state[RESIDUAL, j]) - state[NEWEST, j]
+                state[RESIDUAL, j] += state[SLOPE, j]
+            cycle = cycle if seen else 0.0
             pull[LEVEL, j] += cycle
             pull[TREND, j] += pull[LEVEL, j]
             state[SLOPE, j] -= variances[0, j] * pull[TREND, j]

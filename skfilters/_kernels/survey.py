@@ -1,5 +1,7 @@
 """What one look at the values tells: where each series lies, and whether it can be filtered."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .batch import Batch, read_only
@@ -49,6 +51,17 @@ def trim(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     first, stop = np.zeros(len(batch), np.int64), batch.lengths.copy()
     _trim(read_only(batch.values), batch.starts, batch.stride, first, stop)
     return first, stop
+
+
+def without_excluded(batch: Batch) -> Batch:
+    """The batch with its rows of weight 0 as missing ones, for whatever chooses settings."""
+    covariates = dict(batch.covariates)
+    weights = covariates.pop("weight", None)
+    if weights is None:
+        return batch
+    batch = batch.with_values(np.where(weights > 0, batch.values, np.nan))
+    first, stop = trim(batch)
+    return replace(batch, covariates=covariates).rows(first, stop - first)
 
 
 @compiled
