@@ -2,24 +2,38 @@
 
 from .calendar import Calendar
 from .date_format import DateFormat
+from .doubts import (
+    BUNCHED,
+    SPARSE,
+    doubtful_holes,
+    early_message,
+    frequency_message,
+    holes_message,
+    off_calendar_message,
+)
 from .following import RECENT, following
 from .frequency import rows_a_year
-from .inference import infer_calendar, is_declared
-from .own import ENOUGH, own_calendars
+from .inference import ENOUGH, read_calendars, slower_calendars
 from .reading import holds_dates, read_dates
 from .text import UnclearDates
 
 __all__ = [
+    "BUNCHED",
     "ENOUGH",
     "RECENT",
+    "SPARSE",
     "Calendar",
     "DateFormat",
     "UnclearDates",
+    "doubtful_holes",
+    "early_message",
     "following",
+    "frequency_message",
     "holds_dates",
-    "infer_calendar",
-    "is_declared",
-    "own_calendars",
+    "holes_message",
+    "off_calendar_message",
+    "read_calendars",
     "read_dates",
     "rows_a_year",
+    "slower_calendars",
 ]

@@ -1,15 +1,17 @@
 """A calendar counts the periods between two dates."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from math import gcd
 from typing import Any
 
 import numpy as np
 
-from .._messages import warn
-from ..exceptions import DateWarning
-from .civil import MONTH, YEAR, into_month, left_in_month, months_of, nearest, weekdays
+from .civil import YEAR, into_month, left_in_month, months_of, nearest, weekdays
 from .date_format import DateFormat
 from .frequency import tidy
+from .opening import Opening, Sessions, opening_of, sessions_of_days
+
+_GRID = ("unit", "step", "freq", "skip", "anchor", "shift", "weekmask", "elapsed", "only_open")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Calendar:
     part      A month in ``step`` parts
     yearday   Days, counted afresh each year
     ========  =================================================================================
+
+    The periods are the grid that a filter runs on. Some may be closed, as a shop's nights are.
+    Those are counted like the others, but no row is expected in them, and none is forecast.
     """
 
     unit: str
@@ -35,9 +40,16 @@ class Calendar:
     shift: int = 0  # moves dates that straddle a boundary to one side of it, in stamps
     weekmask: str = "1111111"
     elapsed: bool = False  # whether distinct stamps are never the same period
-    # The last two tell how much the dates have shown, not which calendar they keep.
-    settled: bool = field(default=True, compare=False)  # False while they are too few
-    shortest: int = field(default=0, compare=False)  # the shortest whole period seen, in days
+    sessions: Sessions = ()  # the open periods of a week; all are open if there is none
+    holidays: tuple[int, ...] = ()  # the days that a stated offset closes
+    only_open: bool = False  # whether closed periods are left out of the grid
+    # The rest tell what the dates have shown.
+    settled: bool = True  # False while they are too few
+    shortest: int = 0  # in days, a whole period that was shorter than usual
+    slack: float = 0.0  # the share of a period by which a step between stamps may be off
+    uneven: bool = False  # whether rows faster than daily keep no one step
+    strays: bool = False  # whether some rows have no period of their own
+    shown_freq: float | None = None  # the dates' own frequency, if a stated one is far from it
 
     def to_state(self) -> dict[str, Any]:
         """As built-in types."""
@@ -45,18 +57,56 @@ class Calendar:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Calendar":
-        """Undo ``to_state``. Format 1 anchored calendars at a date."""
+        """Undo ``to_state``. Format 1 anchored calendars at a date, and 2 had fewer fields."""
+        fields = dict(state)
         if "elapsed" not in state:
             weekly = state["unit"] == "day" and state["step"] == 7
-            state = state | {"anchor": (state["anchor"] + 3) % 7 if weekly else 0, "shortest": 0}
-        return cls(**state)
+            fields["anchor"] = (state["anchor"] + 3) % 7 if weekly else 0
+            fields["shortest"] = 0
+        fields["sessions"] = tuple(map(tuple, state.get("sessions", ())))
+        fields["holidays"] = tuple(state.get("holidays", ()))
+        return cls(**fields)
+
+    def same_grid(self, other: "Calendar") -> bool:
+        """Whether both lay rows out alike, whatever else their dates have shown."""
+        same_week = self.sessions == other.sessions or not self.only_open
+        return same_week and all(getattr(self, name) == getattr(other, name) for name in _GRID)
+
+    def with_gaps(self, gaps: str, date_format: DateFormat) -> "Calendar":
+        """With absent dates meaning what ``gaps`` says.
+
+        Where they are missing values, every row needs a place, so the grid may become finer.
+        """
+        if gaps == "auto":
+            return self
+        calendar = replace(self, skip=gaps != "missing", elapsed=gaps == "elapsed")
+        if gaps == "missing" and self.unit == "workday" and self.strays:
+            return calendar.on_all_days()
+        if gaps == "missing" and self.unit == "stamp" and self.sessions:
+            opens = [first - self.sessions[0][0] for first, _, _ in self.sessions]
+            step = gcd(self.step, date_format.day, *opens)
+            freq = tidy(365 * date_format.day / step)
+            return replace(calendar, step=step, freq=freq, uneven=False)
+        return calendar
+
+    def on_all_days(self) -> "Calendar":
+        """Working days on the grid of all seven, of which the others are closed."""
+        sessions = self.sessions or sessions_of_days(self.weekmask)
+        grid: dict[str, Any] = {"unit": "day", "step": 1, "freq": 365, "weekmask": "1111111"}
+        return replace(self, sessions=sessions, strays=False, **grid)
+
+    def open_only(self) -> "Calendar":
+        """With the closed periods of each week left out. Holidays and other holes are missing."""
+        return replace(self, skip=False, elapsed=False, only_open=bool(self.sessions))
 
     def length(self, date_format: DateFormat) -> float:
         """A period's mean length, in stamps."""
+        if self.only_open:
+            return 7 * date_format.day / self.opening(date_format).size
         if self.unit == "stamp":
             return self.step
         if self.unit in ("day", "workday"):
-            return self.step * date_format.day * (1.4 if self.unit == "workday" else 1)
+            return self.step * date_format.day * (7 / self.weekmask.count("1"))
         return date_format.day * YEAR / (self.freq or 1)
 
     def days(self, stamps: np.ndarray, date_format: DateFormat) -> np.ndarray:
@@ -64,41 +114,13 @@ class Calendar:
         wall = date_format.to_wall(stamps)
         return (wall + self.shift if self.shift else wall) // date_format.day
 
-    def steps(self, before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np.ndarray:
-        """The whole periods from each date to a later one; 0 if they are the same period.
-
-        Refuses a date that is not on the calendar, and warns of one whose period is in doubt.
-        """
-        counts = self.count(before, after, date_format)
-        if self.skip or counts.size == 0:
-            return counts
-        off = self._off(before, after, counts, date_format)
-        if off is not None and off.any():
-            before, after = (np.broadcast_to(dates, off.shape)[off] for dates in (before, after))
-            weekend = self.unit == "workday" and not self.works(self.days(before, date_format))[0]
-            raise ValueError(
-                f"The date {date_format.name((before if weekend else after)[0])} is not on the "
-                "calendar of the other rows. Correct it, or pass gaps='skip' to take rows as "
-                "consecutive."
-            )
-        if (
-            self.unit not in ("stamp", "workday")
-            and self.length(date_format) >= 7 * date_format.day
-        ):
-            before, after = np.broadcast_arrays(before, after)
-            self._warn_of_doubt(before, after, counts, date_format)
-        return counts
-
     def count(self, before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np.ndarray:
-        """``steps``, with no complaint."""
+        """The whole periods from each date to a later one; 0 if they are the same period."""
         if self.unit == "stamp":
-            apart = after - before
-            if self.step == 1:
-                return apart
-            return np.maximum((apart + self.step // 2) // self.step, apart > 0)
+            return self._count_stamps(before, after, date_format)
         first, second = self.days(before, date_format), self.days(after, date_format)
-        if self.unit == "workday":
-            counts = np.maximum(self._workdays(first, second, date_format), second > first)
+        if self.unit == "workday" or self.only_open:
+            counts = self._workdays(first, second, date_format)
         elif self.unit == "month":
             counts = self._months(months_of(first), months_of(second))
         elif self.unit == "day" and self.step == 1:
@@ -110,22 +132,181 @@ class Calendar:
             counts = np.maximum(counts, second > first) if self.skip else counts
         return np.maximum(counts, after > before) if self.elapsed else counts
 
-    def works(self, days: np.ndarray) -> np.ndarray:
-        """Which of these days are in the week."""
-        return np.array([day == "1" for day in self.weekmask])[weekdays(days)]
+    def holds(self, before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np.ndarray:
+        """Whether each later date lies on the grid, and in a later period than the earlier one."""
+        counts = self.count(before, after, date_format)
+        later = counts > 0
+        if self.only_open:
+            return later & self._is_in(
+                self.opening(date_format, holidays=False), after, date_format
+            )
+        if self.elapsed or (self.skip and (self.uneven or self.strays or self.freq is None)):
+            return later
+        if self.unit == "stamp":
+            error = self._apart(before, after, date_format) - counts * self.step
+            return later & (np.abs(error) <= self.slack * self.step)
+        if self.unit == "workday":
+            week = opening_of(sessions_of_days(self.weekmask), 1)
+            later &= self._is_in(week, after, date_format)
+            if self.step == 1:
+                return later
+            first, second = self.days(before, date_format), self.days(after, date_format)
+            week = self.opening(date_format)
+            return later & ((week.number(second) - week.number(first)) % self.step == 0)
+        if self.unit == "day" and 1 < self.step < 7 and self.skip:
+            apart = self.days(after, date_format) - self.days(before, date_format)
+            return later & (apart % self.step == 0)
+        if self.unit == "month" and 12 % self.step:
+            return later & (np.abs((after - before) / self.length(date_format) - counts) <= 0.3)
+        return later
+
+    def comes_early(
+        self, before: np.ndarray, after: np.ndarray, date_format: DateFormat
+    ) -> np.ndarray:
+        """Whether each later date comes so soon that it may be a row of an unfinished period."""
+        monthly = self.unit == "month" and self.step == 1 and self.shift >= 0
+        usual = self.usual_days(date_format)
+        if self.skip or monthly or not usual:
+            return np.zeros(np.broadcast(before, after).shape, bool)
+        before, after = np.broadcast_arrays(before, after)
+        soon = (after > before) & (after - before < usual * date_format.day)
+        if soon.any():
+            soon[soon] = self._is_in_doubt(before[soon], after[soon], date_format)
+        return soon
+
+    def usual_days(self, date_format: DateFormat) -> float:
+        """The fewest days that a whole period usually has; 0 for periods under a week."""
+        period = self.length(date_format) / date_format.day
+        if self.unit in ("stamp", "workday") or period < 7:
+            return 0
+        return period - (0.5 if period == 7 else max(2.9, 0.09 * period))
+
+    @property
+    def closes(self) -> bool:
+        """Whether there are days or hours of the week in which no row is expected."""
+        return bool(self.sessions) or self.unit == "workday"
+
+    def opening(self, date_format: DateFormat, *, holidays: bool = True) -> Opening:
+        """The open periods of a calendar that ``closes``."""
+        day = date_format.day if self.unit == "stamp" else 1
+        sessions = self.sessions or sessions_of_days(self.weekmask)
+        return opening_of(sessions, day, self._days_off(date_format) if holidays else ())
+
+    def is_open(self, stamps: np.ndarray, date_format: DateFormat) -> np.ndarray:
+        """Whether a row is expected in each date's period."""
+        if not self.closes:
+            return np.ones(stamps.shape, bool)
+        return self._is_in(self.opening(date_format), stamps, date_format)
+
+    def count_open(
+        self, before: np.ndarray, after: np.ndarray, date_format: DateFormat
+    ) -> np.ndarray:
+        """The open periods after each date, up to and including a later one."""
+        if not self.closes:
+            return self.count(before, after, date_format)
+        opening = self.opening(date_format)
+        first = opening.number(self._times(before, date_format))
+        second = opening.number(self._times(after, date_format))
+        return (second - first) // self._stride
+
+    def open_periods(self, date_format: DateFormat) -> tuple[int | None, int | None]:
+        """How many periods are open in an open day, and in a week; None if no one number is."""
+        if self.closes:
+            opening = self.opening(date_format)
+            return (opening.daily_size, opening.size) if self._stride == 1 else (None, None)
+        if self.freq is None or date_format.kind == "count":
+            return None, None
+        a_day = date_format.day / self.length(date_format)
+        return (int(a_day), 7 * int(a_day)) if a_day.is_integer() else (None, None)
+
+    def open_after(
+        self, stamps: np.ndarray, n: int | np.ndarray, date_format: DateFormat
+    ) -> np.ndarray:
+        """The n-th open period after each date, on a calendar that ``closes``."""
+        opening = self.opening(date_format)
+        times = opening.time(opening.number(self._times(stamps, date_format)) + n * self._stride)
+        if self.unit != "stamp":
+            whole_days = times - self.days(stamps, date_format)
+            times = date_format.to_wall(stamps) + whole_days * date_format.day
+        return date_format.from_wall(times)
+
+    def periods_ahead(self, stamps: np.ndarray, n: int, date_format: DateFormat) -> np.ndarray:
+        """For each date, how many rows of the grid lie up to the n-th open period after it."""
+        if not self.closes or (self.skip and not self.elapsed):
+            return np.full(stamps.shape, n, np.int64)
+        return self.count(stamps, self.open_after(stamps, n, date_format), date_format)
+
+    @property
+    def _stride(self) -> int:
+        """How many open days or hours make a period."""
+        return self.step if self.unit == "workday" else 1
+
+    def _days_off(self, date_format: DateFormat) -> tuple[int, ...]:
+        return self.holidays or tuple(date_format.days_off.view(np.int64).tolist())
+
+    def _times(self, stamps: np.ndarray, date_format: DateFormat) -> np.ndarray:
+        """Dates as an ``Opening`` takes them. A stamp that is a little early has its period."""
+        if self.unit != "stamp":
+            return self.days(stamps, date_format)
+        return date_format.to_wall(stamps) + int(self.slack * self.step)
+
+    def _is_in(self, opening: Opening, stamps: np.ndarray, date_format: DateFormat) -> np.ndarray:
+        times = self._times(stamps, date_format)
+        width = 2 * int(self.slack * self.step) if self.unit == "stamp" else 0
+        return opening.number(times) > opening.number(times - width - 1)
+
+    def _apart(self, before: np.ndarray, after: np.ndarray, date_format: DateFormat) -> np.ndarray:
+        """The time between stamps. Opening hours keep to the wall clock, so closures do."""
+        apart = after - before
+        if not self.sessions or date_format.tz is None or self.elapsed:
+            return apart
+        on_wall = date_format.to_wall(after) - date_format.to_wall(before)
+        return np.where(apart > 1.5 * self.step, on_wall, apart)
+
+    def _count_stamps(
+        self, before: np.ndarray, after: np.ndarray, date_format: DateFormat
+    ) -> np.ndarray:
+        if self.only_open:
+            opening = self.opening(date_format, holidays=False)
+            first, second = self._times(before, date_format), self._times(after, date_format)
+            return np.maximum(opening.number(second) - opening.number(first), after > before)
+        apart = self._apart(before, after, date_format)
+        if self.step == 1:
+            return apart
+        return np.maximum((apart + self.step // 2) // self.step, after > before)
 
     def _workdays(
         self, first: np.ndarray, second: np.ndarray, date_format: DateFormat
     ) -> np.ndarray:
-        if first.size == 0 or second.size == 0:
-            return second - first
-        low = first.min()
-        span = np.arange(low, second.max() + 1)
-        works = self.works(span)
-        if self.skip and date_format.holidays:  # where absent days are missing, so are holidays
-            works &= ~np.isin(span, date_format.days_off.view(np.int64))
-        passed = np.cumsum(works)
-        return passed[second - low] - passed[first - low]
+        # Where absent days are missing, so are holidays, unless the step passes over them.
+        holidays = self._days_off(date_format) if self.skip or self.step > 1 else ()
+        sessions = self.sessions if self.only_open else sessions_of_days(self.weekmask)
+        grid = opening_of(sessions, 1, holidays)
+        counts = grid.number(second) - grid.number(first)
+        if self.step > 1:
+            counts = (counts + self.step // 2) // self.step
+        return np.maximum(counts, second > first)
+
+    def _is_in_doubt(
+        self, before: np.ndarray, after: np.ndarray, date_format: DateFormat
+    ) -> np.ndarray:
+        """Of steps that are shorter than usual, those that no precedent or holiday explains."""
+        counts = self.count(before, after, date_format)
+        first, second = self.days(before, date_format), self.days(after, date_format)
+        apart = second - first
+        early = (counts > 0) & (apart < (self.shortest or self.usual_days(date_format)))
+        if self.unit == "month" and self.shift >= 0:
+            # Only a period that opens in mid-quarter or mid-year reaches into the next one.
+            opens = (into_month(first) == 0) & (months_of(first) % self.step > 0)
+            return early & opens & (into_month(second) > 0) & (left_in_month(second) > 0)
+        if self.unit == "month":
+            return early
+        if self.unit == "day" and self.step == 7:
+            start, end = weekdays(first), weekdays(second)
+            holiday = (end == self.anchor) | ((apart == 6) & (end < 5))
+            weekend = (end < start) & (start < 6)
+            return (early & ~holiday) | ((counts == 0) & (weekend | (apart > 3)))
+        return early | ((counts == 0) & (apart > 2))
 
     def _months(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         if 12 % self.step == 0:
@@ -145,117 +326,3 @@ class Calendar:
                 inside = (apart < min(self.shortest or 7, 7)) & (weekdays(first) < weekdays(second))
                 counts = np.where(inside, 0, counts)
         return counts
-
-    def _off(
-        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, date_format: DateFormat
-    ) -> np.ndarray | None:
-        """Which steps involve a date that no period holds."""
-        if self.unit == "workday":
-            return ~(
-                self.works(self.days(before, date_format))
-                & self.works(self.days(after, date_format))
-            )
-        if self.unit == "stamp" and self.step > 1:
-            return after - before != counts * self.step
-        if self.unit == "month" and 12 % self.step:
-            return (counts > 0) & (
-                np.abs((after - before) / self.length(date_format) - counts) > 0.3
-            )
-        return None
-
-    def _warn_of_doubt(
-        self, before: np.ndarray, after: np.ndarray, counts: np.ndarray, date_format: DateFormat
-    ) -> None:
-        """Warn of a row that comes too soon to be a whole period after the last."""
-        if self.unit == "month" and self.step == 1 and self.shift >= 0:
-            return
-        period = self.length(date_format) / date_format.day
-        usual = period - (0.5 if period == 7 else max(2.9, 0.09 * period))
-        soon = (after - before < usual * date_format.day) & (after > before)
-        if not soon.any():
-            return
-        before = before[soon]
-        after = after[soon]
-        counts = counts[soon]
-        first, second = self.days(before, date_format), self.days(after, date_format)
-        apart = second - first
-        early = (counts > 0) & (apart < (self.shortest or usual))
-        if self.unit == "month" and self.shift >= 0:
-            # Only a period that opens in mid-quarter or mid-year reaches into the next one.
-            opens = (into_month(first) == 0) & (months_of(first) % self.step > 0)
-            doubt = early & opens & (into_month(second) > 0) & (left_in_month(second) > 0)
-        elif self.unit == "month":
-            doubt = early
-        elif period == 7:
-            start, end = weekdays(first), weekdays(second)
-            holiday = (end == self.anchor) | ((apart == 6) & (end < 5))
-            weekend = (end < start) & (start < 6)
-            doubt = (early & ~holiday) | ((counts == 0) & (weekend | (apart > 3)))
-        else:
-            doubt = early | ((counts == 0) & (apart > 2))
-        if doubt.any():
-            row = doubt.argmax()
-            warn(
-                f"The date {date_format.name(after[row])} comes only {apart[row]} days after "
-                f"{date_format.name(before[row])}, on a calendar with {self.freq:g} rows a year. "
-                f"It is taken as the {'next' if counts[row] else 'same'} period. If it is a live "
-                "row of an unfinished period, drop it, or give it the date that names its period.",
-                DateWarning,
-            )
-
-
-def make_calendar(
-    unit: str,
-    step: int,
-    date_format: DateFormat,
-    anchor: int = 0,
-    shift: int = 0,
-    shortest: int = 0,
-) -> Calendar:
-    """A calendar with its own frequency. For working days, ``anchor`` has a bit a weekday."""
-    if unit == "workday":
-        mask = "".join("01"[anchor >> day & 1] for day in range(7))
-        return Calendar(unit, 1, 260, True, shift=shift, weekmask=mask)
-    if unit in ("count", "irregular"):
-        return Calendar("stamp", step, None, unit == "irregular")
-    if unit == "stamp":
-        return Calendar(unit, step, tidy(365 * date_format.day / step), True)
-    if unit == "day":
-        freq = (364 if step % 7 == 0 else 365) / step
-    elif unit == "yearday":
-        freq = int(YEAR / step + 0.5)
-    else:
-        freq = 12 * step if unit == "part" else 12 / step
-    skip = unit == "day" and step < 7
-    return Calendar(unit, step, tidy(freq), skip, anchor, shift, shortest=shortest)
-
-
-WEEKDAYS = 0b0011111
-_NAMED = {
-    13: ("day", 28),
-    23: ("yearday", 16),
-    24: ("part", 2),
-    26: ("day", 14),
-    36: ("part", 3),
-    46: ("yearday", 8),
-}
-
-
-def named_calendar(freq: float | None, stamp: int, date_format: DateFormat) -> Calendar | None:
-    """The calendar with so many rows a year that ``stamp`` is on, if there is one."""
-    if freq is None:
-        return None
-    if freq <= 12:
-        months = round(12 / freq)
-        whole = abs(months * freq - 12) < 1e-6 and months * MONTH < 1e6
-        return make_calendar("month", months, date_format) if whole else None
-    if freq > 366:
-        return Calendar("stamp", max(1, round(365 * date_format.day / freq)), freq, True)
-    if 250 <= freq <= 262:
-        return make_calendar("workday", 1, date_format, WEEKDAYS)
-    if 52 <= freq <= 53:
-        weekday = weekdays(date_format.to_wall(np.array([stamp])) // date_format.day)
-        return make_calendar("day", 7, date_format, int(weekday[0]))
-    if freq >= 365:
-        return make_calendar("day", 1, date_format)
-    return make_calendar(*_NAMED[int(freq)], date_format) if freq in _NAMED else None

@@ -1,27 +1,30 @@
 """Arithmetic on days and months, both counted from 1970."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 YEAR = 365.25
 MONTH = YEAR / 12
 
 
+def by_table(function: Callable[[np.ndarray], np.ndarray], numbers: np.ndarray) -> np.ndarray:
+    """``function(numbers)``, worked out once for each value: a long panel repeats its days."""
+    if numbers.size > 1_000:
+        low, high = numbers.min(), numbers.max()
+        if 2 * (high - low) < numbers.size:
+            return function(np.arange(low, high + 1)).take(numbers - low)
+    return function(numbers)
+
+
 def months_of(days: np.ndarray) -> np.ndarray:
     """The months in which days fall."""
-    if days.size > 1_000:  # a long panel repeats its days
-        low, high = days.min(), days.max()
-        if high - low + 1 < days.size:
-            return months_of(np.arange(low, high + 1))[days - low]
-    return days.astype("M8[D]").astype("M8[M]").view(np.int64)
+    return by_table(lambda days: days.astype("M8[D]").astype("M8[M]").view(np.int64), days)
 
 
 def first_days(months: np.ndarray) -> np.ndarray:
     """The days on which months begin."""
-    if months.size > 1_000:
-        low, high = months.min(), months.max()
-        if high - low + 1 < months.size:
-            return first_days(np.arange(low, high + 1))[months - low]
-    return months.astype("M8[M]").astype("M8[D]").view(np.int64)
+    return by_table(lambda months: months.astype("M8[M]").astype("M8[D]").view(np.int64), months)
 
 
 def into_month(days: np.ndarray) -> np.ndarray:

@@ -11,13 +11,20 @@ import pandas as pd
 from .calendar import Calendar
 from .civil import MONTH, first_days, into_month, into_year, left_in_month, months_of, nearest
 from .civil import weekdays as weekdays_of
+from .clocks import grid_point
+from .closures import with_opening
 from .date_format import DateFormat
+from .opening import sessions_of_days
+from .pairs import Pairs, distinct_rows
 
 #: How many of a series' last dates show its pattern.
 RECENT = 30
+# Daily and slower stamps that are within a quarter of an hour have the same time of day.
+_DAILY_SLACK = 1 / 96
 
 
 def _always(mask: np.ndarray) -> np.ndarray:
+    """Whether this holds throughout each row, as a column."""
     return np.logical_and.reduce(mask, axis=1)[:, None]
 
 
@@ -122,11 +129,9 @@ def _parts(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarra
 
 
 def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+    """The days that lie so many periods after those seen."""
     last = seen[:, -1:]
     step = calendar.step
-    if calendar.unit == "workday":
-        days = np.busday_offset(last.astype("M8[D]"), ahead, "backward", calendar.weekmask)
-        return days.view(np.int64)
     if calendar.unit == "yearday":
         number, phase = np.divmod(into_year(last), step)
         years, number = np.divmod(number + ahead, int(calendar.freq or 1))
@@ -134,11 +139,6 @@ def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndar
     if calendar.unit != "day":
         pattern = {"month": _months, "span": _spans, "part": _parts}[calendar.unit]
         return pattern(calendar, seen, ahead)
-    if step == 1:  # a week of six days
-        unseen = np.column_stack([(seen % 7 != day).all(axis=1) for day in range(7)])
-        closed = (unseen.sum(axis=1) == 1) & (seen[:, -1] - seen[:, 0] >= 21)
-        wait = (unseen.argmax(axis=1)[:, None] - last) % 7
-        return last + ahead + closed[:, None] * ((ahead + 6 - wait) // 6)
     if step % 7 == 0 and not calendar.elapsed:  # back to the usual weekday, after a holiday
         distinct = np.diff(seen, prepend=seen[:, :1] - 1) > 0
         votes = [((seen % 7 == day) & distinct).sum(axis=1) for day in range(7)]
@@ -146,81 +146,133 @@ def _pattern(calendar: Calendar, seen: np.ndarray, ahead: np.ndarray) -> np.ndar
     return last + step * ahead
 
 
-def _by_hours(
-    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, date_format: DateFormat
-) -> None:
-    """Overwrite ``stamps`` for the series whose last days had the same opening hours."""
-    days, times = np.divmod(date_format.to_wall(recent), date_format.day)
-    opens = times.min(axis=1, keepdims=True)
-    closes = times.max(axis=1, keepdims=True)
-    nights = np.diff(days) > 0
-    steps = np.diff(times)
-    usual = np.where(nights, steps == opens - closes, (steps == calendar.step) | (steps == 0))
-    fits = _always(usual) & (nights.sum(axis=1, keepdims=True) > 1) & (opens < closes)
-    fits &= closes - opens + calendar.step < date_format.day
-    if fits.any():
-        rows = (times[:, -1:] - opens) // calendar.step + np.arange(1, stamps.shape[1] + 1)
-        later, row = np.divmod(rows, (closes - opens) // calendar.step + 1)
-        working = np.busday_offset(days[:, -1:].astype("M8[D]"), later, "backward").view(np.int64)
-        dates = np.where(_always(weekdays_of(days) < 5), working, days[:, -1:] + later)
-        found = date_format.from_wall(dates * date_format.day + opens + row * calendar.step)
-        np.copyto(stamps, found, where=fits)
+def _snapped(recent: np.ndarray, step: int, slack: float, date_format: DateFormat) -> np.ndarray:
+    """Each series' last date, moved onto the grid that its recent dates lie a little off."""
+    if slack == 0:
+        return recent[:, -1:]
+    wall = date_format.to_wall(recent)
+    last = wall[:, -1:]
+    errors = (wall - last + step // 2) % step - step // 2
+    errors[np.abs(errors) > slack * step] = 0  # a stray row says nothing of the grid
+    earliest = last + errors.min(axis=1, keepdims=True)
+    latest = last + errors.max(axis=1, keepdims=True)
+    return recent[:, -1:] + grid_point(earliest, latest, step, date_format) - last
+
+
+def _without_repeats(calendar: Calendar, dates: np.ndarray, date_format: DateFormat) -> np.ndarray:
+    """Open periods, of which daylight saving may have moved some onto the hour that follows."""
+    for _ in range(dates.shape[1]):
+        repeats = np.diff(dates, axis=1) <= 0
+        if not repeats.any():
+            break
+        column = repeats.any(axis=0).argmax()
+        series = np.flatnonzero(repeats[:, column])
+        ahead = np.arange(1, dates.shape[1] - column)
+        last = dates[series, column, None]
+        dates[series, column + 1 :] = calendar.open_after(last, ahead, date_format)
+    return dates
+
+
+def _keep_pattern(
+    calendar: Calendar, recent: np.ndarray, ahead: np.ndarray, date_format: DateFormat
+) -> np.ndarray:
+    """The dates that lie so many open periods ahead."""
+    day = date_format.day
+    if calendar.unit == "stamp":
+        slack = 0 if calendar.uneven else calendar.slack
+        last = _snapped(recent, calendar.step, slack, date_format)
+    else:
+        last = _snapped(recent, day, _DAILY_SLACK, date_format)
+    if calendar.closes:
+        dates = calendar.open_after(last, ahead, date_format)
+        return dates if date_format.tz is None else _without_repeats(calendar, dates, date_format)
+    if calendar.unit == "stamp":
+        return last + calendar.step * ahead
+    shift = max(calendar.shift, 0)
+    seen = (date_format.to_wall(recent) + shift) // day
+    time_of_day = date_format.to_wall(last) - seen[:, -1:] * day
+    dates = date_format.from_wall(_pattern(calendar, seen, ahead) * day + time_of_day)
+    if calendar.unit not in ("span", "part", "yearday"):
+        return dates
+    fits = _consecutive(replace(calendar, skip=False, elapsed=False), last, dates, date_format)
+    even = seen[:, -1:] + nearest(ahead * (calendar.length(date_format) / day))
+    return np.where(fits, dates, date_format.from_wall(even * day + time_of_day))
 
 
 def _consecutive(
-    calendar: Calendar, last: np.ndarray, stamps: np.ndarray, date_format: DateFormat
+    calendar: Calendar, last: np.ndarray, dates: np.ndarray, date_format: DateFormat
 ) -> np.ndarray:
-    return _always(calendar.count(np.hstack([last, stamps[:, :-1]]), stamps, date_format) == 1)
+    """Whether each series' dates follow its last one period by period."""
+    return _always(calendar.count(np.hstack([last, dates[:, :-1]]), dates, date_format) == 1)
 
 
-def _by_offset(
-    calendar: Calendar, recent: np.ndarray, stamps: np.ndarray, date_format: DateFormat
+def _keep_offset(
+    calendar: Calendar, recent: np.ndarray, dates: np.ndarray, date_format: DateFormat
 ) -> None:
-    """Overwrite ``stamps`` for the series that keep to the declared offset."""
+    """Overwrite ``dates`` for the series that keep to the offset that the index declares."""
     offset = date_format.offset()
-    if offset is None or offset.n < 1:
+    if offset is None or offset.n == 0 or calendar.sessions:
         return
-    lasts, codes = np.unique(recent[:, -1], return_inverse=True)
-    n = stamps.shape[1]
-    # One range holds them all, since series that declare an offset share an index.
-    start, end = date_format.index(np.array([recent[:, -2].min(), lasts[-1]]))
-    head = pd.date_range(start, end, freq=offset, unit=date_format.unit)
-    tail = pd.date_range(end, periods=n + 1, freq=offset, unit=date_format.unit)
-    dates = np.union1d(head.asi8, tail.asi8)
-    places = np.searchsorted(dates, lasts)[codes, None]
-    found = dates[places + np.arange(1, n + 1)]
+    if offset.n < 0:  # the rows came newest first
+        offset = -offset
     # Holidays and nights are longer steps, which a slower series' calendar has no place for.
-    fits = _consecutive(calendar, recent[:, -1:], found, date_format) | (calendar.unit == "workday")
-    if calendar.unit == "stamp" or calendar.length(date_format) == date_format.day:
-        fits |= (dates[places - 1] == recent[:, -2:-1]) | (recent[:, -2:-1] == recent[:, -1:])
-    np.copyto(stamps, found, where=fits & (dates[places] == recent[:, -1:]))
+    fast = calendar.unit in ("stamp", "workday") or calendar.length(date_format) == date_format.day
+    everyone = np.arange(len(recent))
+    for (previous, last), series in distinct_rows(everyone, recent[:, -2], recent[:, -1]):
+        start = date_format.index(np.array([last]))[0]
+        span = pd.date_range(start, periods=dates.shape[1] + 1, freq=offset, unit=date_format.unit)
+        if span.asi8[0] != last:
+            continue
+        found = span.asi8[None, 1:]
+        kept_so_far = previous in (last, (start - offset).as_unit(date_format.unit).asm8.view("i8"))
+        if (fast and kept_so_far) or _consecutive(calendar, np.array([[last]]), found, date_format):
+            dates[series] = found
+
+
+def _as_lately(
+    calendar: Calendar, recent: np.ndarray, date_format: DateFormat
+) -> list[tuple[Calendar, np.ndarray]]:
+    """The calendar for each series, with the opening days and hours that it has kept of late.
+
+    A calendar may have been read before its series first closed, or before it opened on Sundays.
+    """
+    everyone = np.arange(len(recent))
+    distinct = np.diff(recent, prepend=recent[:, :1] - 1) > 0
+    if calendar.sessions and calendar.unit != "stamp":
+        weekday = weekdays_of(calendar.days(recent, date_format))
+        is_open = calendar.opening(date_format, holidays=False).is_open(np.arange(7) - 3)
+        columns = [
+            is_open[day] | (((weekday == day) & distinct).sum(axis=1) >= 4) for day in range(7)
+        ]
+        return [
+            (
+                replace(calendar, sessions=sessions_of_days("".join("01"[day] for day in week))),
+                series,
+            )
+            for week, series in distinct_rows(everyone, *columns)
+        ]
+    sizes = distinct.sum(axis=1)
+    parts = [(calendar, everyone)]
+    if not calendar.closes and (sizes > 1).any():
+        pairs = Pairs.of(recent[distinct], np.append(0, sizes.cumsum()))
+        for closing, groups in with_opening(calendar, pairs, date_format):
+            parts.append((closing, everyone[sizes > 1][groups]))
+    return parts
 
 
 def following(
     calendar: Calendar, stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat, n: int
 ) -> np.ndarray:
-    """The n dates after each group's last, as (groups, n). No group may be empty."""
+    """The n open periods after each group's last date, as (groups, n). No group may be empty."""
     recent = stamps[np.maximum(bounds[1:, None] + np.arange(-RECENT, 0), bounds[:-1, None])]
-    last = recent[:, -1:]
-    ahead = np.arange(1, n + 1)
-    if int(last.max()) + n * calendar.length(date_format) * 1.5 >= 2**63:
+    length = replace(calendar, only_open=bool(calendar.sessions)).length(date_format)
+    if int(recent.max()) + n * length * 1.5 >= 2**63:
         raise ValueError(f"{n:,} steps lead past the last date that can be held. Ask for fewer.")
-    if calendar.unit == "stamp":
-        if calendar.step == 1 and not calendar.settled and date_format.kind != "count":
-            raise ValueError("One date does not show which dates follow. Fit with freq=...")
-        result = last + calendar.step * ahead
-        if date_format.kind == "datetime" and calendar.freq and calendar.step < date_format.day:
-            _by_hours(calendar, recent, result, date_format)
-    else:
-        shift = max(calendar.shift, 0)
-        seen, time = np.divmod(date_format.to_wall(recent) + shift, date_format.day)
-        time = time[:, -1:] - shift
-        result = date_format.from_wall(_pattern(calendar, seen, ahead) * date_format.day + time)
-        if calendar.unit in ("span", "part", "yearday"):
-            even = seen[:, -1:] + nearest(ahead * (calendar.length(date_format) / date_format.day))
-            fits = _consecutive(
-                replace(calendar, skip=False, elapsed=False), last, result, date_format
-            )
-            result = np.where(fits, result, date_format.from_wall(even * date_format.day + time))
-    _by_offset(calendar, recent, result, date_format)
-    return result
+    blank = calendar.unit == "stamp" and calendar.step == 1 and not calendar.settled
+    if blank and date_format.kind != "count":
+        raise ValueError("One date does not show which dates follow. Fit with freq=...")
+    dates = np.empty((len(recent), n), np.int64)
+    for own, series in _as_lately(calendar, recent, date_format):
+        dates[series] = _keep_pattern(own, recent[series], np.arange(1, n + 1), date_format)
+    _keep_offset(calendar, recent, dates, date_format)
+    return dates

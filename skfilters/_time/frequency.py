@@ -28,7 +28,7 @@ _ALIASES = {
     r"W": 52,
     r"[BC]": 260,
     r"[Dd]": 365,
-    r"[Hh]": 365 * 24,
+    r"[Hh]|c?bh|C?BH": 365 * 24,
     r"min|T": 365 * 24 * 60,
     r"[Ss]": 365 * 24 * 3600,
     r"ms": 365 * 24 * 3600 * 10**3,
@@ -54,12 +54,22 @@ def from_alias(alias: str) -> float | None:
     return None
 
 
+def _of_open_days(is_open: np.ndarray, step: int) -> float:
+    """Rows a year of the grid that a week of open days lies on: working days, or all seven."""
+    n_open = int(is_open.sum())
+    if step > 1 or n_open == 5:
+        return tidy(52 * n_open / step)
+    return 365 if is_open[5:].any() else 260
+
+
 def rows_a_year(freq: object) -> float | None:
     """A ``freq`` parameter as a number of rows a year."""
     if freq is None:
         return None
     if isinstance(freq, Real) and not isinstance(freq, bool) and 0 < float(freq) < np.inf:
         return tidy(float(freq))
+    if isinstance(freq, pd.offsets.CustomBusinessDay) and freq.n > 0:
+        return _of_open_days(freq.calendar.weekmask, freq.n)
     text = freq.freqstr if isinstance(freq, pd.offsets.BaseOffset) else freq
     if isinstance(text, str):
         rows = _WORDS.get(text.lower()) or from_alias(text)

@@ -1,283 +1,302 @@
-"""A table's calendar: what the user states, else what the dates declare, else what they show."""
+"""Each series' calendar: what the user states, else what its dates declare, else what they show.
+
+Groups of dates are read together for speed, but no group's result depends on another's. They
+start with the calendar that their steps show, and each later stage may give some a better one.
+"""
 
 import re
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._messages import warn
-from ..exceptions import DateWarning, FrequencyWarning
-from .calendar import WEEKDAYS, Calendar, make_calendar, named_calendar
-from .civil import YEAR, months_of
+from .calendar import Calendar
+from .chance import is_no_chance
+from .civil import YEAR, weekdays
+from .closures import with_opening
 from .date_format import DateFormat
-from .frequency import from_alias
-from .own import convincing, keeps_apart, own_calendars, with_gaps
-from .pairs import Pairs, alike
-from .recognition import SHORTEST, UNIT, UNITS, calendar_of, read_calendars
-from .regular import regular_calendar, shared_calendar
+from .frequency import from_alias, rows_a_year
+from .named import business_calendar, business_offset, make_calendar, named_calendar
+from .pairs import Pairs, alike, distinct_rows
+from .recognition import Choices, shortest_steps, shown_calendars, with_shortest
+from .stated import keeps_apart, obeyed, with_doubt
 
-# Frequencies within this factor are one frequency counted in two ways, as 252 and 365 are.
-_NEAR = 1.6
+#: A series with fewer values than this cannot show a calendar of its own.
+ENOUGH = 4
+# A series that has values in more of its rows' periods than this keeps no slower calendar. So one
+# whose weekend rows are empty is a daily series with missing values.
+_DENSE = 0.7
 # Offsets that say all there is to know about the calendar.
 _PLAIN = re.compile(r"[BD]|W-\w+|SM[SE]-15|\d*B?[MQY][SE](-\w+)?")
 
-
-def _fits(calendar: Calendar | None, pairs: Pairs, date_format: DateFormat) -> bool:
-    return calendar is not None and bool(keeps_apart(calendar, pairs, date_format).all())
+Parts = list[tuple[Calendar, np.ndarray]]
 
 
-def _consecutive(calendar: Calendar, pairs: Pairs, date_format: DateFormat) -> bool:
-    if calendar.freq is None or calendar.skip:
-        return calendar.freq is not None
-    return bool((calendar.count(pairs.before, pairs.after, date_format) == 1).all())
+def _refined(parts: Parts, pairs: Pairs, stage: Callable[[Calendar, Pairs], Choices]) -> Parts:
+    """Each group with the first calendar that a stage offers it, or else with the one it had."""
+    refined = []
+    for calendar, groups in parts:
+        waiting = np.ones(groups.size, bool)
+        for better, members in stage(calendar, pairs.take(groups)):
+            refined.append((better, groups[members[waiting[members]]]))
+            waiting[members] = False
+        refined.append((calendar, groups[waiting]))
+    return [(calendar, groups) for calendar, groups in refined if groups.size]
 
 
-def _shown(pairs: Pairs, declared: Calendar | None, date_format: DateFormat) -> Calendar:
-    """The calendar that pooled steps show, which may put two dates in one period."""
-    reading = read_calendars(pairs, date_format)
-    found = calendar_of(reading[0], date_format)
-    if date_format.kind == "count":
-        return replace(found, settled=bool(pairs.apart.min() == 1 or pairs.sizes[0] >= 4))
-    if declared and date_format.kind in ("period", "year"):
-        # Years and text name periods without saying that each is observed.
-        stated = (
-            date_format.kind == "period" and date_format.spelling is None and not date_format.parts
-        )
-        sparse = not stated and (found.freq or 0) < (declared.freq or 0)
-        return (
-            found if sparse and convincing(reading, pairs, declared, date_format)[0] else declared
-        )
-    if date_format.freq == "C" and date_format.weekmask and date_format.weekmask.count("1") == 5:
-        return make_calendar("workday", 1, date_format, int(date_format.weekmask[::-1], 2))
-    if (
-        date_format.kind == "datetime"
-        and date_format.freq
-        and not _consecutive(found, pairs, date_format)
-    ):
-        # Whatever the offset, the rows of an index that declares it are consecutive.
-        step = int(pairs.apart.mean())
-        freq = declared.freq if declared else round(YEAR * date_format.day / step, 2)
-        return Calendar("stamp", step, freq, skip=True)
-    return found if pairs.sizes[0] > 1 or declared else replace(found, settled=False)
+@dataclass(frozen=True)
+class _Reader:
+    """The stages of a reading. Each takes the groups that have one calendar so far."""
 
+    date_format: DateFormat
+    freq: object  # as the user gave it
+    gaps: str
 
-def _most_common(pairs: Pairs, date_format: DateFormat) -> Calendar:
-    """The calendar that most entities keep."""
-    reading = read_calendars(pairs, date_format)
-    reading[:, SHORTEST] = reading[:, SHORTEST].min()
-    rows, counts = np.unique(reading, axis=0, return_counts=True)
-    counts[rows[:, UNIT] == UNITS.index("irregular")] = 0
-    return calendar_of(rows[counts.argmax()], date_format)
+    @property
+    def stated_rate(self) -> float | None:
+        return rows_a_year(self.freq)
 
+    @property
+    def alias(self) -> str:
+        """The declared offset, which runs backwards if the rows came newest first."""
+        return re.sub(r"^-(1(?!\d))?", "", self.date_format.freq or "")
 
-def _obey(found: Calendar, freq: float, pairs: Pairs, date_format: DateFormat) -> Calendar:
-    """The calendar of the stated frequency, if the dates can bear it."""
-    named = named_calendar(freq, int(pairs.before[0]), date_format)
-    if named is None or named.unit == "stamp" or found.freq == named.freq:
-        return found
-    if found.unit == "stamp" and found.freq:
-        return found
-    if found.unit in ("day", "workday") and found.freq in (260, 365):
-        weekdays = make_calendar("workday", 1, date_format, WEEKDAYS)
-        short = named == weekdays and pairs.after.max() - pairs.before.min() < 5 * date_format.day
-        if named.freq == 365 or (
-            short and weekdays.works(found.days(pairs.after, date_format)).all()
+    def read(self, pairs: Pairs) -> Parts:
+        """The calendars of groups of two dates or more."""
+        parts = list(shown_calendars(pairs, self.date_format, self.gaps))
+        if any(52 <= (rate or 0) <= 53 for rate in (self.stated_rate, from_alias(self.alias))):
+            parts = _refined(parts, pairs, self._by_first_weekday)
+        if self.alias:
+            parts = _refined(parts, pairs, self._declared)
+        if self.freq is not None and self.date_format.kind != "count":
+            parts = _refined(parts, pairs, self._stated)
+            parts = _refined(parts, pairs, self._stated_week)
+        for stage in (
+            self._without_clashes,
+            self._with_strays,
+            self._with_opening,
+            self._with_gaps,
         ):
-            return replace(named, shift=found.shift)
-        return found
-    options = [replace(named, shift=max(found.shift, 0))]
-    if named.unit == "month":
-        options.append(replace(named, unit="span"))
-    shortest = int(pairs.apart[~pairs.last].min(initial=2**62) % 2**62 // date_format.day)
-    options = [replace(one, shortest=shortest) for one in options if _fits(one, pairs, date_format)]
-    if not options:
-        return found
-    totals = [option.count(pairs.before, pairs.after, date_format).sum() for option in options]
-    best = options[int(np.argmin(totals))]
-    total = min(totals)
-    if not _fits(found, pairs, date_format):
-        return best
-    if found.freq is None:  # irregular dates stay consecutive, unless they nearly keep to it
-        return best if best.skip or total <= 1.5 * pairs.sizes[0] else found
-    fewer = total < found.count(pairs.before, pairs.after, date_format).sum()
-    return best if fewer or freq > _NEAR * found.freq else found
+            parts = _refined(parts, pairs, stage)
+        return parts
 
+    def read_one(self, stamp: int) -> Calendar:
+        """The calendar of a single date."""
+        date_format = self.date_format
+        if date_format.kind == "count":
+            calendar = replace(make_calendar("count", 1, date_format), settled=False)
+            return self._under_gaps(calendar, stamp)
+        declared = named_calendar(from_alias(self.alias), stamp, date_format)
+        stated = named_calendar(self.stated_rate, stamp, date_format)
+        calendar = stated or declared or make_calendar("irregular", 1, date_format)
+        offset = business_offset(date_format.offset() if self.freq is None else self.freq)
+        if offset is not None:
+            found = calendar if calendar.freq else make_calendar("day", 1, date_format)
+            calendar = business_calendar(offset, found, date_format) or calendar
+        settled = declared is not None and stated in (None, declared)
+        return self._under_gaps(replace(calendar, settled=settled), stamp)
 
-def _warn_if_far(
-    freq: float, found: Calendar, used: Calendar, pairs: Pairs, date_format: DateFormat, gaps: str
-) -> None:
-    rate = YEAR * date_format.day * pairs.sizes[0] / pairs.apart.sum(dtype=np.float64)
-    usual = found.freq or YEAR * date_format.day / found.step
-    # Trading hours make few rows a year of a short step, and irregular dates have no one rate.
-    slack = 8 if found.unit == "stamp" else _NEAR
-    if min(rate, usual) / slack <= freq <= max(rate, usual) * slack:
-        return
-    obeyed = used != found and (gaps == "missing" or (gaps == "auto" and not used.skip))
-    if used != found:
-        borne_out = used.count(pairs.before, pairs.after, date_format).min() == 1
-        if borne_out or (obeyed and (gaps == "missing" or pairs.sizes[0] < 8)):
+    def _by_first_weekday(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        """Part the groups, as a weekly calendar that is named takes the first date's weekday."""
+        weekday = weekdays(self.date_format.to_wall(pairs.first_dates) // self.date_format.day)
+        for _, groups in distinct_rows(np.arange(weekday.size), weekday):
+            yield calendar, groups
+
+    def _declared(self, found: Calendar, pairs: Pairs) -> Choices:
+        date_format = self.date_format
+        declared = named_calendar(from_alias(self.alias), int(pairs.before[0]), date_format)
+        if declared and date_format.kind in ("period", "year"):
+            # Years and text name periods without saying that each is observed.
+            spelled = date_format.kind == "year" or date_format.spelling or date_format.parts
+            if spelled and found.freq and found.freq < (declared.freq or 0):
+                yield found, np.flatnonzero(is_no_chance(found, declared, pairs, date_format))
+            yield declared, np.arange(pairs.sizes.size)
             return
-    effect = (
-        "The periods between the dates are taken as missing; pass gaps='missing' if that is meant"
-        if obeyed
-        else "It still sets the default smoothing"
-    )
-    warn(
-        f"freq={freq:g} means {freq:g} rows a year, but the dates of X show about {usual:.4g}. "
-        f"{effect}. To go by the dates, leave freq out; a smoothing parameter goes in lamb=....",
-        FrequencyWarning,
-    )
+        yield from self._week_of(business_offset(date_format.offset()), found, pairs)
+        if declared:  # rows that came later may have left it
+            holds = pairs.all(declared.holds(pairs.before, pairs.after, date_format))
+            shortest = pairs.min(declared.count(pairs.before, pairs.after, date_format))
+            plain = bool(_PLAIN.fullmatch(self.alias))
+            yield declared, np.flatnonzero(holds & ((pairs.sizes == 1) | (plain & (shortest == 1))))
+        if date_format.kind == "datetime" and not _PLAIN.fullmatch(self.alias):
+            yield from self._consecutive(found, declared, pairs)
 
-
-def _within_years(marks: np.ndarray) -> bool:
-    """Whether all read as a year and then a quarter, week or day, whichever others are absent."""
-    for scale, most in ((10, 4), (100, 53), (1_000, 366)):
-        if 1_500 <= marks[0] // scale < marks[-1] // scale <= 2_299:
-            parts = marks % scale
-            return marks.size > 5 and 1 <= parts.min() < parts.max() <= most
-    return False
-
-
-def _warn_of_regular_holes(pairs: Pairs, calendar: Calendar, date_format: DateFormat) -> None:
-    """Holes that recur like New Year suggest a spelling that was read as something else."""
-    if date_format.kind == "count":
-        if pairs.apart.max() == calendar.step:
+    def _consecutive(self, found: Calendar, declared: Calendar | None, pairs: Pairs) -> Choices:
+        """Whatever an offset is, the rows of an index that declares it are consecutive."""
+        if found.freq and found.skip:
             return
-        stamps = marks = np.union1d(pairs.before, pairs.after)
-    elif calendar.freq == 12 and re.fullmatch(r"%Y\W?%-?m", date_format.spelling or ""):
-        stamps = np.union1d(pairs.before, pairs.after)
-        marks = months_of(stamps // date_format.day)
-        if (marks % 12).max() > 3:  # past April, so no quarters
+        counts = found.count(pairs.before, pairs.after, self.date_format)
+        broken = ~pairs.all(counts == 1) | (found.freq is None)
+        mean_steps = pairs.sum(pairs.apart) // pairs.sizes
+        for (step,), groups in distinct_rows(np.flatnonzero(broken), mean_steps):
+            freq = declared.freq if declared else round(YEAR * self.date_format.day / step, 2)
+            yield Calendar("stamp", step, freq, skip=True, uneven=True), groups
+
+    def _stated(self, found: Calendar, pairs: Pairs) -> Choices:
+        freq = self.stated_rate
+        assert freq is not None
+        if self.gaps == "elapsed":  # the dates need not keep a frequency that only measures time
             return
-    else:
-        return
-    steps = np.diff(marks)
-    holes = np.flatnonzero((steps > calendar.step) & (steps >= 0.6 * steps.max()))
-    if holes.size == 0:
-        return
-    ends = marks[holes + 1]
-    apart = np.diff(ends)
-    even = holes.size > 2 and np.ptp(apart) <= 0.1 * apart.min()
-    even = even and max(ends[0] - marks[0], marks[-1] - ends[-1]) <= 1.1 * apart.min()
-    # Two holes show no rhythm, but those of 20154 to 20161 lie where a year's digits change.
-    scale = 10 ** len(str(steps.max()))
-    carried = steps.max() >= 5 and 1_500 <= marks[0] // scale <= 2_299 and (ends % scale <= 1).all()
-    if even or carried or date_format.kind != "count" or _within_years(marks):
-        first, second = (date_format.name(stamp) for stamp in stamps[holes[0] : holes[0] + 2])
-        warn(
-            f"The time key leaves a regular pattern of holes, such as {steps[holes[0]] - 1:,} "
-            f"absent periods between {first} and {second}, so it may be dates in a spelling that "
-            "is not known. Convert it to dates, or pass its parts, as in time=['year', 'quarter']. "
-            "If the periods are truly absent, pass gaps='missing'; if the rows are consecutive, "
-            "gaps='skip'.",
-            DateWarning,
-        )
+        choices = _refined([(found, np.arange(pairs.sizes.size))], pairs, self._obeyed)
+        for used, groups in choices:
+            some = pairs.take(groups)
+            for calendar, members in with_doubt(
+                used, found, freq, some, self.date_format, self.gaps
+            ):
+                yield calendar, groups[members]
+
+    def _obeyed(self, found: Calendar, pairs: Pairs) -> Choices:
+        shortest = shortest_steps(pairs, pairs.last) // self.date_format.day
+        for calendar, fits in obeyed(found, self.stated_rate, pairs, self.date_format):
+            calendar = replace(calendar, settled=found.settled)
+            yield from with_shortest(calendar, np.flatnonzero(fits), shortest, self.date_format)
+
+    def _stated_week(self, found: Calendar, pairs: Pairs) -> Choices:
+        for calendar, groups in self._week_of(business_offset(self.freq), found, pairs):
+            yield replace(calendar, shown_freq=found.shown_freq), groups
+
+    def _week_of(self, offset: object, found: Calendar, pairs: Pairs) -> Choices:
+        """An offset's open days and hours, for the groups that keep them but for exceptions."""
+        date_format = self.date_format
+        calendar = None if offset is None else business_calendar(offset, found, date_format)
+        if calendar is None:
+            return
+        n_outside = pairs.sum(~calendar.is_open(pairs.after, date_format))
+        n_outside += ~calendar.is_open(pairs.first_dates, date_format)
+        fits = keeps_apart(calendar, pairs, date_format) & (n_outside <= (pairs.sizes + 6) / 10)
+        if calendar.unit == "workday" and calendar.step > 1:
+            fits &= pairs.all(calendar.holds(pairs.before, pairs.after, date_format))
+        yield calendar, np.flatnonzero(fits)
+
+    def _without_clashes(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        """Dates that share periods are irregular, unless the others plainly keep the calendar."""
+        date_format = self.date_format
+        if calendar.skip or calendar.unit == "stamp":
+            return
+        clashing = ~keeps_apart(calendar, pairs, date_format)
+        if not clashing.any():
+            return
+        if self.gaps == "elapsed":
+            yield replace(calendar, strays=self.freq is None), np.flatnonzero(clashing)
+            return
+        if self.gaps != "skip":
+            if calendar.freq == self.stated_rate:
+                return
+            counts = calendar.count(pairs.before, pairs.after, date_format)
+            periods = pairs.apart / calendar.length(date_format)
+            n_exact = pairs.sum(np.abs(periods - 1) <= 0.15)
+            n_others = pairs.sizes - 2 * pairs.sum(counts == 0)
+            exact = (n_exact >= 3) & (n_exact >= 0.6 * n_others)
+            long_run = (pairs.sizes >= 12) & (pairs.share(counts == 1) >= 0.85)
+            clashing &= ~(exact | long_run)
+        typical = np.maximum(pairs.median(pairs.apart), 1)
+        for (step,), groups in distinct_rows(np.flatnonzero(clashing), typical):
+            irregular = make_calendar("irregular", step, date_format)
+            yield replace(irregular, shown_freq=calendar.shown_freq), groups
+
+    def _with_strays(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        """Working days with a row on the weekend."""
+        if calendar.unit == "workday":
+            working = np.array([day == "1" for day in calendar.weekmask])
+            later = working.take(weekdays(calendar.days(pairs.after, self.date_format)))
+            first = working.take(weekdays(calendar.days(pairs.first_dates, self.date_format)))
+            yield replace(calendar, strays=True), np.flatnonzero(~(pairs.all(later) & first))
+
+    def _with_opening(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        return with_opening(calendar, pairs, self.date_format)
+
+    def _with_gaps(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        calendar = self._under_gaps(calendar, int(pairs.before[0]))
+        everyone = np.arange(pairs.sizes.size)
+        if self.gaps == "missing" and calendar.freq is None and self.date_format.kind != "count":
+            # Irregular dates take the longest step that fits them all.
+            for (step,), groups in distinct_rows(everyone, np.maximum(pairs.gcd(pairs.apart), 1)):
+                yield replace(calendar, step=step), groups
+        yield calendar, everyone
+
+    def _under_gaps(self, calendar: Calendar, stamp: int) -> Calendar:
+        """Under ``gaps="elapsed"``, time is measured in periods of the stated frequency."""
+        date_format = self.date_format
+        freq = self.stated_rate
+        if self.gaps == "elapsed" and freq and freq != calendar.freq:
+            if date_format.kind != "count":
+                even = Calendar("stamp", max(1, round(YEAR * date_format.day / freq)), freq, True)
+                calendar = named_calendar(freq, stamp, date_format) or even
+            calendar = replace(calendar, freq=freq)
+        return calendar.with_gaps(self.gaps, date_format)
 
 
-def _by_time(
-    calendar: Calendar, freq: float | None, stamp: int, date_format: DateFormat
-) -> Calendar:
-    """Under ``gaps="elapsed"``, the dates need not keep the stated frequency."""
-    if freq and date_format.kind == "count":
-        calendar = replace(calendar, freq=freq)
-    elif freq and freq != calendar.freq:
-        even = Calendar("stamp", max(1, round(YEAR * date_format.day / freq)), freq, True)
-        calendar = replace(named_calendar(freq, stamp, date_format) or even, freq=freq)
-    return replace(calendar, skip=True, elapsed=True)
-
-
-def _from_steps(
-    stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat, freq: float | None, gaps: str
-) -> Calendar:
-    entities = Pairs.of(stamps, bounds)
-    stamp = int(stamps[0])
-    declared = named_calendar(from_alias(date_format.freq or ""), stamp, date_format)
-    guess = declared or (
-        None if date_format.kind == "count" else named_calendar(freq, stamp, date_format)
-    )
-    if entities.before.size == 0:
-        blank = Calendar("stamp", 1, None, skip=date_format.kind != "count")
-        calendar = replace(guess or blank, settled=declared is not None)
-        return with_gaps(calendar, gaps, None, date_format)
-    pairs = entities.pooled()
-    if pairs.sizes[0] == 1 and guess and _fits(guess, pairs, date_format):
-        found = replace(guess, settled=declared is not None)
-    else:
-        found = _shown(pairs, declared, date_format)
-    calendar = found
-    if freq and date_format.kind != "count" and gaps != "elapsed":
-        calendar = _obey(found, freq, pairs, date_format)
-        _warn_if_far(freq, found, calendar, pairs, date_format, gaps)
-    # Daily, irregular and counted calendars are found only where they keep the rows apart.
-    if not (calendar.skip or gaps == "elapsed" or _fits(calendar, pairs, date_format)):
-        if gaps == "skip" and entities.sizes.size == 1:
-            return Calendar("stamp", int(pairs.median(pairs.apart)[0]), None, skip=True)
-        if entities.sizes.size > 1:
-            calendar = _among_entities(calendar, stamps, bounds, date_format, freq, gaps)
-    if gaps == "elapsed" and not (freq or calendar.skip or _fits(calendar, pairs, date_format)):
-        warn(
-            f"The dates of X keep no calendar, so gaps='elapsed' counts time in the nearest one, "
-            f"of {calendar.freq:g} periods a year. That sets the meaning of lamb and period. Pass "
-            "freq=... for the unit you mean: 365 for days.",
-            FrequencyWarning,
-        )
-    if gaps == "auto" and not calendar.skip:
-        _warn_of_regular_holes(pairs, calendar, date_format)
-    return with_gaps(calendar, gaps, pairs, date_format)
-
-
-def _among_entities(
-    pooled: Calendar,
+def read_calendars(
     stamps: np.ndarray,
     bounds: np.ndarray,
     date_format: DateFormat,
-    freq: float | None,
-    gaps: str,
-) -> Calendar:
-    """The table's calendar when the pooled one puts two of an entity's dates in one period."""
-    pairs = Pairs.of(stamps, bounds)
-    common = pooled if freq else _most_common(pairs, date_format)
-    clashing = ~keeps_apart(common, pairs, date_format)
-    if not freq:  # those with calendars of their own are no trouble
-        places = own_calendars(stamps, bounds, date_format, common, gaps)[1]
-        clashing &= places[np.diff(bounds) > 1] == 0
-    if gaps == "skip" and clashing.any():
-        return Calendar("stamp", int(np.median(pairs.apart)), None, skip=True)
-    return common
+    freq: object,
+    gaps: str = "auto",
+) -> tuple[list[Calendar], np.ndarray]:
+    """The distinct calendars of groups of ascending dates, and each group's place among them.
 
-
-def is_declared(date_format: DateFormat) -> bool:
-    """Whether the index declares one of the usual calendars, and so has each of its periods."""
-    return bool(
-        date_format.kind == "datetime" and date_format.freq and _PLAIN.fullmatch(date_format.freq)
-    )
-
-
-def _regular(stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat) -> Calendar | None:
-    if bounds.size == 2:
-        return regular_calendar(stamps, date_format)
-    calendar, plain = shared_calendar(stamps, bounds, date_format)
-    return calendar if np.diff(bounds)[plain].sum() > 0.9 * stamps.size else None
-
-
-def infer_calendar(
-    stamps: np.ndarray, bounds: np.ndarray, date_format: DateFormat, freq: float | None, gaps: str
-) -> Calendar:
-    """The calendar of stamps that ascend within each entity; ``bounds`` divide the entities.
-
-    If no calendar keeps all rows apart, the likeliest is returned, on which the two that clash
-    are 0 steps apart.
+    ``bounds`` divide the groups, of which none is empty. Where a group plainly keeps a calendar
+    but for two dates in one period, that calendar is returned, and counts 0 periods between them.
     """
+    sizes = np.diff(bounds)
     if alike(stamps, bounds):
-        stamps = stamps[: bounds[1]]
-        bounds = bounds[:2]
-    calendar = None
-    if is_declared(date_format):
-        calendar = named_calendar(from_alias(date_format.freq or ""), int(stamps[0]), date_format)
-    elif regular := _regular(stamps, bounds, date_format):
-        calendar = regular if from_alias(date_format.freq or "") in (None, regular.freq) else None
-    if calendar is None or freq not in (None, calendar.freq):
-        calendar = _from_steps(stamps, bounds, date_format, freq, gaps)
-    elif gaps != "auto":
-        calendar = replace(calendar, skip=gaps != "missing")
-    return _by_time(calendar, freq, int(stamps[0]), date_format) if gaps == "elapsed" else calendar
+        calendars, which = read_calendars(stamps[: bounds[1]], bounds[:2], date_format, freq, gaps)
+        return calendars, which.repeat(sizes.size)
+    reader = _Reader(date_format, freq, gaps)
+    parts: Parts = []
+    for pairs, groups in Pairs.in_chunks(stamps, bounds):
+        parts += [(calendar, groups[members]) for calendar, members in reader.read(pairs)]
+    single = np.flatnonzero(sizes < 2)
+    if single.size:
+        dates = stamps[bounds[:-1]]
+        weekday = weekdays(date_format.to_wall(dates) // date_format.day)
+        for _, groups in distinct_rows(single, weekday):
+            parts.append((reader.read_one(int(dates[groups[0]])), groups))
+    return _numbered([], parts, sizes.size)
+
+
+def slower_calendars(
+    stamps: np.ndarray,
+    bounds: np.ndarray,
+    date_format: DateFormat,
+    rows_calendar: Calendar,
+    gaps: str,
+) -> tuple[list[Calendar], np.ndarray]:
+    """The calendars of columns that have values in only some rows, as ``read_calendars`` gives.
+
+    Each group is the dates of one column's values. It keeps ``rows_calendar``, which comes first,
+    unless it keeps a slower one too well for that to be chance.
+    """
+    n_groups = bounds.size - 1
+    if alike(stamps, bounds):
+        first = stamps[: bounds[1]]
+        calendars, which = slower_calendars(first, bounds[:2], date_format, rows_calendar, gaps)
+        return calendars, which.repeat(n_groups)
+    slowest_dense = rows_calendar.length(date_format) / _DENSE
+    parts: Parts = []
+    for pairs, groups in Pairs.in_chunks(stamps, bounds):
+        for calendar, members in shown_calendars(pairs, date_format, gaps):
+            if calendar.length(date_format) <= slowest_dense:
+                continue
+            some = pairs.take(members)
+            kept = is_no_chance(calendar, rows_calendar, some, date_format)
+            kept &= some.sizes + 1 >= ENOUGH
+            if gaps != "elapsed":
+                kept &= keeps_apart(calendar, some, date_format)
+            if gaps == "missing":
+                strict = calendar.with_gaps(gaps, date_format)
+                kept &= some.all(strict.holds(some.before, some.after, date_format))
+            if kept.any():
+                parts.append((calendar.with_gaps(gaps, date_format), groups[members[kept]]))
+    return _numbered([rows_calendar], parts, n_groups)
+
+
+def _numbered(
+    first: list[Calendar], parts: Parts, n_groups: int
+) -> tuple[list[Calendar], np.ndarray]:
+    """The distinct calendars, and each group's place among them; 0 if it is in no part."""
+    places = {calendar: place for place, calendar in enumerate(first)}
+    which = np.zeros(n_groups, np.int64)
+    for calendar, groups in parts:
+        which[groups] = places.setdefault(calendar, len(places))
+    return list(places), which

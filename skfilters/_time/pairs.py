@@ -1,9 +1,14 @@
 """The steps between neighbouring rows, in groups, and sums over each group at once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+
+# So many rows at a time stay in the processor's cache.
+_CHUNK = 100_000
 
 
 def alike(stamps: np.ndarray, bounds: np.ndarray) -> bool:
@@ -16,7 +21,7 @@ def alike(stamps: np.ndarray, bounds: np.ndarray) -> bool:
 
 @dataclass(frozen=True)
 class Pairs:
-    """Neighbouring dates. Group g, which is never empty, has ``sizes[g]`` of them."""
+    """Pairs of neighbouring dates. Group g has ``sizes[g]`` pairs, and at least one."""
 
     before: np.ndarray
     after: np.ndarray
@@ -37,11 +42,17 @@ class Pairs:
         last[sizes.cumsum() - 1] = True
         return cls(before, after, last, sizes)
 
-    def pooled(self) -> "Pairs":
-        """All as one group."""
-        if self.sizes.size == 1:
-            return self
-        return Pairs(self.before, self.after, self.last, np.array([self.before.size]))
+    @classmethod
+    def in_chunks(
+        cls, stamps: np.ndarray, bounds: np.ndarray
+    ) -> Iterator[tuple["Pairs", np.ndarray]]:
+        """``of``, for some of the series at a time, with the numbers of those that have pairs."""
+        cuts = np.searchsorted(bounds, np.arange(0, bounds[-1], _CHUNK)).tolist()
+        for start, stop in pairwise([*cuts, bounds.size - 1]):
+            some = bounds[start : stop + 1]
+            groups = start + np.flatnonzero(np.diff(some) > 1)
+            if groups.size:
+                yield cls.of(stamps[some[0] : some[-1]], some - some[0]), groups
 
     @cached_property
     def starts(self) -> np.ndarray:
@@ -52,6 +63,16 @@ class Pairs:
     def apart(self) -> np.ndarray:
         """The length of each step."""
         return self.after - self.before
+
+    @property
+    def first_dates(self) -> np.ndarray:
+        """Each group's first date."""
+        return self.before[self.starts]
+
+    @property
+    def last_dates(self) -> np.ndarray:
+        """Each group's last date."""
+        return self.after[self.starts + self.sizes - 1]
 
     def take(self, groups: np.ndarray) -> "Pairs":
         """Some of the groups, given by their ascending numbers."""
@@ -75,7 +96,7 @@ class Pairs:
             return np.add.reduceat(values, self.starts)
         if self.sizes.size == 1:
             return np.array([np.count_nonzero(values)])
-        return np.add.reduceat(values, self.starts, dtype=np.int64)
+        return np.add.reduceat(values.view(np.uint8), self.starts, dtype=np.int32).astype(np.int64)
 
     def share(self, mask: np.ndarray) -> np.ndarray:
         """The share of each group's pairs for which this holds."""
@@ -89,22 +110,40 @@ class Pairs:
         """Each group's least."""
         return np.minimum.reduceat(values, self.starts)
 
+    def max(self, values: np.ndarray) -> np.ndarray:
+        """Each group's greatest."""
+        return np.maximum.reduceat(values, self.starts)
+
     def gcd(self, values: np.ndarray) -> np.ndarray:
         """Each group's greatest common divisor."""
+        if not self.all(values != 1).any():  # Euclid's algorithm is slow, and a 1 settles it
+            return np.ones(self.sizes.size, np.int64)
         return np.abs(np.gcd.reduceat(values, self.starts))
 
     def median(self, values: np.ndarray) -> np.ndarray:
         """Each group's lower median."""
-        result = self.min(values)
-        rest = 2 * self.sum(values == self.each(result)) < self.sizes  # usually none
-        if rest.any():
-            sizes = self.sizes[rest]
-            if sizes.size > 1:
-                distinct, ranks = np.unique(values[rest.repeat(self.sizes)], return_inverse=True)
-                ranks = np.sort(ranks + (np.arange(sizes.size) * distinct.size).repeat(sizes))
-                result[rest] = distinct[ranks[sizes.cumsum() - sizes // 2 - 1] % distinct.size]
-            else:
-                start = self.starts[rest][0]
-                middle = (sizes[0] - 1) // 2
-                result[rest] = np.partition(values[start : start + sizes[0]], middle)[middle]
-        return result
+        # Steps take few values, so it is usually one of the least, and needs no sorting.
+        median = self.min(values)
+        for _ in range(4):
+            passed = values <= self.each(median)
+            too_low = 2 * self.sum(passed) < self.sizes
+            if not too_low.any():
+                return median
+            next_least = self.min(np.where(passed, np.iinfo(values.dtype).max, values))
+            median = np.where(too_low, next_least, median)
+        distinct, ranks = np.unique(values, return_inverse=True)
+        ranks = np.sort(ranks + self.each(np.arange(self.sizes.size) * distinct.size))
+        return distinct[ranks[self.starts + (self.sizes - 1) // 2] % distinct.size]
+
+
+def distinct_rows(
+    groups: np.ndarray, *columns: np.ndarray
+) -> Iterator[tuple[list[int], np.ndarray]]:
+    """Each row that these groups have in the columns, and the groups that have it."""
+    if groups.size == 0:
+        return
+    table = np.column_stack([column[groups] for column in columns])
+    order = np.lexsort(table.T)
+    changes = np.flatnonzero(np.diff(table[order], axis=0).any(axis=1)) + 1
+    for members in np.split(order, changes):
+        yield table[members[0]].tolist(), groups[members]

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .calendar import WEEKDAYS
 from .civil import (
     MONTH,
     YEAR,
@@ -21,12 +20,13 @@ from .civil import (
     remainder,
     weekdays,
 )
+from .named import WEEKDAYS
 from .pairs import Pairs
 
 _BITS = (1 << np.arange(7)).astype(np.uint8)
 _FIVE_DAYS = np.array([mask.bit_count() == 5 for mask in range(128)])
 
-#: The groups that a rule fits, their unit, and their step and perhaps their anchor.
+#: A mask of the groups that a rule fits, their unit, their step, and perhaps their anchor.
 Verdicts = Iterator[tuple[Any, ...]]
 
 
@@ -35,13 +35,16 @@ class Days(Pairs):
 
     @cached_property
     def typical(self) -> np.ndarray:
+        """Each group's median step."""
         return self.median(self.apart)
 
     @cached_property
     def in_weeks(self) -> np.ndarray:
+        """The share of each group's steps that are whole weeks."""
         return self.share(remainder(self.apart, 7) == 0)
 
     def change(self, field: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """How much a field of the date, such as its month, changes at each step."""
         return field(self.after) - field(self.before)
 
     def keep_to(self, period: Any, slack: float, single: float = 0.3) -> np.ndarray:
@@ -83,19 +86,50 @@ def _evenly(days: Days) -> Verdicts:
         yield even & ~_keeps_its_day(days), "span", months
 
 
+def _every_few_working_days(days: Days) -> Verdicts:
+    """Such as every other day from Monday to Friday, which falls on each of them in turn."""
+    maybe = (days.min(days.apart) > 1) & (days.sizes >= 5) & (days.typical < 7)
+    if not maybe.any():
+        return
+    steps = np.busday_count(days.before.astype("M8[D]"), days.after.astype("M8[D]"))
+    step = days.min(steps)
+    on_weekdays = days.all((weekdays(days.before) < 5) & (weekdays(days.after) < 5))
+    even = days.all(steps % days.each(np.maximum(step, 1)) == 0)
+    mostly_single = days.share(steps == days.each(step)) >= 0.8
+    fits = maybe & on_weekdays & even & mostly_single & (step > 1) & (step < 5)
+    yield fits, "workday", step, WEEKDAYS
+
+
 def daily(days: Days) -> Verdicts:
     """The rules for dates that are typically under five days apart."""
+    yield from _every_few_working_days(days)
     yield from _evenly(days)
+    yield from _days_of_the_week(days)
+
+
+def _days_of_the_week(days: Days) -> Verdicts:
+    """Working days, where the weekend is avoided, and else all days."""
     weekday = weekdays(days.after)
-    first = weekdays(days.before[days.starts])
+    first = weekdays(days.first_dates)
     seen = np.bitwise_or.reduceat(_BITS[weekday], days.starts) | _BITS[first]
-    span = np.maximum.reduceat(days.after, days.starts) - days.min(days.before)
+    span = days.last_dates - days.first_dates
     apart = days.min(days.apart) > 0
     yield apart & (seen <= WEEKDAYS) & (span > 4 - 2 * (days.sizes == 1)), "workday", 1, WEEKDAYS
     yield apart & _FIVE_DAYS[seen] & (span > 21), "workday", 1, seen  # such as Sunday to Thursday
     stray = days.sum(weekday > 4) + (first > 4) < 0.02 * (days.sizes + 1)
     yield apart & stray, "workday", 1, WEEKDAYS
     yield apart, "day", 1
+
+
+def _twice_a_week(days: Days) -> Verdicts:
+    """Such as Saturdays and Sundays, whose typical step may be the longer of the two."""
+    maybe = (days.typical < 7) & (days.sizes >= 4)
+    if not maybe.any():
+        return
+    completes_week = days.apart + np.roll(days.apart, -1) == 7
+    maybe &= days.share(completes_week & ~days.last) >= 0.6
+    for fits, *calendar in _days_of_the_week(days):
+        yield maybe & fits, *calendar
 
 
 def _restarting(days: Days) -> Verdicts:
@@ -121,8 +155,8 @@ def _restarting(days: Days) -> Verdicts:
 
 def _weekly(days: Days) -> Verdicts:
     """One weekday, but for holidays."""
-    short = days.min(days.apart) < 25
-    if not (short & (days.in_weeks >= 0.4)).any():
+    maybe = (days.min(days.apart) < 25) & (days.in_weeks >= 0.4)
+    if not maybe.any():
         return
     weeks = np.maximum(days.gcd((days.apart + 3) // 7), 1)
     codes = days.each(7 * np.arange(days.sizes.size)) + weekdays(days.before)
@@ -130,12 +164,13 @@ def _weekly(days: Days) -> Verdicts:
     fits = days.in_weeks >= 0.7
     if not fits.all():
         fits |= (days.sizes >= 6) & (votes.max(axis=1) >= 0.7 * days.sizes) & days.keep_to(7, 0.3)
-    yield short & fits, "day", 7 * weeks, votes.argmax(axis=1) * (weeks == 1)
+    yield maybe & fits, "day", 7 * weeks, votes.argmax(axis=1) * (weeks == 1)
 
 
 def _fiscal(days: Days) -> Verdicts:
     """Months, quarters and years that are made of whole weeks."""
-    if (mostly := (days.sizes >= 6) & (days.share(days.apart == 28) >= 0.5)).any():
+    mostly = (days.sizes >= 6) & (days.share(days.apart == 28) >= 0.5)
+    if mostly.any():
         yield mostly & days.keep_to(28.1, 0.15), "day", 28
     fits = (days.in_weeks == 1) & (days.sizes > 2)
     if not fits.any():
@@ -150,6 +185,7 @@ def _fiscal(days: Days) -> Verdicts:
 
 
 def _month_step(days: Days, months: np.ndarray) -> np.ndarray:
+    """The months in each group's period, from the months that each step takes."""
     common = np.maximum(days.gcd(months), 1)
     if (common == 1).all() and (days.typical < 45).all():
         return common
@@ -167,6 +203,7 @@ def _month_step(days: Days, months: np.ndarray) -> np.ndarray:
 
 
 def _monthly(days: Days) -> Verdicts:
+    """Calendar months, quarters and years."""
     slow = days.typical >= 25
     months = days.change(months_of)
     expected = nearest(days.apart / MONTH)
@@ -197,5 +234,13 @@ def _monthly(days: Days) -> Verdicts:
 
 def slower(days: Days) -> Verdicts:
     """The rules for dates that are further apart."""
-    for rule in (_evenly, _restarting, _weekly, _fiscal, _monthly):
+    for rule in (
+        _twice_a_week,
+        _every_few_working_days,
+        _evenly,
+        _restarting,
+        _weekly,
+        _fiscal,
+        _monthly,
+    ):
         yield from rule(days)

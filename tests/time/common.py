@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.testing import assert_allclose
 
 from skfilters import HPFilter, PanelFilter
+from skfilters._time import following, read_calendars, read_dates
 from tests.cases import walks
 
 
@@ -79,3 +80,33 @@ CALENDARS = {
     "52 weeks from 1 January": (lambda n: each_year(range(0, 364, 7), n), 52),
     "five years": (lambda n: years(5, n), 0.2),
 }
+
+
+def grouped(*groups):
+    """Groups of dates as stamps, their bounds, and their format."""
+    stamps, date_format = read_dates(groups[0].append(list(groups[1:])), None, counts=True)
+    return stamps, np.cumsum([0, *map(len, groups)]), date_format
+
+
+def read(dates, freq=None, gaps="auto"):
+    """The calendar of one series, its stamps, and their format."""
+    stamps, date_format = read_dates(dates, None, counts=True)
+    calendars, _ = read_calendars(stamps, np.array([0, len(dates)]), date_format, freq, gaps)
+    return calendars[0], stamps, date_format
+
+
+def next_dates(dates, n, freq=None):
+    calendar, stamps, date_format = read(dates, freq)
+    found = following(calendar, stamps, np.array([0, len(dates)]), date_format, n)
+    return list(date_format.spell(found[0]))
+
+
+def open_at(rule, days, step="h", zone=None):
+    """The dates for which ``rule(weekday, hour)`` holds, from a Monday on."""
+    dates = pd.date_range(
+        "2024-01-01", pd.Timestamp("2024-01-01") + pd.Timedelta(days=days), freq=step
+    )[:-1]
+    dates = pd.DatetimeIndex(
+        dates[rule(dates.day_of_week, dates.hour + dates.minute / 60)], freq=None
+    )
+    return dates.tz_localize(zone)

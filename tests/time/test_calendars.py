@@ -156,7 +156,8 @@ def test_a_week_that_ends_on_a_thursday_is_the_next_week():
 
 def test_quarterly_rows_that_turn_monthly_are_monthly():
     kept = np.r_[0:180:3, 180:190]
-    assert_as_bare(HPFilter(9).fit_transform(series(plain("MS", 190)).iloc[kept]), 190, kept)
+    y = series(plain("MS", 190)).iloc[kept]
+    assert_as_bare(HPFilter(9, gaps="missing").fit_transform(y), 190, kept)
 
 
 @pytest.mark.parametrize(("dates", "freq"), [("YS", 100), ("QS", 1600), ("MS", 4), ("B", 12)])
