@@ -8,7 +8,7 @@ previous one up to date.
 import copy
 from typing import Any, Self
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Stored:

@@ -1,16 +1,17 @@
 """New rows placed after their past: the batch that the kernels get, and the way back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from .._kernels.batch import Batch, Index
+from .._kernels.batch import Batch, Index, ranges
 from .._kernels.state import State
 from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint
 from .layout import Layout, lay_out
-from .rows import Rows
+from .recognising import Openings
+from .rows import Rows, compact
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Alignment:
 
     For most entities the rows are just the caller's. An entity is *replayed* if the caller's rows
     reach into its history: its rows then include all that the history keeps of it.
+
+    The batch has the table's series, and after them any slower openings; see ``Openings``.
     """
 
     rows: Rows
@@ -30,6 +33,9 @@ class Alignment:
     own: Index  # the caller's rows among ``rows``
     #: The values that the history had for the caller's rows, with NaN where it had none.
     recorded: np.ndarray | None = None
+    #: The steps from a row of the history to one of the caller's that replaced it.
+    overwritten: Steps | None = None
+    openings: Openings = field(default_factory=Openings.none)
 
     @classmethod
     def of(
@@ -43,12 +49,44 @@ class Alignment:
     @cached_property
     def layout(self) -> Layout:
         """Where each row lies in the batch."""
-        return lay_out(self.rows, self.start, self.calendars, self.steps)
+        return lay_out(self.rows, self.start, self.calendars, self.steps, self._openings_apart)
 
     @property
     def states(self) -> tuple[State, ...]:
         """The states that the batch continues: one for each model, or none for a fresh start."""
-        return self.start.states
+        n_openings = self._openings_apart.series.size
+        if not n_openings:
+            return self.start.states
+        return tuple(State.join([state, State.fresh(n_openings)]) for state in self.start.states)
+
+    @cached_property
+    def openings_in_use(self) -> Openings:
+        """The slower openings that hold any of the caller's values."""
+        openings = self.openings
+        if not (openings.series.size and self.replayed.any()):
+            return openings
+        columns, entities = np.divmod(openings.series, self.rows.sizes.size)
+        firsts = self.rows.bounds[entities]
+        n_rows = self.first_own_rows[entities] - firsts
+        seen = ~np.isnan(self.rows.values[columns.repeat(n_rows), ranges(firsts, n_rows)])
+        n_before_own = np.bincount(np.arange(columns.size).repeat(n_rows), seen, columns.size)
+        return openings.where(n_before_own < openings.n_values)
+
+    @property
+    def _openings_apart(self) -> Openings:
+        # Elapsed time is measured in one unit throughout, so the audit tells of them instead.
+        return Openings.none() if self.calendars.gaps == "elapsed" else self.openings_in_use
+
+    @property
+    def series(self) -> np.ndarray:
+        """For each series of the batch, the table's series whose values it holds."""
+        return np.append(np.arange(self.calendars.of_series.size), self._openings_apart.series)
+
+    @property
+    def freqs(self) -> np.ndarray:
+        """The rows a year of each series of the batch; NaN where they are not known."""
+        which = np.append(self.calendars.of_series, self._openings_apart.calendars)
+        return self.calendars.freqs[which]
 
     @cached_property
     def _opens_with_held(self) -> np.ndarray:
@@ -57,7 +95,8 @@ class Alignment:
     @property
     def n_earlier(self) -> np.ndarray:
         """The number of values that each series had before the batch."""
-        return (self.start.n_values - self._opens_with_held).ravel()
+        n_earlier = self.start.n_values - self._opens_with_held
+        return np.append(n_earlier, 0 * self._openings_apart.series)
 
     @property
     def first_own_rows(self) -> np.ndarray:
@@ -70,12 +109,13 @@ class Alignment:
         """Every series, with one cell a period and NaN where it has no value."""
         layout = self.layout
         n_missing = layout.lengths - self.rows.extent.n_values - self._opens_with_held
+        n_missing_in_openings = layout.opening_lengths - self._openings_apart.n_values
         return Batch(
             layout.values,
-            layout.starts.ravel(),
-            layout.lengths.ravel(),
+            np.append(layout.starts, layout.opening_starts),
+            np.append(layout.lengths, layout.opening_lengths),
             layout.stride,
-            n_missing.ravel(),
+            np.append(n_missing, n_missing_in_openings),
             self._elapsed_times() if self.calendars.gaps == "elapsed" else None,
             self._cells_before_own() if self.replayed.any() else None,
         )
@@ -86,7 +126,7 @@ class Alignment:
         columns = np.arange(len(layout.starts))[:, None]
         first_own = layout.grid_cells(columns, self.first_own_rows)
         n_cells = np.maximum(first_own - layout.starts, 0) // layout.stride
-        return np.where(self.calendars.slow, 0, n_cells).ravel()
+        return np.append(np.where(self.calendars.slow, 0, n_cells), 0 * layout.opening_starts)
 
     def _elapsed_times(self) -> np.ndarray:
         """For each cell with a value, the periods that have passed since the value before."""
@@ -95,8 +135,8 @@ class Alignment:
         n_values = rows.extent.n_values.ravel()
         columns, at, previous = self.start.values_and_previous(rows, np.ones(rows.shape, bool))
         cells = layout.grid_cells(columns, at)
-        if layout.slow_cells is not None:
-            cells[np.repeat(self.calendars.slow, n_values)] = layout.slow_cells[2]
+        if layout.moved is not None:
+            cells[np.repeat(self.calendars.slow, n_values)] = layout.moved[2]
         times = np.zeros(layout.values.size)
         period_lengths = np.repeat(self.calendars.period_lengths, n_values)
         times[cells] = (rows.stamps[at] - previous) / period_lengths
@@ -116,6 +156,12 @@ class Alignment:
         cells = np.full(self.batch.values.size, -1)
         cells[self.batch.cells] = np.arange(self.batch.lengths.sum())
         return self.batch.packed(), self.restore(cells)
+
+    def owning(self, some: Index) -> "Alignment":
+        """The same alignment, in which only some of the caller's rows are the caller's."""
+        own = compact(np.arange(self.rows.n_rows)[self.own][some])
+        recorded = None if self.recorded is None else self.recorded[:, some]
+        return replace(self, own=own, recorded=recorded)
 
     def with_own_values(self, values: np.ndarray) -> "Alignment":
         """The same alignment, with other values in the caller's rows."""
@@ -139,7 +185,11 @@ class Alignment:
         if self.batch.times is not None:
             elapsed = latest(self.batch.times, last_cells, elapsed)
         still_waiting = start.periods_since + layout.n_periods
+        first_stamps = rows.stamps.take(rows.bounds[:-1] + rows.extent.first, mode="clip")
+        if self._openings_apart.series.size:
+            states = tuple(state[: has_values.size] for state in states)
         return Checkpoint(
+            first_stamp=np.where(start.n_values > 0, start.first_stamp, first_stamps),
             held=latest(layout.values, last_cells, start.held),
             held_stamp=latest(rows.stamps, last_rows, start.held_stamp),
             held_elapsed=elapsed,

@@ -9,8 +9,12 @@ from .._kernels.batch import Batch, bounds_of
 from .._kernels.state import State
 from .rows import Rows
 
+#: Stands for a first date that is not known, since format 2 did not store it.
+UNKNOWN = np.iinfo(np.int64).min
+
 # Each array of a checkpoint, and its key in a pickle.
 _STORED_AS = {
+    "first_stamp": "first",
     "held": "held",
     "held_stamp": "stamp",
     "held_elapsed": "lapse",
@@ -31,6 +35,7 @@ class Checkpoint:
     """
 
     # For each series, as (columns, entities):
+    first_stamp: np.ndarray  # the date of the first value
     held: np.ndarray  # the last value, or NaN if there is none yet
     held_stamp: np.ndarray  # its date
     held_elapsed: np.ndarray  # for uneven dates, the periods that led up to it
@@ -49,6 +54,7 @@ class Checkpoint:
         by_series = np.zeros((n_columns, n_entities), np.int64)
         by_entity = np.zeros(n_entities, np.int64)
         return cls(
+            first_stamp=by_series,
             held=np.full(by_series.shape, np.nan),
             held_stamp=by_series,
             held_elapsed=np.zeros(by_series.shape),
@@ -108,6 +114,7 @@ class Checkpoint:
     @classmethod
     def from_state(cls, stored: dict[str, Any]) -> "Checkpoint":
         """Undo ``to_state``."""
+        stored = {"first": np.full(stored["held"].shape, UNKNOWN)} | stored
         arrays = {name: stored[key] for name, key in _STORED_AS.items()}
         return cls(**arrays, states=tuple(map(State.from_state, stored["states"])))
 

@@ -13,10 +13,11 @@ from .._kernels.run import states_before_last
 from .._kernels.state import State
 from .._time import ENOUGH, RECENT, DateFormat, following
 from .alignment import Alignment
-from .calendars import DENSE, Calendars
+from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
 from .layers import Layer, Layers, checkpoint_in, last_rows, rows_in, with_layer
 from .matching import digest
+from .recognising import DENSE
 from .rows import Rows, interleave
 from .table import Table
 
@@ -24,7 +25,7 @@ NO_COLUMNS = np.empty(0, np.int64)
 
 # A series with too few values to show its calendar keeps them, for at most so many rows.
 _PATIENCE = 2_000
-# Until it has so many, values with holes between them may yet prove to keep a slower calendar.
+# Until there are so many dates, each new one may show another calendar.
 _SURE = 16
 
 
@@ -79,7 +80,8 @@ class History:
     in_order: bool = True  # whether the training rows came oldest first
     first_label: int | None = None  # of undated rows, while their index rises by one
     longest_step: int = 0  # of any entity whose absent dates are skipped
-    sure: int = _SURE
+    #: False for a history of release 1.0, which keeps its calendar unless a date does not fit it.
+    reads_again: bool = True
 
     @classmethod
     def of(cls, rows: Rows, end: Checkpoint, labels: np.ndarray | None, **others: Any) -> "History":
@@ -243,29 +245,30 @@ class History:
         history = replace(self, layers=(Layer.of_all(aligned.rows.bare(), end),))
         return history._with_longest_step(self.calendars, end)
 
-    def too_few_to_be_sure(self, n_values: np.ndarray, has_holes: np.ndarray) -> np.ndarray:
-        """Whether so many values, with or without holes between, may yet show another calendar."""
-        return (n_values < ENOUGH) | (has_holes & (n_values < self.sure))
+    def is_young(self, n_dates: np.ndarray) -> np.ndarray:
+        """Whether so many dates are too few to be sure of their calendar."""
+        return n_dates < (_SURE if self.reads_again else 0)
 
-    def young(self, calendars: Calendars, end: Checkpoint) -> np.ndarray:
-        """Which of some entities have too few rows to have shown their calendar."""
-        has_holes = (end.longest_step > 1) & (calendars.of_entities == 0)
-        return self.too_few_to_be_sure(end.n_rows, has_holes & (self.labels is not None))
+    def may_prove_slower(
+        self, calendars: Calendars, n_values: np.ndarray, n_rows: np.ndarray
+    ) -> np.ndarray:
+        """Whether series with so many values in so many rows may yet show a slower calendar."""
+        sparse = ~calendars.slow & (n_values <= DENSE * n_rows)
+        return (n_values < ENOUGH) | (sparse & self.is_young(n_values))
 
     def _n_droppable(self, rows: Rows, start: Checkpoint, limit: int) -> np.ndarray:
         """How many rows of each entity may go. Those that have yet to show a calendar stay."""
         calendars = self.calendars
         n_spare = np.maximum(rows.sizes - limit, 0)
-        if not calendars.table.settled:
-            return 0 * n_spare
-        if calendars.is_fixed or not n_spare.any():
+        if not (calendars.dated and n_spare.any()):
+            return n_spare
+        n_spare[self.is_young(rows.sizes) & (start.n_rows == 0)] = 0
+        if calendars.freq is not None:
             return n_spare
         first, stop, n_values, _ = rows.extent
-        sparse = ~calendars.slow & (n_values <= DENSE * (stop - first))
-        waiting = self.too_few_to_be_sure(n_values, sparse)
+        waiting = self.may_prove_slower(calendars, n_values, stop - first)
         waiting &= (start.n_values == 0) & (n_values > 0) & (rows.sizes - first < _PATIENCE)
-        n_spare = np.minimum(n_spare, np.where(waiting, first, n_spare).min(axis=0))
-        return np.where(self.young(calendars, self.end()) & (start.n_rows == 0), 0, n_spare)
+        return np.minimum(n_spare, np.where(waiting, first, n_spare).min(axis=0))
 
     def trimmed(self, models: Sequence[Model]) -> "History":
         """Without the rows beyond the limit, for which a checkpoint then stands."""

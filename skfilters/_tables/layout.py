@@ -1,12 +1,13 @@
 """Laying rows out for the kernels: one cell for every period of every series, in one buffer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._kernels.batch import Index, bounds_of
+from .._kernels.batch import Index, bounds_of, ranges
 from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint
+from .recognising import Openings
 from .rows import Rows, compact
 
 
@@ -18,7 +19,8 @@ class Layout:
     series have the shape (columns, entities).
 
     The buffer opens with a grid of one line for each column, in which row r has the cell
-    ``positions[r]``. Series that are slower than their entity's rows lie after that grid.
+    ``positions[r]``. After that grid lie the series that are slower than their entity's rows, and
+    then any slower openings.
     """
 
     values: np.ndarray
@@ -29,8 +31,11 @@ class Layout:
     positions: np.ndarray | None  # None if row r simply has the cell r
     periods_since: np.ndarray  # from each series' last value to its entity's last row
     n_periods: np.ndarray  # that each entity's rows advance by
-    #: The column, the row and the cell of each value of the slow series.
-    slow_cells: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+    #: The columns, the rows and the cells of the values that lie after the grid, as (3, values).
+    #: A value that lies there more than once has its result in the last of its cells.
+    moved: np.ndarray | None = None
+    opening_starts: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    opening_lengths: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
 
     def grid_cells(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """The cells that some rows of some columns have in the grid."""
@@ -45,11 +50,11 @@ class Layout:
         grid = flat[: shape[0] * shape[1]].reshape(shape, order="F" if self.stride > 1 else "C")
         if self.positions is None:
             return grid[:, rows]
-        if self.slow_cells is None:
+        if self.moved is None:
             return grid[:, compact(self.positions[rows])]
-        columns, slow_rows, cells = self.slow_cells
+        columns, moved_rows, cells = self.moved
         result = grid.take(self.positions, axis=1)
-        result[columns, slow_rows] = flat[cells]
+        result[columns, moved_rows] = flat[cells]
         return result[:, rows]
 
 
@@ -102,13 +107,21 @@ def _spread(rows: Rows, holes: Steps, start: Checkpoint, continues: np.ndarray) 
     )
 
 
-def _append_slow(
-    layout: Layout, rows: Rows, start: Checkpoint, calendars: Calendars, slow: np.ndarray
-) -> Layout:
-    """Lay the slow series out after the grid, each by the periods of its own calendar."""
-    n_values = rows.extent.n_values[slow]
-    columns, at, previous = start.values_and_previous(rows, slow)
-    which = np.repeat(calendars.of_series[slow], n_values)
+def _set_apart(
+    layout: Layout,
+    rows: Rows,
+    calendars: Calendars,
+    values: tuple[np.ndarray, np.ndarray, np.ndarray],
+    n_values: np.ndarray,
+    which: np.ndarray,
+) -> tuple[Layout, np.ndarray, np.ndarray]:
+    """Append spans to the buffer, each laid out by the periods of its own calendar.
+
+    ``values`` has the column, the row and the previous value's date for each of their values. The
+    results are the layout, in which those values have moved, and the spans' starts and lengths.
+    """
+    columns, at, previous = values
+    which = np.repeat(which, n_values)
     advance = calendars.count(which, previous, rows.stamps[at])
     advance = np.where(calendars.skips[which], np.minimum(advance, 1), advance)
 
@@ -117,28 +130,58 @@ def _append_slow(
     since_held = advance[firsts]  # 0 for a series that holds no value yet
     advance[firsts] += 1
     cells = layout.values.size + np.cumsum(advance) - 1
+    starts = cells[firsts] - since_held
+    lengths = cells[bounds[1:] - 1] + 1 - starts
 
+    buffer = np.append(layout.values, np.full(advance.sum(), np.nan))
+    buffer[cells] = rows.values[columns, at]
+    moved = np.array([columns, at, cells])
+    if layout.moved is not None:
+        moved = np.hstack([layout.moved, moved])
+    return replace(layout, values=buffer, moved=moved), starts, lengths
+
+
+def _with_slow_series(
+    layout: Layout, rows: Rows, start: Checkpoint, calendars: Calendars, slow: np.ndarray
+) -> Layout:
+    values = start.values_and_previous(rows, slow)
     starts = layout.starts.copy()
     lengths = layout.lengths.copy()
-    starts[slow] = cells[firsts] - since_held
-    lengths[slow] = cells[bounds[1:] - 1] + 1 - starts[slow]
-    values = np.append(layout.values, np.full(advance.sum(), np.nan))
-    values[cells] = rows.values[columns, at]
+    layout, starts[slow], lengths[slow] = _set_apart(
+        layout, rows, calendars, values, rows.extent.n_values[slow], calendars.of_series[slow]
+    )
     continues = slow & (start.n_values > 0)
-    values[starts[continues]] = start.held[continues]
-    slow_cells = columns, at, cells
-    return replace(layout, values=values, starts=starts, lengths=lengths, slow_cells=slow_cells)
+    layout.values[starts[continues]] = start.held[continues]
+    return replace(layout, starts=starts, lengths=lengths)
 
 
-def lay_out(rows: Rows, start: Checkpoint, calendars: Calendars, steps: Steps) -> Layout:
+def _with_openings(
+    layout: Layout, rows: Rows, start: Checkpoint, calendars: Calendars, openings: Openings
+) -> Layout:
+    series = np.isin(np.arange(layout.starts.size), openings.series).reshape(rows.shape)
+    firsts = bounds_of((rows.extent.n_values * series).ravel())[openings.series]
+    opening = ranges(firsts, openings.n_values)
+    columns, at, previous = start.values_and_previous(rows, series)
+    values = columns[opening], at[opening], previous[opening]
+    layout, starts, lengths = _set_apart(
+        layout, rows, calendars, values, openings.n_values, openings.calendars
+    )
+    return replace(layout, opening_starts=starts, opening_lengths=lengths)
+
+
+def lay_out(
+    rows: Rows, start: Checkpoint, calendars: Calendars, steps: Steps, openings: Openings
+) -> Layout:
     """The layout of rows that follow a checkpoint."""
     has_values = rows.extent.n_values > 0
     continues = has_values & (start.n_values > 0)
     slow = calendars.slow
     holes = calendars.holes(steps)
-    if not (holes.rows.size or continues.any() or slow.any()):
+    if not (holes.rows.size or continues.any() or slow.any() or openings.series.size):
         return _as_they_lie(rows)
     layout = _spread(rows, holes, start, continues & ~slow)
     if (slow & has_values).any():
-        return _append_slow(layout, rows, start, calendars, slow & has_values)
+        layout = _with_slow_series(layout, rows, start, calendars, slow & has_values)
+    if openings.series.size:
+        layout = _with_openings(layout, rows, start, calendars, openings)
     return layout

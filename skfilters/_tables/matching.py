@@ -5,7 +5,7 @@ All tables here have the shape (columns, rows).
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Match:
     place: int
     length: int
     chance: float  # that unrelated rows would agree so well
+    n_places: int = 1  # at which they agree as well as here
 
 
 def equal(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -131,5 +132,13 @@ def matches(old: np.ndarray, new: np.ndarray, same: Equal = equal) -> list[Match
             at_an_end = place == 0 or place + length == n_old
             n_tries = (1 if at_an_end else n_old) * (30 if breaks_off else 1)
             found.append(Match(place, length, tie_rate**n_telling * n_tries))
-    found = [match for match in found if match.chance <= _LIKELY]
-    return sorted(found, key=lambda match: (match.chance, match.place))
+    found.sort(key=lambda match: (match.chance, match.place))
+    if not found:
+        return []
+    best = found[0]
+    as_good = [match for match in found if match.length >= best.length or match.chance <= CERTAIN]
+    as_good = [match for match in as_good if match.length > 2]
+    if len(as_good) > 1 and best.chance > 0:
+        is_evidence = best.chance <= _LIKELY or _has_three_telling_rows(new[:, : best.length])
+        return [replace(best, n_places=len(as_good))] if is_evidence else []
+    return [match for match in found if match.chance <= _LIKELY]

@@ -10,9 +10,10 @@ import numpy as np
 from .._kernels.batch import bounds_of, ranges
 from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
+from .containers.arrays import Runs
+from .entities import number_entities
 from .history import Dropped, History
 from .rows import Rows
-from .sample import in_order
 
 
 def _rows(parts: list[Rows], numbers: list[np.ndarray]) -> Rows:
@@ -47,6 +48,7 @@ def _calendars(parts: list[Calendars], numbers: list[np.ndarray]) -> Calendars:
     return replace(
         parts[0],
         distinct=distinct,
+        usual=distinct.index(parts[0].table),
         of_entities=np.concatenate(of_entities)[order],
         of_series=np.hstack(of_series)[:, order],
     )
@@ -58,6 +60,15 @@ def _dropped(parts: list[History], numbers: list[np.ndarray]) -> Dropped | None:
     end = _checkpoint([part.start(part.everyone) for part in parts], numbers)
     dates = _rows([part.dropped_dates(part.everyone) for part in parts], numbers)
     return Dropped(end, dates, b"")
+
+
+def in_order(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The number that a table gives each of some distinct labels, and the labels in that order."""
+    parts = zip(*labels, strict=True) if isinstance(labels[0], tuple) else [labels]
+    each = np.arange(labels.size)
+    keys = [Runs(each, np.fromiter(part, object, labels.size)) for part in parts]
+    numbers, _, ordered = number_entities(keys, labels.size)
+    return each if numbers is None else numbers, ordered
 
 
 def merged(parts: list[History]) -> tuple[History, list[np.ndarray]]:

@@ -10,12 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._kernels.batch import Index
-from .._messages import some_of, warn
+from .._messages import Notes, some_of
 from ..exceptions import HistoryWarning
 from .calendars import Calendars
 from .checkpoint import Checkpoint
 from .history import NO_COLUMNS, History, too_early
 from .matching import CERTAIN, Match, digest, equal, has_recurring_rows, matches, telling
+from .recognising import read_entities
 from .rows import Rows, compact
 from .table import Table
 
@@ -30,10 +31,6 @@ _REMEDY = (
 # The usual update then costs little, however large the history.
 _SAMPLED_COLUMNS = 32
 _LATEST_ROWS = 4096
-
-
-def _doubt(message: str) -> None:
-    warn(f"X has no dates, and {message}. {_REMEDY}", HistoryWarning)
 
 
 def refuse_elapsed(calendars: Calendars) -> None:
@@ -57,8 +54,8 @@ def with_positions(
     past: bool,
     updating: bool,
     search: Search | None,
-) -> tuple[Rows, Index]:
-    """The table's rows under the history's stamps, and where they stand among the result's.
+) -> tuple[Rows, Index, Notes]:
+    """The table's rows under the history's stamps, where they stand, and any doubt about that.
 
     The result has a row of NaN for each absent period that the table's index or dates show.
     """
@@ -66,9 +63,10 @@ def with_positions(
     refuse_elapsed(history.calendars)
     n_seen = int(history.end().n_rows[0])
     position = n_seen
+    doubt = None
     if past or history.calendars.slow.any():  # a slow column's neighbours depend on the dates
         _refuse_unknown_order(table, history)
-        position = _position(table, history, undated, updating, search)
+        position, doubt = _position(table, history, undated, updating, search)
     if history.limit and position < n_seen - history.limit:
         raise too_early(history.limit, f"X repeats the training rows from row {position} on")
 
@@ -80,7 +78,8 @@ def with_positions(
         values = np.full((len(values), n_rows), np.nan, values.dtype)
         values[:, places] = table.rows.values
     stamps = _stamps_from(history, first, n_seen, n_rows)
-    return Rows(values, np.array([0, n_rows]), stamps), compact(places)
+    doubts: Notes = [(f"X has no dates, and {doubt}. {_REMEDY}", HistoryWarning)] if doubt else []
+    return Rows(values, np.array([0, n_rows]), stamps), compact(places), doubts
 
 
 def _refuse_mixture(table: Table, history: History, updating: bool) -> None:
@@ -106,8 +105,9 @@ def _periods_from_first_row(table: Table, gaps: str) -> np.ndarray:
     if table.date_format is None:
         return np.arange(rows.n_rows)
     blank = Calendars.undated(rows.shape, gaps=gaps)
-    calendars = replace(blank, date_format=table.date_format, dated=True).read_table(rows)
-    steps = calendars.steps(rows, Checkpoint.fresh(*rows.shape), checked=slice(None))
+    calendars = replace(blank, date_format=table.date_format, dated=True)
+    calendars = read_entities(calendars, rows, np.ones(1, bool), are_all=True)
+    steps = calendars.steps(rows, Checkpoint.fresh(*rows.shape))
     advance = calendars.holes(steps).for_every_row(rows.n_rows)
     return np.cumsum(np.maximum(advance, 1)) - 1
 
@@ -128,30 +128,32 @@ def _stamps_from(history: History, first: int, n_seen: int, n_rows: int) -> np.n
 
 def _position(
     table: Table, history: History, undated: str, updating: bool, search: Search | None
-) -> int:
-    """The number that the table's first row has among all rows that the history has seen."""
+) -> tuple[int, str | None]:
+    """The number that the table's first row has among all the history's, and any doubt about it."""
     n_seen = int(history.end().n_rows[0])
     n_dropped = int(history.start(history.everyone).n_rows[0])
     if undated != "auto":
-        return 0 if undated == "restart" else n_seen
+        return 0 if undated == "restart" else n_seen, None
     by_index = _position_by_index(table, history)
     if by_index is not None and n_seen <= by_index <= 2 * n_seen:
-        return by_index
+        return by_index, None
 
-    found = search() if search else _search_values(table, history, n_seen, n_dropped, updating)
+    if search:
+        found, doubt = search(), None
+    else:
+        found, doubt = _search_values(table, history, n_seen, n_dropped, updating)
     if not found:
-        return n_seen
+        if doubt is None and history.date_format:
+            doubt = "its rows are taken to follow the training rows, which had dates, one a period"
+        return n_seen, doubt
     best = found[0]
-    sure = [match for match in found if match.chance <= CERTAIN and match.length > 2]
-    if len(sure) > 1 and best.chance > 0:
-        _doubt(
-            "its rows, which repeat the training rows in several places, are taken to follow them"
-        )
-        return n_seen
+    if best.n_places > 1:
+        several = "repeat the training rows in several places"
+        return n_seen, f"its rows, which {several}, are taken to follow them"
     position = n_dropped + best.place
     if best.chance > CERTAIN:
-        _doubt(f"its rows are taken to repeat the training rows from row {position} on")
-    return position
+        return position, f"its rows are taken to repeat the training rows from row {position} on"
+    return position, None
 
 
 def _position_by_index(table: Table, history: History) -> int | None:
@@ -178,12 +180,12 @@ def _match_by_index(table: Table, history: History, n_seen: int, n_kept: int) ->
 
 def _search_values(
     table: Table, history: History, n_seen: int, n_dropped: int, updating: bool
-) -> list[Match]:
-    """The places among the kept rows where the table's values repeat them."""
+) -> tuple[list[Match], str | None]:
+    """The places where the table's values repeat the kept rows; or else any doubt that they follow."""
     n_kept = n_seen - n_dropped
     by_index = _match_by_index(table, history, n_seen, n_kept)
     if by_index:
-        return [by_index]
+        return [by_index], None
 
     n_columns, n_new = table.rows.values.shape
     n_searched = n_kept if n_new > 2 else min(n_kept, _LATEST_ROWS)
@@ -199,20 +201,19 @@ def _search_values(
 
     only_last_row_again = found and found[0].length == 1 and found[0].place == n_searched - 1 > 0
     if only_last_row_again:
-        if not (updating or has_recurring_rows(old)):
-            _doubt("its first row, which equals the last training row, is taken for the next one")
-        return []
+        doubt = "its first row, which equals the last training row, is taken for the next one"
+        return [], None if updating or has_recurring_rows(old) else doubt
     if updating:  # a stream may well open with equal rows
         found = [match for match in found if telling(new[:, : match.length]).size >= 3]
     if history.dropped:
         found = [match for match in found if match.chance or telling(old).size >= 3]
         _refuse_dropped_rows(table, history, old, new, bool(found))
     if n_searched == n_kept and _is_every_tenth_row(old, new):
-        return []
+        return [], ""
     if not found:
         names = table.names
-        _warn_of_jump(old[:, -1024:], new, [repr(names[column]) for column in columns])
-    return [replace(match, place=match.place + n_kept - n_searched) for match in found]
+        return [], _jump(old[:, -1024:], new, [repr(names[column]) for column in columns])
+    return [replace(match, place=match.place + n_kept - n_searched) for match in found], None
 
 
 def _refuse_dropped_rows(
@@ -234,8 +235,8 @@ def _is_every_tenth_row(old: np.ndarray, new: np.ndarray) -> bool:
     return n_rows >= 20 and sample.shape == new.shape and bool(equal(sample, new).all())
 
 
-def _warn_of_jump(old: np.ndarray, new: np.ndarray, names: list[str]) -> None:
-    """Warn if the step into the new rows is unlike any other, in over a quarter of the columns."""
+def _jump(old: np.ndarray, new: np.ndarray, names: list[str]) -> str | None:
+    """A doubt, if the step into the new rows is unlike any other, in over a quarter of the columns."""
     new = new[:, :64]
     steps = np.hstack([np.diff(old.astype(np.float64)), np.diff(new)])
     lowest = np.fmin.reduce(steps, axis=1, initial=np.inf)
@@ -253,8 +254,9 @@ def _warn_of_jump(old: np.ndarray, new: np.ndarray, names: list[str]) -> None:
     with np.errstate(invalid="ignore"):
         margin = (highest - lowest) * slack + 1e-6 * np.abs(last)
         odd = judged & ((jump < lowest - margin) | (jump > highest + margin))
-    if 4 * odd.sum() > judged.sum():
-        _doubt(
-            "its rows are taken to follow the training rows, but they open with a step unlike any "
-            f"other in {some_of([names[i] for i in np.flatnonzero(odd)])}"
-        )
+    if 4 * odd.sum() <= judged.sum():
+        return None
+    return (
+        "its rows are taken to follow the training rows, but they open with a step unlike any "
+        f"other in {some_of([names[i] for i in np.flatnonzero(odd)])}"
+    )

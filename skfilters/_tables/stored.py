@@ -1,20 +1,38 @@
 """A history as arrays and built-in types, in today's format and in earlier ones."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._time import Calendar, DateFormat
+from .._time import Calendar, DateFormat, rows_a_year
 from .calendars import Calendars
 from .checkpoint import Checkpoint
 from .history import Dropped, History
 from .joining import align_first
 from .rows import Rows
 
-_PLAIN_FIELDS = ("labels", "in_order", "limit", "first_label", "sure")
+_PLAIN_FIELDS = ("labels", "in_order", "limit", "first_label", "reads_again")
+
+
+def _calendars_to_state(calendars: Calendars) -> dict[str, Any]:
+    return vars(calendars) | {
+        "date_format": calendars.date_format.to_state(),
+        "distinct": [calendar.to_state() for calendar in calendars.distinct],
+        "freq": rows_a_year(calendars.freq),
+    }
+
+
+def _calendars_from_state(stored: dict[str, Any], freq: Any) -> Calendars:
+    restored = {
+        "date_format": DateFormat.from_state(stored["date_format"]),
+        "distinct": tuple(map(Calendar.from_state, stored["distinct"])),
+    }
+    with suppress(ValueError):  # a parameter that was set after fit may be anything
+        if rows_a_year(freq) == stored["freq"]:
+            restored["freq"] = freq
+    return Calendars(**stored | restored)
 
 
 def to_state(history: History) -> dict[str, Any]:
@@ -23,8 +41,7 @@ def to_state(history: History) -> dict[str, Any]:
     rows = history.rows()
     stored = {name: getattr(history, name) for name in _PLAIN_FIELDS}
     stored["rows"] = rows.values, rows.bounds, rows.stamps if dated else None
-    stored["schedule"] = history.calendars.to_state()
-    stored["gaps"] = history.calendars.gaps
+    stored["calendars"] = _calendars_to_state(history.calendars)
     stored["dropped"] = None
     if history.dropped:
         end, dates, opening = history.dropped
@@ -42,24 +59,44 @@ def _dropped_from_state(stored: tuple[Any, ...], dated: bool) -> Dropped:
     return Dropped(end, Rows(np.empty((0, bounds[-1])), bounds, stamps), bytes.fromhex(opening))
 
 
-def from_state(stored: dict[str, Any]) -> History:
-    """Undo ``to_state``, but for the latest checkpoints, which ``History.rebuilt`` restores."""
+def from_state(stored: dict[str, Any], freq: Any) -> History:
+    """Undo ``to_state``, but for the latest checkpoints, which ``History.rebuilt`` restores.
+
+    ``freq`` is the filter's parameter, which may be an offset that says more than its number.
+    """
     values, bounds, stamps = stored["rows"]
-    shape = len(values), bounds.size - 1
-    dated = stored["schedule"] is not None
-    dropped = stored["dropped"] and _dropped_from_state(stored["dropped"], dated)
-    if dated:
-        calendars = Calendars.from_state(stored["schedule"])
-    else:
-        calendars = Calendars.undated(shape, gaps=stored["gaps"])
+    calendars = _calendars_from_state(stored["calendars"], freq)
+    dropped = stored["dropped"] and _dropped_from_state(stored["dropped"], calendars.dated)
+    if not calendars.dated:
         stamps = np.arange(bounds[-1]) + (dropped.end.n_rows[0] if dropped else 0)
+    rows = Rows(values, bounds, stamps)
     return History.of(
-        Rows(values, bounds, stamps),
-        Checkpoint.fresh(*shape),
+        rows,
+        Checkpoint.fresh(*rows.shape),
         calendars=calendars,
         dropped=dropped,
         **{name: stored[name] for name in _PLAIN_FIELDS},
     )
+
+
+def from_format_2(stored: dict[str, Any], stated: Calendars) -> dict[str, Any]:
+    """What release 1.1 stored, in format 3. ``stated`` holds what the filter's parameters say."""
+    values, bounds, _ = stored["rows"]
+    blank = Calendars.undated((len(values), bounds.size - 1), gaps=stored["gaps"])
+    calendars = _calendars_to_state(replace(blank, freq=stated.freq))
+    schedule = stored["schedule"]
+    if schedule:
+        calendars |= {
+            "date_format": schedule["clock"],
+            "distinct": schedule["calendars"],
+            "of_entities": schedule["entities"],
+            "of_series": schedule["series"],
+            "dated": True,
+            "freq": schedule["freq"],
+            "season": stated.season,
+            "sets_defaults": stated.sets_defaults,
+        }
+    return stored | {"calendars": calendars, "reads_again": stored["sure"] > 0}
 
 
 def from_format_1(stored: dict[str, Any], next_label: int | None) -> dict[str, Any]:
@@ -96,8 +133,5 @@ def has_slower_series(history: History) -> bool:
     if not calendars.dated:
         return False
     rows = replace(history.rows(), labels=history.labels)
-    usual = calendars.table.freq or 0
-    with warnings.catch_warnings(action="ignore"), suppress(ValueError):
-        read = align_first(rows, calendars.date_format, calendars).calendars
-        return bool((read.freqs(usual) < usual / 1.5).any())
-    return False
+    read = align_first(rows, calendars.date_format, calendars).calendars
+    return bool((read.freqs[read.of_series] < (calendars.table.freq or 0) / 1.5).any())
