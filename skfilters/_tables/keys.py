@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import some_of, warn
+from .._messages import some_of
 from .._time import DateFormat, UnclearDates, holds_dates, read_dates
 from .._time.parts import make_a_date, read_parts, role_of
 from .._time.reading import has_missing
-from ..exceptions import DateWarning
 from .containers.arrays import Runs
 from .containers.pandas_frames import runs_of, runs_of_level, type_of
 from .entities import number_entities, split_labels
 from .frames import Frame, Place
-from .undated import warn_if_time_is_elsewhere
+from .undated import unread_index_doubt, unread_time_doubts
 
 __all__ = ["Keys", "Place", "key_layout", "long_keys", "split_labels", "time_keys", "wide_keys"]
 
@@ -38,6 +37,7 @@ class Keys:
     bounds: np.ndarray | None = None
     fresh: bool = False  # whether ``stamps`` is not the caller's memory
     parts: tuple[Place, ...] = ()  # all time keys if there are several; ``time`` is the first
+    doubts: tuple[str, ...] = ()  # messages that say what was assumed, and how to say otherwise
 
     @property
     def times(self) -> tuple[Place, ...]:
@@ -72,21 +72,30 @@ def _only_date_column(frame: Frame, besides: tuple[Place, ...] = ()) -> Place | 
     return ("column", found[0]) if found else None
 
 
-def _read_key(frame: Frame, place: Place, known: DateFormat | None, *, counts: bool) -> Keys | None:
-    """The dates in one key, or None if it holds labels. See ``read_dates`` for ``counts``."""
+def _dated(frame: Frame, stamps: np.ndarray, date_format: DateFormat, **fields: Any) -> Keys:
+    """Keys with these dates, and with the doubts about them in the container's own words."""
+    if not date_format.doubts:
+        return Keys(stamps, date_format, **fields)
+    doubts = tuple(map(frame.reword, date_format.doubts))
+    return Keys(stamps, replace(date_format, doubts=()), doubts=doubts, **fields)
+
+
+def _read_key(frame: Frame, place: Place, known: DateFormat | None, **hints: Any) -> Keys | None:
+    """The dates in one key, or None if it holds labels. ``hints`` go to ``read_dates``."""
     where, position = place
     if where == "column":
         values, are_days = frame.time_column(position)
     else:
         values, are_days = frame.key(place), False
-    found = read_dates(values, known, counts=counts)
+    found = read_dates(values, known, **hints)
     if found is None:
         return None
     stamps, date_format = found
     if are_days:
-        return Keys(stamps, replace(date_format, kind="date"), place, fresh=True)
+        return _dated(frame, stamps, replace(date_format, kind="date"), time=place, fresh=True)
     is_view = isinstance(values, pd.DatetimeIndex) and np.may_share_memory(stamps, values.asi8)
-    return Keys(stamps, date_format, place, fresh=not is_view and date_format.kind != "count")
+    fresh = not is_view and date_format.kind != "count"
+    return _dated(frame, stamps, date_format, time=place, fresh=fresh)
 
 
 def _read_parts(frame: Frame, places: tuple[Place, ...], known: DateFormat | None) -> Keys:
@@ -97,18 +106,21 @@ def _read_parts(frame: Frame, places: tuple[Place, ...], known: DateFormat | Non
     try:
         stamps, date_format = read_parts(parts, known)
     except UnclearDates as error:
-        raise _unreadable(error) from None
-    return Keys(stamps, date_format, places[0], fresh=True, parts=places)
+        raise _unreadable(frame, error) from None
+    return _dated(frame, stamps, date_format, time=places[0], fresh=True, parts=places)
 
 
-def _unreadable(error: UnclearDates) -> ValueError:
-    return ValueError(f"The time key cannot be read, since {error}. {error.remedy}.")
+def _unreadable(frame: Frame, error: UnclearDates) -> ValueError:
+    return ValueError(f"The time key cannot be read, since {error}. {frame.reword(error.remedy)}.")
 
 
-def wide_keys(frame: Frame, known: DateFormat | None) -> Keys:
+def wide_keys(
+    frame: Frame, known: DateFormat | None, *, freq: float | None = None, undated: bool = False
+) -> Keys:
     """The dates of a table with a row a period, if it has any.
 
-    ``known`` is the format of the training rows' dates, or None in ``fit``.
+    ``known`` is the format of the training rows' dates, and ``undated`` says that there were
+    training rows without any. ``freq`` is the rows a year that the user stated.
     """
     index = frame.index
     if index is not None and index.nlevels > 1:
@@ -131,17 +143,10 @@ def wide_keys(frame: Frame, known: DateFormat | None) -> Keys:
     if place is None and index is not None:
         place = ("level", 0)
     try:
-        keys = _read_key(frame, place, known, counts=False) if place else None
+        keys = place and _read_key(frame, place, known, counts=False, freq=freq, undated=undated)
     except UnclearDates as error:
-        warn(
-            f"The index of X is taken as labels, and its rows in the order given, since {error}. "
-            f"{error.remedy}, to use it as dates.",
-            DateWarning,
-        )
-        return Keys()
-    if keys is None:
-        warn_if_time_is_elsewhere(frame)
-    return keys or Keys()
+        return Keys(doubts=(unread_index_doubt(str(error), f"{error.remedy}, to use it as dates"),))
+    return keys or Keys(doubts=unread_time_doubts(frame))
 
 
 def _locate(frame: Frame, name: Hashable, role: str) -> Place:
@@ -210,20 +215,25 @@ def _time_places(frame: Frame, time: Any, besides: tuple[Place, ...]) -> tuple[P
 
 
 def _read_time_key(
-    frame: Frame, place: Place, known: DateFormat | None, *, counts: bool
+    frame: Frame, place: Place, known: DateFormat | None, **hints: Any
 ) -> Keys | None:
     """``_read_key`` for a long table, which cannot fall back on the order of its rows."""
     try:
-        return _read_key(frame, place, known, counts=counts)
+        return _read_key(frame, place, known, **hints)
     except ValueError as error:
         _check_complete(frame, frame.key(place))
         if isinstance(error, UnclearDates):
-            raise _unreadable(error) from None
+            raise _unreadable(frame, error) from None
         raise
 
 
 def time_keys(
-    frame: Frame, time: Any, known: DateFormat | None = None, besides: tuple[Place, ...] = ()
+    frame: Frame,
+    time: Any,
+    known: DateFormat | None = None,
+    besides: tuple[Place, ...] = (),
+    *,
+    freq: float | None = None,
 ) -> Keys:
     """The dates of a long table: ``time``, the last index levels, a date column or the index.
 
@@ -233,14 +243,14 @@ def time_keys(
     if len(places) > 1:
         return _read_parts(frame, places, known)
     if places:
-        keys = _read_time_key(frame, places[0], known, counts=True)
+        keys = _read_time_key(frame, places[0], known, counts=True, freq=freq)
         if keys is None:
-            raise _neither_dates_nor_counts(frame.key(places[0]))
+            raise _neither_dates_nor_counts(frame, frame.key(places[0]))
         return keys
 
     index = ("level", 0)
     may_be_dated = frame.index is not None and frame.index.nlevels == 1 and index not in besides
-    keys = _read_time_key(frame, index, known, counts=False) if may_be_dated else None
+    keys = _read_time_key(frame, index, known, counts=False, freq=freq) if may_be_dated else None
     if keys is None:
         raise ValueError(
             "X has no dates. Name the column or index level that holds them, as time=..., both in "
@@ -249,12 +259,13 @@ def time_keys(
     return keys
 
 
-def _neither_dates_nor_counts(values: pd.Index) -> ValueError:
+def _neither_dates_nor_counts(frame: Frame, values: pd.Index) -> ValueError:
     example = values[len(values) // 2 :][:1].tolist()[0]
+    numbering = frame.reword("pandas.factorize(..., sort=True)[0]")
     return ValueError(
         f"The time key {values.name!r} holds neither dates nor whole numbers, but values such as "
         f"{example!r}. Write them like '2020-01-31' or '2020Q1', or number the periods in order; "
-        "if they sort in order and none is absent, pandas.factorize(..., sort=True)[0] does that."
+        f"if they sort in order and none is absent, {numbering} does that."
     )
 
 
@@ -275,7 +286,9 @@ def _entity_runs(frame: Frame, place: Place) -> Runs:
     return runs
 
 
-def long_keys(frame: Frame, entity: Any, time: Any, known: DateFormat | None) -> Keys:
+def long_keys(
+    frame: Frame, entity: Any, time: Any, known: DateFormat | None, *, freq: float | None = None
+) -> Keys:
     """The entities and dates of a table with a row an entity and period."""
     names = entity if isinstance(entity, list | tuple) else [entity]
     places = () if entity is None else tuple(_locate(frame, name, "entity") for name in names)
@@ -285,7 +298,7 @@ def long_keys(frame: Frame, entity: Any, time: Any, known: DateFormat | None) ->
             "PanelFilter needs entity=..., the column or columns that name each row's entity, or a "
             "MultiIndex with time last."
         )
-    keys = time_keys(frame, time, known, places)
+    keys = time_keys(frame, time, known, places, freq=freq)
     if not places:
         places = tuple(("level", i) for i in range(n_levels) if ("level", i) not in keys.times)
     if not places:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._kernels.survey import LARGEST
-from .._messages import some_of
+from .._messages import some_of, warn
 from .._time import DateFormat
+from ..exceptions import DateWarning
 from .frames import Frame
 from .keys import Keys, key_layout
 from .rows import Rows, sort_order
@@ -173,6 +174,8 @@ def check_positive(table: Table) -> None:
 
 def read_table(frame: Frame, keys: Keys) -> Table:
     """Sort and check the numbers of a container."""
+    for doubt in keys.doubts:
+        warn(doubt, DateWarning)
     columns = list(range(frame.shape[1]))
     for position in reversed(keys.columns):
         del columns[position]

@@ -1,26 +1,168 @@
-"""Warnings for a table that has no dates, but seems to have time somewhere else."""
+"""Doubts about a table in which no dates were read, but which seems to have time somewhere.
+
+Time may lie in an index that was not understood, in a column, or across the columns' names. Each
+is judged by a sample, so the cost does not grow with the table.
+"""
 
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from .._messages import warn
-from .._time.parts import make_a_date, role_of
+from .._time import DateFormat, read_dates
+from .._time.hints import names_a_count, names_time, role_of
+from .._time.numbers import unix_unit
+from .._time.parts import make_a_date
 from .._time.text import period_start
-from ..exceptions import DateWarning
 from .frames import Frame, PandasFrame
 
+_SAMPLE = 40
 _YEAR = r"(1[7-9]|20)\d\d|2100"
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 # A year as the World Bank, the IMF or R heads it; or a day, or a named month.
 _HEADING = re.compile(
     rf"(?i)(x|y|yr|fy|f|year)?[ _]?({_YEAR})(\.0| \[yr\d+\])?"
     r"|\d{1,4}([-/.])\d\d?\5\d{1,4}([ t].*)?"
     rf"|({_YEAR})(0[1-9]|1[0-2])[0-3]\d"
-    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- ]\d\d(\d\d)?"
+    rf"|{_MONTH}[a-z]*[- ]\d\d(\d\d)?"
 )
+# What text that tells the time holds somewhere, whatever its spelling.
+_SIGNS_OF_TIME = re.compile(
+    rf"(?<![0-9])({_YEAR})(?!\d)"  # a year
+    rf"|^({_YEAR})[0-5]\d([0-3]\d)?(\d\d){{0,3}}$"  # a year with more digits packed behind it
+    r"|^1\d{9}(\d{3}){0,3}$"  # a Unix time
+    rf"|(?<![a-z]){_MONTH}(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
+    r"|\d\d?[:h]\d\d\b"  # a time of day
+    r"|^\d\d?[-/.]\d\d?[-/.]\d\d\b|^\d\d[-/]\d\d$"  # a date with a two-digit year
+    r"|\bq[1-4]\W?\d\d\b|\b[1-4]q\d\d\b|\b\d\d\W?q[1-4]\b",  # a quarter with one
+    re.IGNORECASE,
+)
+# Such as "INV-2019-0042", whose number is too long for a part of a year.
+_SERIAL_NUMBER = re.compile(r"[^\W\d]+\W?\d{4}\W\d{4,}")
+# An unnamed index mostly numbers rows, so its numbers look like years only within this range.
+_RECENT_YEARS = (1_800, 2_040)
+
+
+def unread_index_doubt(reason: str, remedy: str) -> str:
+    """The message for an index that looks like time, but was not read as time."""
+    return (
+        f"The index of X is taken as labels, and its rows in the order given, since {reason}. "
+        f"{remedy}. If the rows are consecutive periods in order, X.reset_index(drop=True) says so."
+    )
+
+
+def _spread(n_rows: int, n_wanted: int) -> np.ndarray:
+    """At most ``n_wanted`` positions, evenly spread over the rows."""
+    return np.linspace(0, n_rows - 1, min(n_rows, n_wanted)).astype(int)
+
+
+def _disorder(numbers: np.ndarray) -> str | None:
+    """What keeps numbers from being consecutive periods in order, if anything does."""
+    steps = np.diff(numbers)
+    if (steps < 0).any():
+        return "are out of order"
+    if (steps == 0).any():
+        return "repeat"
+    return "leave gaps" if steps.max() > 1.5 * np.median(steps[:1_000]) else None
+
+
+def _time_in_numbers(sample: np.ndarray) -> str | None:
+    """The kind of time that numbers look like, if any."""
+    low = sample.min()
+    high = sample.max()
+    if _RECENT_YEARS[0] <= low and high <= _RECENT_YEARS[1]:
+        return "years"
+    for scale, n_parts in (10, 4), (100, 53), (1_000, 366):
+        if sample.size >= 8 and _RECENT_YEARS[0] <= low / scale and high / scale < _RECENT_YEARS[1]:
+            years, parts = np.divmod(sample, scale)
+            if np.ptp(years) > 0 and parts.min() >= 1 and parts.max() <= n_parts:
+                return "years with a period's number"
+    return "Unix times" if unix_unit(low, high) else None
+
+
+def _tick_like_a_clock(numbers: np.ndarray) -> bool:
+    """Whether numbers run backwards, or lie about evenly once they are sorted. Ids seldom do."""
+    if (np.diff(numbers) < 0).all():
+        return True
+    steps = np.diff(np.sort(numbers))
+    usual = np.median(steps)
+    return bool((np.abs(steps - usual) <= 0.25 * usual).mean() > 0.6)
+
+
+def _numbers_doubt(index: pd.Index) -> str | None:
+    """Numbers or durations are doubtful only if taking them as time would change the result."""
+    if len(index) < 4 or (isinstance(index, pd.RangeIndex) and index.step > 0):
+        return None
+    is_duration = index.dtype.kind == "m"
+    is_time = is_duration or names_time(index.name)
+    sample = index[_spread(len(index), _SAMPLE)].dropna()
+    kind = None if is_duration or sample.empty else _time_in_numbers(sample.to_numpy(np.float64))
+    if not (is_time or kind):
+        return None
+    numbers = index.dropna().to_numpy().astype(np.float64)
+    if numbers.size < 4 or not np.isfinite(numbers).all():
+        return None
+    if kind == "Unix times" and not (is_time or _tick_like_a_clock(numbers)):
+        return None
+    disorder = _disorder(numbers)
+    if disorder is None:
+        return None
+    remedies = {
+        "years": "If they are years, say so with X.rename_axis('year')",
+        "Unix times": "If they are Unix times, say so with X.rename_axis('timestamp')",
+        "years with a period's number": "Write them as text such as '2020Q1' or '2020-W01'",
+    }
+    sort = "Give X dates, or sort it with X.sort_index() and add a row of NaN for each gap"
+    reason = f"its values, such as {index[len(index) // 2]}, were not read as dates"
+    return unread_index_doubt(
+        f"{reason}. But they look like {kind or 'time'}, and {disorder}",
+        remedies.get(kind or "", sort),
+    )
+
+
+def _number_rows(labels: list[str], positions: np.ndarray) -> bool:
+    """Whether labels such as "wave 7" differ in one number only, which rises with the row."""
+    stems = {re.sub(r"\d+", "#", label) for label in labels}
+    if len(stems) > 1 or stems.pop().count("#") != 1:
+        return False
+    numbers = np.array([float(re.sub(r"\D", "", label)) for label in labels])
+    slopes = np.diff(numbers) / np.diff(positions)
+    return bool((slopes > 0).all() and (slopes == slopes[:1]).all())
+
+
+def _may_be_months(labels: list[str]) -> bool:
+    """Whether labels are like "janv.-04": twelve words, each with two-digit years."""
+    matches = [re.fullmatch(r"([^\W\d]+)\W{1,2}\d\d", label) for label in labels]
+    words = {match[1] for match in matches if match}
+    return all(matches) and len(words) == 12
+
+
+def _text_doubt(index: pd.Index) -> str | None:
+    """Text is doubtful if most of it holds a year, a month's name or a time of day."""
+    positions = _spread(len(index), _SAMPLE)
+    labels = [str(label).strip() for label in index[positions]]
+    dated = [label for label in labels if _SIGNS_OF_TIME.search(label)]
+    mostly_dated = 2 * len(dated) > len(labels) and not _SERIAL_NUMBER.fullmatch(dated[0])
+    first_labels = [str(label) for label in index[:24]]
+    if not (mostly_dated or names_time(index.name) or _may_be_months(first_labels)):
+        return None
+    if _number_rows(labels, positions):
+        return None
+    example = (dated or labels)[len(dated) // 2]
+    return unread_index_doubt(
+        f"its values, such as {example!r}, look like time but were not read as dates",
+        "Convert them with pandas.to_datetime(..., format=...), or write all of them in one way, "
+        "such as '2020-01-31' or '2020Q1'",
+    )
+
+
+def _index_doubt(index: pd.Index | None) -> str | None:
+    if index is None or names_a_count(index.name):
+        return None
+    return _numbers_doubt(index) if index.dtype.kind in "iufm" else _text_doubt(index)
 
 
 def _is_a_date(name: Hashable) -> bool:
@@ -32,44 +174,77 @@ def _is_a_date(name: Hashable) -> bool:
     return bool(_HEADING.fullmatch(text) or (len(text) > 4 and period_start(text)))
 
 
-def _warn_of_dated_columns(frame: Frame) -> None:
-    names = frame.native.columns if isinstance(frame, PandasFrame) else frame.names
-    if names is None or len(names) < 3 or not _is_a_date(names[len(names) // 2]):
-        return
-    sample = [names[i] for i in np.unique(np.linspace(0, len(names) - 1, 12).astype(int))]
+def _names_doubt(frame: Frame, names: pd.Index | list[Hashable]) -> str | None:
+    """The doubt about a table whose time runs across its columns."""
+    example = names[len(names) // 2]
+    if len(names) < 3 or not _is_a_date(example):
+        return None
+    sample = [names[i] for i in _spread(len(names), 12)]
     # Columns numbered from 0 pass through the years too.
-    if sum(map(_is_a_date, sample)) >= max(3, 0.7 * len(sample)):
-        warn(
-            f"The columns of X are named like dates, such as {str(names[len(names) // 2])!r}, but "
-            "each column is filtered as a series, down the rows. If time runs across, pass X.T, "
-            "or in polars X.transpose(); if not, give the rows dates or pass X.to_numpy().",
-            DateWarning,
-        )
+    if sum(map(_is_a_date, sample)) < max(3, 0.7 * len(sample)):
+        return None
+    return (
+        f"The columns of X are named like dates, such as {str(example)!r}, but each column is "
+        f"filtered as a series, down the rows. If time runs across, pass {frame.reword('X.T')}; "
+        "if not, give the rows dates or pass numpy.asarray(X)."
+    )
 
 
-def _year_column(frame: Frame) -> str | None:
+def _format_of_column(frame: Frame, position: int) -> DateFormat | None:
+    """The format of a column of numbers that would be dates as an index."""
+    values = frame.column(position)
+    if values.dtype.kind in "iuf":
+        with suppress(ValueError):
+            found = read_dates(values[_spread(len(values), _SAMPLE)].dropna(), None, counts=False)
+            return found[1] if found else None
+    return None
+
+
+def _time_column(frame: Frame, names: pd.Index | list[Hashable]) -> tuple[str, DateFormat] | None:
+    """A column named "year"; or one near either edge, where keys lie, that is plainly time."""
+    for name in "year", "Year", "YEAR":
+        if name in names:
+            return name, DateFormat("year")
+    positions = range(len(names))
+    for position in sorted({*positions[:4], *positions[-2:]}):
+        date_format = _format_of_column(frame, position) if names_time(names[position]) else None
+        if date_format:
+            return str(names[position]), date_format
+    return None
+
+
+def _how_to_date(frame: Frame, name: str, date_format: DateFormat) -> str:
+    """The step that dates a table by its column ``name``."""
+    parts = [other for other in frame.names or [] if role_of(other) and len(str(other)) > 1]
+    has_parts = name in parts and make_a_date(parts)
     if isinstance(frame, PandasFrame):
-        names = frame.native.columns
-        if names.dtype.kind != "O":
-            return None
-        return next((name for name in ("year", "Year", "YEAR") if name in names), None)
-    return next((str(name) for name in frame.names or [] if str(name).lower() == "year"), None)
+        return f"use X.set_index({parts if has_parts else name!r})"
+    if has_parts:
+        return f"replace {parts} with one column of a date type"
+    if frame.kind.startswith("polars") and date_format.kind == "year":
+        return f"use X.with_columns(pl.date({name!r}, 1, 1).alias({name!r}))"
+    if frame.kind.startswith("polars") and date_format.is_unix:
+        unit = str(date_format.spelling).split(":")[1]
+        return f"use X.with_columns(pl.from_epoch({name!r}, time_unit={unit!r}))"
+    return "convert it to a date type"
 
 
-def warn_if_time_is_elsewhere(frame: Frame) -> None:
-    """Warn of a column of years, and of years across the columns."""
-    _warn_of_dated_columns(frame)
-    name = _year_column(frame)
-    if name:
-        parts = [other for other in frame.names or [] if role_of(other) and len(str(other)) > 1]
-        remedy = (
-            f"X.set_index({parts}), or in polars join them in one column with pl.date"
-            if make_a_date(parts)
-            else f"X.set_index({name!r}), or in polars "
-            f"X.with_columns(pl.date({name!r}, 1, 1).alias({name!r}))"
-        )
-        warn(
-            f"X has no dates, and its column {name!r} is filtered like any other. To date the "
-            f"rows by it, use {remedy}.",
-            DateWarning,
-        )
+def _column_doubt(frame: Frame, names: pd.Index | list[Hashable]) -> str | None:
+    """The doubt about a column of years, or of other dates that are numbers."""
+    found = _time_column(frame, names)
+    if found is None:
+        return None
+    return (
+        f"X has no dates, and its column {found[0]!r} is filtered like any other. To date the "
+        f"rows by it, {_how_to_date(frame, *found)}."
+    )
+
+
+def unread_time_doubts(frame: Frame) -> tuple[str, ...]:
+    """Messages about each place where a table without dates seems to have time."""
+    doubts = [_index_doubt(frame.index)]
+    # A wide pandas table's names are not worth making a list of.
+    names = frame.native.columns if isinstance(frame, PandasFrame) else frame.names
+    if names is not None:
+        doubts += [_names_doubt(frame, names), _column_doubt(frame, names)]
+    return tuple(doubt for doubt in doubts if doubt)

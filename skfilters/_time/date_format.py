@@ -1,7 +1,7 @@
 """Every kind of date as one kind of number, the stamp, and back."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import timedelta, timezone, tzinfo
 from typing import Any
 
@@ -10,10 +10,17 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from .frequency import from_alias
-from .numbers import write_numbers
-from .text import write_text
+from .writing import write_numbers, write_text, write_unix
 
 _DAY = {"us": 86_400 * 10**6, "ns": 86_400 * 10**9}
+
+
+class UnclearDates(ValueError):
+    """These look like dates, but do not read as dates in exactly one way."""
+
+    def __init__(self, reason: str, remedy: str = "Correct it, or drop the row") -> None:
+        super().__init__(reason)
+        self.remedy = remedy
 
 
 def _zone_as_built_in(zone: tzinfo | None) -> Any:
@@ -36,6 +43,8 @@ def describe_offset(offset: Any) -> dict[str, Any]:
     """A pandas offset as fields of a ``DateFormat``. Its alias alone would lose its holidays."""
     if offset is None:
         return {}
+    if offset.n < 0:  # the rows come newest first
+        offset = -offset
     fields: dict[str, Any] = {"freq": offset.freqstr}
     week = getattr(offset, "calendar", None)
     if isinstance(week, np.busdaycalendar):
@@ -63,13 +72,23 @@ class DateFormat:
     weekmask: str | None = None  # this and the next two complete ``freq``
     holidays: bytes = b""
     hours: str = ""
-    intraday: bool = False  # whether zoned rows come several a day, so that midnight is an instant
+    intraday: bool = False  # whether rows come several a day, so that midnight is an instant
     parts: tuple[tuple[str, str], ...] = ()  # the role and format of each key, if there are several
+    weeks: str = ""  # how weeks are numbered, once the rows have shown it; until then, as ISO does
+    first_year: int = 0  # the year from which numbered weeks and two-digit years are counted
+    #: Messages that say what had to be assumed in reading the dates. They are not stored.
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+
+    def updated(self, later: "DateFormat") -> "DateFormat":
+        """This format, with what was learned from the format of later rows."""
+        return replace(self, weeks=later.weeks) if later.weeks and not self.weeks else self
 
     def to_state(self) -> dict[str, Any]:
         """As built-in types and arrays."""
         holidays = np.frombuffer(self.holidays, np.int64).copy()
-        return vars(self) | {"tz": _zone_as_built_in(self.tz), "holidays": holidays}
+        state = vars(self) | {"tz": _zone_as_built_in(self.tz), "holidays": holidays}
+        del state["doubts"]
+        return state
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "DateFormat":
@@ -91,6 +110,11 @@ class DateFormat:
     def day(self) -> int:
         """The length of a day, in stamps."""
         return _DAY[self.unit]
+
+    @property
+    def is_unix(self) -> bool:
+        """Whether the dates are written as Unix times."""
+        return (self.spelling or "").startswith("unix")
 
     @property
     def days_off(self) -> np.ndarray:
@@ -151,8 +175,10 @@ class DateFormat:
             return pd.Index(index.year, dtype=np.int64)
         if self.kind == "number":
             return pd.Index(write_numbers(index, self.spelling or ""))
+        if self.spelling and self.is_unix:
+            return pd.Index(write_unix(index, self.spelling))
         if self.spelling is not None:
-            return write_text(index, self.spelling or "%Y-%m-%d")
+            return write_text(index, self.spelling or "%Y-%m-%d", self.weeks, self.first_year)
         if self.kind == "period":
             return self.periods(stamps)
         return pd.Index(index.date) if self.kind == "date" else index.as_unit(self.resolution)
@@ -160,6 +186,10 @@ class DateFormat:
     def name(self, stamp: int) -> str:
         """One stamp, for a message."""
         return str(self.spell(np.array([stamp]))[0]).removesuffix(" 00:00:00")
+
+
+#: Timestamps or periods, and how they were written.
+Dates = tuple[pd.Index, DateFormat]
 
 
 def is_stamped_by_its_end(periods: pd.PeriodIndex) -> bool:

@@ -22,6 +22,7 @@ _WORDS = {
 # Old and new aliases alike, since pandas itself takes only one of the two.
 _ALIASES = {
     r"B?[AY][SE]?|RE": 1,
+    r"B?HY[SE]?": 2,
     r"B?Q[SE]?|REQ": 4,
     r"(B|CB)?M[SE]?|L?WOM": 12,
     r"SM[SE]?": 24,

@@ -3,24 +3,21 @@
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .date_format import DateFormat
+from .date_format import DateFormat, Dates, UnclearDates
+from .hints import role_of
 from .numbers import days_from_fields
+from .periods import MONTH_NUMBERS, MONTHS, lengths_named, no_such_week, periods_of, stacked
 from .reading import stamp_dates
-from .text import UnclearDates
+from .weeks import week_numbers
+from .writing import days_of
 
-_NAMES = {
-    "year": r"(f|fiscal|cal|calendar|iso)?(year|yr)q?|fy|yyyy",
-    "half": r"half(year)?|semester",
-    "quarter": r"(f|fiscal|cal|calendar)?(quarter|qtr|qrt)|q",
-    "month": r"(f|fiscal|cal|calendar)?(month|mon|mth|mo)|mm?",
-    "week": r"(iso)?(week|wk)|w",
-    "day": r"day|dd?",
-    "hour": r"hour|hr",
-}
+__all__ = ["make_a_date", "read_parts", "role_of", "write_parts"]
+
 _LARGEST = {"year": 9999, "half": 2, "quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 23}
 _COMPLETE_DATES = [
     {"year", "half"},
@@ -31,22 +28,11 @@ _COMPLETE_DATES = [
     {"year", "month", "day"},
     {"year", "month", "day", "hour"},
 ]
-_MONTHS = (
-    *("January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
-)
-_MONTH_NUMBERS = {name[:n].lower(): i + 1 for i, name in enumerate(_MONTHS) for n in (3, 4, 9)}
-_PREFIXES = {"h": "half", "s": "half", "q": "quarter", "m": "month", "w": "week"}
+_NUMBERED = re.compile(r"(?P<word>[^\W\d_]{0,12} ?)(?P<digits>\d{1,4})(\.0)?")
 _RENAME = (
     "Name the keys 'year' and one of 'half', 'quarter', 'month' or 'week'; or 'year', 'month' and "
     "'day'"
 )
-
-
-def role_of(name: Hashable) -> str | None:
-    """The part of a date that a key's name stands for."""
-    word = re.sub(r"[ _.]", "", name.lower()) if isinstance(name, str) else ""
-    return next((role for role, names in _NAMES.items() if re.fullmatch(names, word)), None)
 
 
 def make_a_date(names: Sequence[Hashable]) -> bool:
@@ -60,23 +46,30 @@ def _read_part(values: pd.Index) -> tuple[np.ndarray, str]:
     codes, distinct = values.factorize()
     numbers = []
     form = ""
+    examples = {}  # an item for each length of period that the items' words name
     for item in distinct.tolist():
-        word = str(item).strip()
-        match = re.fullmatch(r"(?P<letter>[HhSsQqMmWw]?)(?P<digits>\d{1,4})(\.0)?", word)
-        if match:
+        text = str(item).strip()
+        match = _NUMBERED.fullmatch(text)
+        lengths = lengths_named(match["word"].strip().lower()) if match else ()
+        if match and (lengths or not match["word"]):
             numbers.append(int(match["digits"]))
             padded = match["digits"].startswith("0")
             if isinstance(item, str) and (padded or not form):
                 width = len(match["digits"]) if padded else 1
-                form = f"{match['letter']}{{:0{width}}}"
-        elif word.lower() in _MONTH_NUMBERS:
-            numbers.append(_MONTH_NUMBERS[word.lower()])
-            form = "%B" if len(word) > 4 or form == "%B" else "%b"
+                form = f"{match['word']}{{:0{width}}}"
+        elif text.lower() in MONTH_NUMBERS:
+            lengths = ("month",)
+            numbers.append(MONTH_NUMBERS[text.lower()])
+            form = "%B" if len(text) > 4 or form == "%B" else "%b"
         else:
             raise UnclearDates(
                 f"{values.name!r} holds {item!r}, which is no part of a date",
                 "Write it as a whole number",
             )
+        if lengths:
+            examples[lengths[0]] = item
+    if len(examples) > 1:
+        raise stacked(*list(examples.values())[:2])
     return np.array(numbers)[codes], form
 
 
@@ -84,11 +77,13 @@ def _role_of_values(numbers: np.ndarray, form: str) -> str | None:
     """The part of a date that a key holds, to judge by its values alone."""
     if "%" in form:
         return "month"
-    if form[:1].lower() in _PREFIXES:
-        return _PREFIXES[form[:1].lower()]
+    lengths = lengths_named(form.partition("{")[0].strip().lower())
+    if lengths:
+        return lengths[0] if numbers.max() <= _LARGEST[lengths[0]] else lengths[-1]
     if numbers.min() >= 1_000:
         return "year"
-    return {4: "quarter", 12: "month"}.get(numbers.max()) if numbers.min() == 1 else None
+    roles = {4: "quarter", 12: "month", 52: "week", 53: "week"}
+    return roles.get(numbers.max()) if numbers.min() == 1 else None
 
 
 def _check_range(name: Hashable, role: str, numbers: np.ndarray) -> None:
@@ -101,24 +96,15 @@ def _check_range(name: Hashable, role: str, numbers: np.ndarray) -> None:
         )
 
 
-def _dates(fields: dict[str, np.ndarray]) -> pd.Index:
+def _dates(fields: dict[str, np.ndarray], known: DateFormat | None) -> Dates:
     """The dates or periods that these parts make up, with NaT where they make none."""
     year = fields["year"]
-    if "week" in fields:
-        fourth = days_from_fields(year, np.ones_like(year), 4).view(np.int64)
-        thursday = fourth - (fourth + 3) % 7 + 7 * fields["week"] - 4
-        dates = thursday.view("M8[D]")
-        real = dates.astype("M8[Y]").view(np.int64) + 1970 == year
-        weeks = np.where(real, dates, np.datetime64("NaT")).astype("M8[us]")
-        return pd.DatetimeIndex(weeks).to_period("W")
     if "day" in fields:
-        dates = days_from_fields(year, fields["month"], fields["day"]).astype("M8[us]")
-        return pd.DatetimeIndex(dates + fields.get("hour", 0) * np.timedelta64(1, "h"))
-    if "month" in fields:
-        return pd.PeriodIndex.from_ordinals((year - 1970) * 12 + fields["month"] - 1, freq="M")
-    if "half" in fields:
-        return pd.PeriodIndex.from_ordinals((year - 1970) * 4 + 2 * fields["half"] - 2, freq="2Q")
-    return pd.PeriodIndex.from_ordinals((year - 1970) * 4 + fields["quarter"] - 1, freq="Q")
+        days = days_from_fields(year, fields["month"], fields["day"]).astype("M8[us]")
+        hours = fields.get("hour", 0) * np.timedelta64(1, "h")
+        return pd.DatetimeIndex(days + hours), DateFormat("datetime")
+    shortest = next(role for role in ("week", "month", "quarter", "half") if role in fields)
+    return periods_of(shortest, year, fields[shortest], known)
 
 
 def read_parts(keys: Sequence[pd.Index], known: DateFormat | None) -> tuple[np.ndarray, DateFormat]:
@@ -137,28 +123,34 @@ def read_parts(keys: Sequence[pd.Index], known: DateFormat | None) -> tuple[np.n
     fields = dict(zip(map(str, roles), numbers, strict=True))
     for name, role in zip(names, fields, strict=True):
         _check_range(name, role, fields[role])
-    dates = _dates(fields)
+    dates, date_format = _dates(fields, known)
     if dates.hasnans:
         row = dates.isna().argmax()
         found = ", ".join(f"{role} {field[row]}" for role, field in fields.items())
-        raise UnclearDates(f"row {row} has {found}, which is not in the ISO calendar")
-    stamps, date_format = stamp_dates(dates, DateFormat("datetime"), known)
+        if "week" in fields:
+            raise no_such_week(f"{found}, in row {row},")
+        raise UnclearDates(f"row {row} has {found}, which is not in the calendar")
+    stamps, date_format = stamp_dates(dates, date_format, known)
     return stamps, replace(date_format, parts=tuple(zip(fields, forms, strict=True)))
+
+
+def _part_numbers(dates: pd.DatetimeIndex, role: str, date_format: DateFormat) -> list[int]:
+    if "week" in dict(date_format.parts):
+        year, week = week_numbers(days_of(dates), date_format.weeks, date_format.first_year)
+        return (year if role == "year" else week).tolist()
+    if role == "half":
+        return ((dates.month + 5) // 6).tolist()
+    return getattr(dates, role).tolist()
 
 
 def write_parts(stamps: np.ndarray, date_format: DateFormat) -> list[pd.Index]:
     """Undo ``read_parts``."""
     dates = date_format.index(stamps)
     keys = []
-    weekly = "week" in dict(date_format.parts)
     for role, form in date_format.parts:
-        if role == "half":
-            numbers = (dates.month + 5) // 6
-        else:
-            numbers = dates.isocalendar()[role] if weekly else getattr(dates, role)
-        items = numbers.tolist()
+        items: list[Any] = _part_numbers(dates, role, date_format)
         if "%" in form:
-            items = [_MONTHS[item - 1][: 3 if form == "%b" else None] for item in items]
+            items = [MONTHS[item - 1][: 3 if form == "%b" else None] for item in items]
         elif form:
             items = [form.format(item) for item in items]
         keys.append(pd.Index(items))

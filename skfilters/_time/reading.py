@@ -1,6 +1,5 @@
 """From a time key of any type to stamps, and the format that writes them back."""
 
-import re
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -8,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .date_format import DateFormat, describe_offset, is_stamped_by_its_end
+from .date_format import DateFormat, Dates, describe_offset, is_stamped_by_its_end
 from .frequency import from_alias
-from .numbers import packing, read_decimal, read_packed
-from .text import UnclearDates, read_text
+from .hints import Hints
+from .numbers import read_numbers
+from .periods import length_of, stacked
+from .text import read_text
 
-_TIME_NAME = re.compile(r"(^|[ _.])(year|date|time|period|month|quarter|yyyymm(dd)?)$")
 _FINER = {"s": 10**6, "ms": 10**3, "us": 1}
 _PLAIN = DateFormat("datetime")
-
-Dates = tuple[pd.Index, DateFormat]
 
 
 def holds_dates(values: pd.Index) -> bool:
@@ -29,80 +27,42 @@ def holds_dates(values: pd.Index) -> bool:
     return values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype)
 
 
-def _written(days: np.ndarray, spelling: str) -> Dates:
-    return pd.DatetimeIndex(days.astype("M8[us]")), DateFormat("number", spelling=spelling)
+def _read_date_objects(items: list[Any]) -> Dates:
+    """Python's dates and datetimes, or pandas' periods."""
+    if isinstance(items[0], pd.Period):
+        examples = {item.freqstr: str(item) for item in items}
+        if len(examples) > 1:
+            raise stacked(*list(examples.values())[:2])
+        return pd.PeriodIndex(items), DateFormat("period")
+    if type(items[0]) is date:
+        return pd.DatetimeIndex(np.array(items, "M8[us]")), DateFormat("date")
+    zones = {str(getattr(item, "tzinfo", None)) for item in items}
+    return pd.to_datetime(items, utc=len(zones) > 1), _PLAIN
 
 
-def _from_whole(
-    numbers: np.ndarray, name: str, known: DateFormat | None, counts: bool
-) -> Dates | np.ndarray | None:
-    low, high = int(numbers.min()), int(numbers.max())
-    if name == "year" and low > 0 and high < 10_000:
-        return pd.PeriodIndex.from_ordinals(numbers - 1970, freq="Y"), DateFormat("year")
-    spelling = None if known and known.kind == "count" else packing(low, high)
-    # A few row numbers in a run, such as 200001 to 200005, only look like months.
-    meant = counts or known or _TIME_NAME.search(name) or high - low >= 88
-    if spelling and meant:
-        days = read_packed(numbers, spelling)
-        if days is not None:
-            return _written(days, spelling)
-    return numbers if counts or name == "year" else None
+def _read_strings(text: pd.Index, hints: Hints) -> Dates | None:
+    """Distinct strings that spell dates, or numbers that do."""
+    found = read_text(text, hints)
+    if found is None and "." in text[0] and text.str.fullmatch(r"\s*[12]\d{3}\.\d+\s*").all():
+        decimal_years = read_numbers(text.astype(np.float64), hints)
+        return decimal_years if isinstance(decimal_years, tuple) else None
+    return found
 
 
-def _from_numbers(
-    values: pd.Index, known: DateFormat | None, counts: bool
-) -> Dates | np.ndarray | None:
-    """Dates; or whole numbers that count periods; or None for labels."""
-    name = str(values.name).lower()
-    if values.dtype.kind in "iu":
-        numbered = isinstance(values, pd.RangeIndex) and values.step == 1
-        if numbered and not (counts or known or _TIME_NAME.search(name)):
-            return None
-        return _from_whole(values.to_numpy(dtype=np.int64), name, known, counts)
-    numbers = values.to_numpy(dtype=getattr(values.dtype, "numpy_dtype", values.dtype))
-    if not np.isfinite(numbers).all():
-        return None
-    spelling = known.spelling if known and known.kind == "number" else None
-    decimal = spelling is not None and not spelling.startswith("%Y%m")
-    if not decimal and (numbers == np.floor(numbers)).all():
-        return _from_whole(numbers.astype(np.int64), name, known, counts)
-    found = read_decimal(numbers, spelling)
-    meant = counts or known or _TIME_NAME.search(name)
-    if found is None:
-        if meant and numbers.min() >= 1_000 and numbers.max() < 3_000:
-            raise UnclearDates(
-                f"{numbers[len(numbers) // 2]} does not read as a decimal year like the others",
-                "If it numbers quarters, write it as text such as '1960Q1'",
-            )
-        return None
-    # Other measures have fractions too, so an index of another name must keep to modern months.
-    likely = not found[1].startswith("days") and numbers.min() >= 1_700 and numbers.max() < 2_100
-    return _written(*found) if meant or likely else None
-
-
-def _from_objects(values: pd.Index, known: DateFormat | None, counts: bool) -> Dates | None:
+def _read_objects(values: pd.Index, hints: Hints) -> Dates | None:
+    """Dates among text or Python objects, each of which is read once however often it comes."""
     codes, distinct = values.factorize()
     if isinstance(values.dtype, pd.CategoricalDtype):
         distinct = distinct.astype(values.dtype.categories.dtype)
+    content = pd.api.types.infer_dtype(distinct)
+    found: Dates | None = None
     if holds_dates(distinct):
-        items = distinct.tolist()
-        if isinstance(items[0], pd.Period):
-            return pd.PeriodIndex(items)[codes], DateFormat("period")
-        if type(items[0]) is date:
-            return pd.DatetimeIndex(np.array(items, "M8[us]"))[codes], DateFormat("date")
-        zones = {str(getattr(item, "tzinfo", None)) for item in items}
-        return pd.to_datetime(items, utc=len(zones) > 1)[codes], _PLAIN
-    if pd.api.types.infer_dtype(distinct) != "string":
-        return None
-    text = distinct.astype(object)
-    found = read_text(text, known.spelling if known else None, bool(known and known.intraday))
-    if found:
-        return found[0][codes], DateFormat("datetime", spelling=found[1])
-    if "." in text[0] and text.str.fullmatch(r"\s*[12]\d{3}\.\d+\s*").all():
-        numbers = _from_numbers(text.astype(np.float64).rename(values.name), known, counts)
-        if isinstance(numbers, tuple):
-            return numbers[0][codes], numbers[1]
-    return None
+        found = _read_date_objects(distinct.tolist())
+    elif content == "string":
+        found = _read_strings(distinct.astype(object), hints)
+    elif content in ("mixed-integer", "mixed"):  # as a spreadsheet gives 2010 beside "2010 Q1"
+        found = _read_strings(pd.Index([str(item) for item in distinct], dtype=object), hints)
+    return found and (found[0][codes], found[1])
 
 
 def _period_stamps(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
@@ -140,6 +100,61 @@ def _several_a_day(stamps: np.ndarray, date_format: DateFormat) -> bool:
     return bool((np.diff(sample) < 0.8 * date_format.day).any())
 
 
+def _zone_doubts(wall: np.ndarray, given: DateFormat, known: DateFormat) -> tuple[str, ...]:
+    """The doubt about rows that have a time zone when the training rows had none, or the reverse.
+
+    ``wall`` are their clock times. There is no doubt where a zone cannot change their period.
+    """
+    if not known.intraday and not (wall % known.day).any():  # a midnight names its day
+        return ()
+    example = pd.Timestamp(wall[-1], unit=known.unit)
+    if known.tz is None:
+        return (
+            f"The dates of X are in the time zone {given.tz}, but the training rows had none. They "
+            f"are taken by their clock time there, such as {example}. To say which time is meant, "
+            "convert them to the zone that the training rows were in, and drop the zone with "
+            "tz_localize(None).",
+        )
+    same_day_from_utc = known.to_wall(wall) // known.day == wall // known.day
+    if not known.intraday and same_day_from_utc.all():
+        return ()
+    return (
+        f"The dates of X have no time zone, but the training rows were in {known.tz}. They are "
+        f"taken as clock times there, such as {example}. Give them the zone that they are in, as "
+        "with tz_localize('UTC').",
+    )
+
+
+def _length_doubts(stamp: int, given: DateFormat, known: DateFormat) -> tuple[str, ...]:
+    """The doubt about rows that name longer or shorter periods than the training rows did."""
+    length = length_of(given)
+    known_length = length_of(known)
+    if not length or not known_length or length == known_length:
+        return ()
+    return (
+        f"Each date of X names a {length}, such as {given.name(stamp)!r}, but those of the "
+        f"training rows named a {known_length}. Each row is placed at its last day. If the rows "
+        "are of another frequency, filter them apart; if not, write their dates as in fit.",
+    )
+
+
+def _as_in_training(
+    stamps: np.ndarray, given: DateFormat, known: DateFormat
+) -> tuple[np.ndarray, DateFormat]:
+    """The stamps of later rows in the training rows' time zone, and what is doubtful in that."""
+    doubts = given.doubts + _length_doubts(stamps[-1], given, known)
+    if str(given.tz) != str(known.tz):
+        wall = given.to_wall(stamps)
+        one_is_naive = given.tz is None or known.tz is None
+        # Among daily or slower rows, a midnight names its day in any zone.
+        name_days = not known.intraday and not (wall % given.day).any()
+        if one_is_naive:
+            doubts += _zone_doubts(wall, given, known)
+        if one_is_naive or name_days:
+            stamps = known.from_wall(wall)
+    return stamps, replace(given, tz=known.tz, intraday=known.intraday, doubts=doubts)
+
+
 def stamp_dates(
     dates: pd.Index, date_format: DateFormat, known: DateFormat | None
 ) -> tuple[np.ndarray, DateFormat]:
@@ -153,25 +168,10 @@ def stamp_dates(
     else:
         fields = describe_offset(dates.freq)
     stamps, unit = _in_unit(dates, known.unit if known else None)
-    zone = dates.tz
-    fields.update(unit=unit, tz=zone, resolution=dates.unit)
-    date_format = DateFormat(**vars(date_format) | fields)
-    if known is None:
-        return stamps, replace(
-            date_format, intraday=_several_a_day(stamps, date_format)
-        ) if zone else date_format
-    if zone is None and known.tz is None:
-        return stamps, date_format
-    if str(zone) != str(known.tz):
-        wall = date_format.to_wall(stamps)
-        # Among daily or slower rows, a midnight names its day in any zone.
-        if (
-            zone is None
-            or known.tz is None
-            or not (known.intraday or (wall % date_format.day).any())
-        ):
-            stamps = known.from_wall(wall)
-    return stamps, replace(date_format, tz=known.tz, intraday=known.intraday)
+    date_format = replace(date_format, unit=unit, tz=dates.tz, resolution=dates.unit, **fields)
+    if known:
+        return _as_in_training(stamps, date_format, known)
+    return stamps, replace(date_format, intraday=_several_a_day(stamps, date_format))
 
 
 def has_missing(values: pd.Index) -> bool:
@@ -182,17 +182,22 @@ def has_missing(values: pd.Index) -> bool:
 
 
 def read_dates(
-    values: pd.Index, known: DateFormat | None, *, counts: bool
+    values: pd.Index,
+    known: DateFormat | None,
+    *,
+    counts: bool,
+    freq: float | None = None,
+    undated: bool = False,
 ) -> tuple[np.ndarray, DateFormat] | None:
-    """The stamps of a time key, in the training rows' format if ``known``; None for labels.
+    """The stamps of a time key and its format, or None if it holds labels.
 
-    Whole numbers are years if they are named so, dates if they all read like 201501 or 20150131,
-    and else periods if ``counts``.
+    Whole numbers that are no dates count periods if ``counts``, and are labels otherwise. ``Hints``
+    describes the other arguments.
     """
     if has_missing(values):
         missing = np.asarray(values.isna())
-        years = str(values.name).lower() == "year"
-        if years or counts or read_dates(values[~missing], known, counts=False):
+        is_time = counts or str(values.name).lower() == "year"
+        if is_time or read_dates(values[~missing], known, counts=False, freq=freq, undated=undated):
             raise ValueError(
                 f"Row {missing.argmax()} of X has no date. Give it one, or drop the row."
             )
@@ -205,10 +210,9 @@ def read_dates(
         values = values.astype(values.categories.dtype)
     elif values.dtype == object and not isinstance(values[0], str | date):
         values = values.infer_objects()
-    if values.dtype.kind in "iuf":
-        found = _from_numbers(values, known, counts)
-    else:
-        found = _from_objects(values, known, counts)
+    hints = Hints(values.name, known, counts, freq, undated)
+    read = read_numbers if values.dtype.kind in "iuf" else _read_objects
+    found = read(values, hints)
     if not isinstance(found, np.ndarray):
         return found and stamp_dates(*found, known)
     if known and known.kind != "count":

@@ -2,70 +2,40 @@
 
 import re
 import warnings
-from collections.abc import Callable
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-_YEAR = r"(?P<year>[12]\d{3})"
-_MONTH = r"(?P<part>1[0-2]|0?[1-9])"
-# A period's length and spelling. The other groups become the format it is written in.
-_PERIODS = (
-    ("Y", _YEAR, "%Y"),
-    ("H", _YEAR + r"([-: ]?[HhSs])(?P<part>[12])", r"%Y\2%h"),
-    ("H", r"([HhSs])(?P<part>[12])([-/ ]?)" + _YEAR, r"\1%h\3%Y"),
-    ("Q", _YEAR + r"([-:/_. ]?[Qq])(?P<part>[1-4])", r"%Y\2%q"),
-    ("Q", r"([Qq])(?P<part>[1-4])([-/ ]?)" + _YEAR, r"\1%q\3%Y"),
-    ("M", _YEAR + r"([-:_ ]?[Mm]|[-/])" + _MONTH, r"%Y\2%m"),
-    ("M", _MONTH + r"([-/])" + _YEAR, r"%m\2%Y"),
-    ("M", r"(?P<year>1[5-9]\d\d|2[0-2]\d\d)(?P<part>1[0-2]|0[1-9])", "%Y%m"),
-    ("7D", _YEAR + r"w(?P<part>5[0-2]|[1-4]\d|[1-9])", "%Yw%K"),  # Stata's 52 weeks from 1 January
-    ("W", _YEAR + r"([-_ ]?[Ww])(?P<part>\d\d?)", r"%G\2%V"),
-    ("D", _YEAR + r"(-?W)(?P<part>\d\d)(-?)(?P<day>[1-7])", r"%G\2%V\4%u"),
-)
-_MONTHS = {"Y": 12, "H": 6, "Q": 3, "M": 1}
-# Fields that strftime lacks, or has on some systems only.
-_FIELDS: dict[str, Callable[[pd.DatetimeIndex], pd.Index]] = {
-    "%q": lambda dates: dates.quarter,
-    "%h": lambda dates: (dates.month + 5) // 6,
-    "%-m": lambda dates: dates.month,
-    "%K": lambda dates: np.minimum((dates.day_of_year + 6) // 7, 52),
-}
+from .date_format import DateFormat, Dates, UnclearDates
+from .hints import Hints
+from .periods import labels_by_length, read_labels, split_label, stacked
+from .short_years import read_short_years
+
 _NAMED_MONTHS = ("%b %Y", "%B %Y", "%b-%Y", "%B-%Y", "%Y %b", "%Y-%b", "%Y %B", "%b%Y", "%d%b%Y")
 _LIKE_A_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b")
+_WEEK_AND_DAY = re.compile(r"[12]\d{3}(-?W)\d\d(-?)[1-7]")
 _CONVERT = "Convert it with pandas.to_datetime(..., format=...), in a format like '%m/%d/%y'"
 _OFFSET = r"(?<=\d)(Z|[+-]\d\d:?\d\d)$"
 
 
-class UnclearDates(ValueError):
-    """These look like dates, but do not read as dates in exactly one way."""
-
-    def __init__(self, reason: str, remedy: str = "Correct it, or drop the row") -> None:
-        super().__init__(reason)
-        self.remedy = remedy
-
-
-def _start(length: str, match: re.Match[str] | None) -> date | None:
-    if match is None:
-        return None
-    fields = match.groupdict()
-    year, part = int(fields["year"]), int(fields.get("part", 1))
-    if length in _MONTHS:
-        return date(year, (part - 1) * _MONTHS[length] + 1, 1)
-    if length == "7D":
-        return date(year, 1, 1) + timedelta(weeks=part - 1)
-    try:
-        return date.fromisocalendar(year, part, int(fields.get("day", 1)))
-    except ValueError:  # a week that the year does not have
-        return None
-
-
 def period_start(item: str) -> date | None:
     """The first day of one year, half, quarter, month or week, however it is spelled."""
-    starts = (_start(length, re.fullmatch(pattern, item)) for length, pattern, _ in _PERIODS)
-    return next(filter(None, starts), None)
+    week_and_day = _WEEK_AND_DAY.fullmatch(item.upper())
+    try:
+        if week_and_day:
+            return date.fromisoformat(week_and_day[0])
+        found = _read_periods([item], Hints())
+    except ValueError:  # a week that the year does not have
+        return None
+    if found is None:
+        return None
+    first = found[0][0]
+    if isinstance(first, pd.Period):
+        first = first.asfreq("D", how="start")
+    return date(first.year, first.month, first.day)
 
 
 def in_format(text: pd.Index, spelling: str, *, strict: bool = False) -> pd.DatetimeIndex:
@@ -91,50 +61,42 @@ def in_format(text: pd.Index, spelling: str, *, strict: bool = False) -> pd.Date
     return pd.DatetimeIndex(result)
 
 
-def _all_or_labels(text: pd.Index, unread: np.ndarray, probe: str) -> bool:
-    """Whether all of the text was read. If most of it was, the rest is a mistake."""
-    if unread.any() and unread.mean() <= 0.5:
-        raise UnclearDates(f"{text[unread][0]!r} does not read as a date like {probe!r}")
-    return not unread.any()
+def _refuse_strays(strays: Sequence[str], n_texts: int, example: str) -> None:
+    """Where most of the text reads as dates, the rest is a mistake. Otherwise all are labels."""
+    if 2 * len(strays) <= n_texts:
+        raise UnclearDates(f"{strays[0]!r} does not read as a date like {example!r}")
 
 
-def _periods(text: pd.Index, probe: str, known: str | None) -> tuple[pd.Index, str] | None:
-    items = text.tolist()
-    unread = None
-    for length, pattern, spelling in _PERIODS:
-        match = re.fullmatch(pattern, probe)
-        if not match or (length == "7D" and "%G" in str(known)):
-            continue
-        found = [*map(re.compile(pattern).fullmatch, items)]
-        if length in _MONTHS and all(found):
-            years = np.array([int(item["year"]) for item in found if item]) - 1970
-            parts = np.array([int(item["part"]) if length != "Y" else 1 for item in found if item])
-            spelling = match.expand(spelling)
-            if length == "H":
-                return pd.PeriodIndex.from_ordinals(4 * years + 2 * parts - 2, freq="2Q"), spelling
-            ordinals = years * (12 // _MONTHS[length]) + parts - 1
-            if length == "M" and _unpadded([item["part"] for item in found if item], spelling):
-                spelling = spelling.replace("%m", "%-m")
-            return pd.PeriodIndex.from_ordinals(ordinals, freq=length), spelling
-        dates = pd.DatetimeIndex(np.array([_start(length, item) for item in found], "M8[us]"))
-        if not dates.hasnans:
-            return dates.to_period("W") if length == "W" else dates, match.expand(spelling)
-        unread = dates.isna()
-    if unread is not None and not re.fullmatch(r"\d{6}", probe):  # six digits may be any label
-        _all_or_labels(text, unread, probe)
+def _read_periods(texts: list[str], hints: Hints) -> Dates | None:
+    """Distinct labels such as "1990Q1" as periods of one length."""
+    by_length = labels_by_length(texts, hints)
+    if not by_length:
+        return None
+    examples = [labels[0].text for labels in by_length.values()]
+    read = {label.text for labels in by_length.values() for label in labels}
+    strays = [text for text in texts if text not in read]
+    if len(by_length) > 1 and len(strays) < len(read):
+        raise stacked(*examples[:2])
+    if not strays:
+        [(length, labels)] = by_length.items()
+        in_order = {label.text: label for label in labels}
+        return read_labels([in_order[text] for text in texts], length, hints)
+    if re.fullmatch(r"\d{6}", examples[0]):  # six digits may be any label
+        return None
+    for stray in strays[0], strays[len(strays) // 2]:
+        if _formats(stray):
+            raise stacked(examples[0], stray)
+    _refuse_strays(strays, len(texts), examples[0])
     return None
-
-
-def _unpadded(months: list[str], spelling: str) -> bool:
-    """Whether January is 1, as in Stata's 1990m1, and not 01."""
-    early = [month for month in months if int(month) < 10]
-    return len(early[0]) == 1 if early else "m%m" in spelling
 
 
 def _formats(probe: str) -> list[str]:
     """The formats in which ``probe`` is a date."""
     if re.fullmatch(r"[12]\d{3}-\d\d-\d\d", probe):
         return ["%Y-%m-%d"]
+    week_and_day = _WEEK_AND_DAY.fullmatch(probe)
+    if week_and_day:
+        return [week_and_day.expand(r"%G\1%V\2%u")]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # pandas warns when the day cannot come first
         guesses = [guess_datetime_format(probe, dayfirst=first) for first in (False, True)]
@@ -155,46 +117,48 @@ def _parse(text: pd.Index, spelling: str, instants: bool) -> pd.DatetimeIndex:
     return in_format(text, spelling).tz_localize("UTC")
 
 
-def read_text(
-    text: pd.Index, known: str | None, instants: bool = False
-) -> tuple[pd.Index, str] | None:
-    """The dates or periods in distinct strings, with their format; None if they are labels.
+def _refuse_periods_among_dates(text: pd.Index, unread: np.ndarray, probe: str) -> None:
+    """Refuse years or quarters among days or named months. pandas reads "2010" as 1 January."""
+    suspects = text[unread | (text.str.len() <= len("2010-01"))]
+    for labels in labels_by_length(suspects[:1_000].tolist(), Hints()).values():
+        raise stacked(labels[0].text, probe)
 
-    ``known`` is the format of the training rows, which settles whether the day comes first.
-    """
-    text = text.str.strip()
-    probe = text[len(text) // 2]
-    if not re.search(r"\d", probe):
-        return None
-    periods = _periods(text, probe, known)
-    if periods:
-        return periods
+
+def _read_days(text: pd.Index, probe: str, known: DateFormat | None) -> Dates | None:
+    """Distinct days or instants, in a format that ``probe``, one of them, has."""
     formats = _formats(probe)
     if not formats:
         if _LIKE_A_DATE.match(probe):
             raise UnclearDates(f"{probe!r} is no date with a four-digit year", _CONVERT)
         return None
-    readings = {f: _parse(text, f, instants) for f in ([known] if known in formats else formats)}
-    whole = [(dates, f) for f, dates in readings.items() if not dates.hasnans]
-    if not whole:
-        _all_or_labels(text, min((d.isna() for d in readings.values()), key=np.sum), probe)
+    if known and known.spelling in formats:  # it settles whether the day comes first
+        formats = [str(known.spelling)]
+    instants = bool(known and known.intraday)
+    readings = {spelling: _parse(text, spelling, instants) for spelling in formats}
+    unread = min((dates.isna() for dates in readings.values()), key=np.sum)
+    _refuse_periods_among_dates(text, unread, probe)
+    if unread.any():
+        _refuse_strays(text[unread].tolist(), len(text), probe)
         return None
-    if not whole[0][0].equals(whole[-1][0]):
-        example = text[whole[0][0] != whole[-1][0]][0]
+
+    spellings = [spelling for spelling, dates in readings.items() if not dates.hasnans]
+    dates = readings[spellings[0]]
+    differ = dates != readings[spellings[-1]]
+    if differ.any():
         raise UnclearDates(
-            f"{example!r} reads with the day first and with the month first",
-            f"Convert it with pandas.to_datetime(..., format={whole[0][1]!r}), or with "
-            f"format={whole[-1][1]!r}",
+            f"{text[differ][0]!r} reads with the day first and with the month first",
+            f"Convert it with pandas.to_datetime(..., format={spellings[0]!r}), or with "
+            f"format={spellings[-1]!r}",
         )
-    if len(whole) > 1:
-        return whole[0][0], ""  # both orders agree here, so neither is established
-    return whole[0]
+    # Where both orders give the same dates, neither is established.
+    return dates, DateFormat("datetime", spelling=spellings[0] if len(spellings) == 1 else "")
 
 
-def write_text(dates: pd.DatetimeIndex, spelling: str) -> pd.Index:
-    """Dates in a format that ``read_text`` gave."""
-    text = dates.strftime(re.sub("|".join(_FIELDS), "{}", spelling))
-    for field, read in _FIELDS.items():
-        if field in spelling:
-            return pd.Index([item.format(n) for item, n in zip(text, read(dates), strict=True)])
-    return text
+def read_text(text: pd.Index, hints: Hints) -> Dates | None:
+    """The dates or periods in distinct strings, with their format; None if they are labels."""
+    text = text.str.strip()
+    probe = text[len(text) // 2]
+    if not re.search(r"\d", probe):
+        return None
+    found = _read_periods(text.tolist(), hints) if split_label(probe) else None
+    return found or read_short_years(text, hints.known) or _read_days(text, probe, hints.known)

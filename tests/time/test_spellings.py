@@ -16,6 +16,7 @@ T = np.arange(N)
 KEPT = np.delete(T, [5, 11, 12, 30])
 MONTHS, WEEKS = plain("ME", N), plain("W-MON", N, "2020-06-01")
 YEAR, QUARTER, MONTH = 2001 + T // 4, T % 4 + 1, T % 12 + 1
+ROMAN, ORDINALS = ["I", "II", "III", "IV"], ["1st", "2nd", "3rd", "4th"]
 
 SPELLINGS = {
     "201501": (MONTHS.strftime("%Y%m").astype(int), 12),
@@ -42,6 +43,35 @@ SPELLINGS = {
     "1990w1": ([f"{1990 + (t + 20) // 52}w{(t + 20) % 52 + 1}" for t in T], 52),
     "1990h1": ([f"{1990 + t // 2}h{t % 2 + 1}" for t in T], 2),
     "1990-S1": ([f"{1990 + t // 2}-S{t % 2 + 1}" for t in T], 2),
+    "1990-T1": ([f"{1990 + t // 4}-T{t % 4 + 1}" for t in T], 4),
+    "1990K1": ([f"{1990 + t // 4}K{t % 4 + 1}" for t in T], 4),
+    "1990 Q01": ([f"{1990 + t // 4} Q0{t % 4 + 1}" for t in T], 4),
+    "1. Quartal 1990": ([f"{t % 4 + 1}. Quartal {1990 + t // 4}" for t in T], 4),
+    "1st quarter 1990": ([f"{ORDINALS[t % 4]} quarter {1990 + t // 4}" for t in T], 4),
+    "1990-IV": ([f"{1990 + t // 4}-{ROMAN[t % 4]}" for t in T], 4),
+    "II trimestre 1990": ([f"{ROMAN[t % 4]} trimestre {1990 + t // 4}" for t in T], 4),
+    "an unknown word for quarters": ([f"{1990 + t // 4} Ç{t % 4 + 1}" for t in T], 4),
+    "an unknown word for months": ([f"{1990 + t // 12}-kk{t % 12 + 1:02}" for t in T], 12),
+    "1990年1月": ([f"{1990 + t // 12}年{t % 12 + 1}月" for t in T], 12),
+    "1. Halbjahr 1990": ([f"{t % 2 + 1}. Halbjahr {1990 + t // 2}" for t in T], 2),
+    "2005/01 to 2005/04": ([f"{2005 + t // 4}/0{t % 4 + 1}" for t in T], 4),
+    "1960:1": ([f"{1960 + t // 4}:{t % 4 + 1}" for t in T], 4),
+    "2005/1 and 2005/2": ([f"{2005 + t // 2}/{t % 2 + 1}" for t in T], 2),
+    "2020-S53, French weeks": (WEEKS.strftime("%G-S%V"), 52),
+    "KW 53/2020": (WEEKS.strftime("KW %V/%G"), 52),
+    "2011-12": ([f"{1963 + t}-{(1964 + t) % 100:02}" for t in T], 1),
+    "2011/12": ([f"{1963 + t}/{(1964 + t) % 100:02}" for t in T], 1),
+    "2011/2012": ([f"{1963 + t}/{1964 + t}" for t in T], 1),
+    "FY2011-12": ([f"FY{1963 + t}-{(1964 + t) % 100:02}" for t in T], 1),
+    "FY 2011": ([f"FY {1963 + t}" for t in T], 1),
+    "FY11/12": ([f"FY{(63 + t) % 100:02}/{(64 + t) % 100:02}" for t in T], 1),
+    "2011-12 Q1": ([f"{2001 + t // 4}-{2 + t // 4:02} Q{t % 4 + 1}" for t in T], 4),
+    "2006 [YR2006]": ([f"{1960 + t} [YR{1960 + t}]" for t in T], 1),
+    "Jan-04": (plain("MS", N, "1997").strftime("%b-%y"), 12),
+    "Mar-47": (plain("QE", N, "1939").strftime("%b-%y"), 4),
+    "2020060123": ((WEEKS + pd.Timedelta(hours=23)).strftime("%Y%m%d%H").astype(int), 52),
+    "Unix seconds": (WEEKS.as_unit("s").asi8, 52),
+    "Unix milliseconds as floats": (MONTHS.as_unit("ms").asi8.astype(float), 12),
     "31Jan2015": (MONTHS.strftime("%d%b%Y"), 12),
     "1270-01-01": ([f"{1270 + t}-01-01" for t in T], 1),
 }
@@ -75,6 +105,7 @@ PARTS = {
     "quarter": ({"year": YEAR, "quarter": QUARTER}, 4),
     "quarter first": ({"Qtr": QUARTER, "Year": YEAR}, 4),
     "Q1": ({"fyearq": YEAR, "period": [f"Q{q}" for q in QUARTER]}, 4),
+    "T1": ({"an": YEAR, "période": [f"T{q}" for q in QUARTER]}, 4),
     "other names": ({"anno": YEAR, "trimestre": QUARTER}, 4),
     "month": ({"year": MONTHS.year, "month": MONTH}, 12),
     "Jan": ({"year": MONTHS.year, "month": MONTHS.strftime("%b")}, 12),

@@ -101,6 +101,10 @@ class Frame:
         all_text = set(map(type, self.names or [])) == {str}
         return np.array(self.names, object) if all_text else None
 
+    def reword(self, message: str) -> str:
+        """A message whose remedies are pandas calls, with this container's calls in their place."""
+        return message
+
     def column(self, position: int) -> pd.Index:
         """One column, as a key."""
         return pd.Index(self.native[:, position])

@@ -9,6 +9,25 @@ import pandas as pd
 
 from .arrays import MANY_RUNS, Frame, Runs, by_column, check_shape, not_numbers, run_starts
 
+# What each library calls the pandas calls that messages advise.
+_CALLS = {
+    "polars": {
+        "pandas.to_datetime(..., format=": "pl.col(...).str.to_datetime(format=",
+        "pandas.to_numeric": "pl.col(...).cast(pl.Float64)",
+        "pandas.factorize(..., sort=True)[0]": "pl.col(...).rank('dense')",
+        "tz_localize(": "pl.col(...).dt.replace_time_zone(",
+        "X.T": "X.transpose()",
+    },
+    "pyarrow": {
+        "pandas.to_datetime(..., format=": "pyarrow.compute.strptime(..., unit='s', format=",
+        "pandas.to_numeric": "pyarrow.compute.cast(..., 'float64')",
+        "pandas.factorize(..., sort=True)[0]": "pyarrow.compute.rank(..., tiebreaker='dense')",
+        "tz_localize(None)": "pyarrow.compute.local_timestamp(...)",
+        "tz_localize(": "pyarrow.compute.assume_timezone(..., ",
+        "X.T": "X.to_pandas().T",
+    },
+}
+
 
 def _objects(column: Any) -> np.ndarray:
     return np.fromiter(column.to_list(), object, len(column))
@@ -37,6 +56,12 @@ class NarwhalsFrame(Frame):
     @property
     def names(self) -> list[Hashable]:
         return self._names
+
+    def reword(self, message: str) -> str:
+        library = self.kind.partition(" ")[0]
+        for pandas_call, own_call in _CALLS.get(library, {}).items():
+            message = message.replace(pandas_call, own_call)
+        return message
 
     def _key(self, position: int) -> Any:
         """Arrow's dictionaries as their values: nulls hide in their entries and their codes."""
