@@ -1,8 +1,7 @@
 """Yamada's mHP filter."""
 
-from .._estimators.options import declare
+from .._estimators.declaring import declare
 from .._estimators.penalised import PenalisedFilter
-from .._estimators.recipe import Traits
 from .._kernels.ends import FlatEnds
 
 
@@ -41,7 +40,4 @@ class MHPFilter(PenalisedFilter):
     -1.13
     """
 
-    _method = FlatEnds()
-
-    def _traits(self) -> Traits:
-        return Traits(forecast="flat")
+    _kernel = FlatEnds()
