@@ -109,7 +109,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     def _keys(self, frame: Frame, known: DateFormat | None) -> Keys:
         """The dates and entities of a container. ``known`` is the training rows' format."""
-        return wide_keys(frame, known)
+        undated = known is None and not self._history.is_empty
+        return wide_keys(frame, known, freq=rows_a_year(self._options.freq), undated=undated)
 
     # The way of a table
 
@@ -175,7 +176,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         before = self._history
         if not states and (self._needs_states or before.has_states):
             states = states_before_last(current._models(), aligned.batch, aligned.states)
-        history = before.updated(table, aligned, states)
+        history = before.updated(table, aligned, states).with_format_of(table)
         if before.is_empty:
             held = history.end().held_batch(aligned.calendars.gaps == "elapsed")
             for number, member in enumerate(self._members):

@@ -11,7 +11,7 @@ from .._kernels.batch import Batch
 from .._kernels.kernel import Part
 from .._tables.frames import Frame
 from .._tables.keys import Keys, long_keys
-from .._time import DateFormat
+from .._time import DateFormat, rows_a_year
 from .base import BaseFilter
 from .parameters import check_flag, require
 from .settings import Names
@@ -106,7 +106,7 @@ class PanelFilter(BaseFilter):
         check_flag("keep_keys", self.keep_keys)
 
     def _keys(self, frame: Frame, known: DateFormat | None) -> Keys:
-        return long_keys(frame, self.entity, self.time, known)
+        return long_keys(frame, self.entity, self.time, known, freq=rows_a_year(self._options.freq))
 
     @property
     def freq_(self) -> float | None:

@@ -117,6 +117,15 @@ class History:
         """The number of every entity."""
         return np.arange(self.shape[1])
 
+    def with_format_of(self, table: Table) -> "History":
+        """This history, with what a table of its rows has shown of how dates are written."""
+        if self.date_format is None or table.date_format is None:
+            return self
+        date_format = self.date_format.updated(table.date_format)
+        if date_format is self.date_format:
+            return self
+        return replace(self, calendars=replace(self.calendars, date_format=date_format))
+
     def series_of(self, entities: np.ndarray) -> np.ndarray:
         """The numbers of some entities' series; -1 for those of a new entity."""
         n_columns, n_entities = self.shape
