@@ -1,7 +1,7 @@
 """One filter at several cut-offs."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -134,6 +134,7 @@ class FilterBank(BaseFilter):
     def _with_members(self, members: Sequence[Filter]) -> Self:
         twin = copy.copy(self)
         twin.filters_ = list(members)
+        twin.freq_ = members[0].freq_
         twin.series_freq_ = members[0].series_freq_
         return twin
 
@@ -145,6 +146,22 @@ class FilterBank(BaseFilter):
     def _suffixes(self) -> list[str]:
         names = [part if isinstance(part, str) else f"change{part}" for part in self._parts]
         return [f"{name}_{period}" for period in self.periods_ for name in names]
+
+    def _left_to_frequency(self) -> list[str]:
+        unset = copy.copy(self._template).set_params(period=2)._left_to_frequency()
+        return ["periods", *unset] if isinstance(self.periods, str) else unset
+
+    def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+        """A setting that differs between the members is shown for each, as in ``lamb_40``."""
+        each = [member._shown_settings(n_periods) for member in self.filters_]
+        shown: dict[Hashable, Any] = {}
+        for name, values in each[0].items():
+            if all(np.array_equal(values, others[name]) for others in each):
+                shown[name] = values
+            else:
+                for period, settings in zip(self.periods_, each, strict=True):
+                    shown[f"{name}_{period}"] = settings[name]
+        return shown
 
     def _periods_at(self, freq: float | None) -> tuple[float, ...]:
         periods = bank_periods(freq or 4) if isinstance(self.periods, str) else self.periods

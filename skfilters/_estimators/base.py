@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABCMeta, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -29,7 +29,7 @@ from .._tables.keys import Keys, wide_keys
 from .._tables.table import Table, check_positive, describe, read_table
 from .._time import DateFormat, rows_a_year
 from ..exceptions import FrequencyWarning
-from . import columns, forecasting, frequencies, inversion, outputs, settings
+from . import columns, forecasting, inversion, outputs, settings, summary
 from .decomposition import Decomposition, check_bands, decompose, half_bands
 from .parameters import check_size
 from .storage import Stored
@@ -45,6 +45,13 @@ def _invertible(self: "BaseFilter") -> bool:
     ):
         return True
     raise AttributeError("inverse_transform needs output='both', or causal=True with 'cycle'.")
+
+
+def _next_label(layout: dict[str, Any], table: Table, aligned: Alignment) -> int | None:
+    """The index label of a first forecast. Rows that are sent again do not move it back."""
+    if aligned.replayed.any() and layout["next_label"] and table.next_label:
+        return max(layout["next_label"], table.next_label)
+    return table.next_label
 
 
 class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
@@ -98,6 +105,14 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def _suffixes(self) -> list[str]:
         """What the outputs of all members add to a column's name; [""] for a lone output."""
 
+    @abstractmethod
+    def _left_to_frequency(self) -> list[str]:
+        """The parameters that are not stated, and whose defaults depend on the frequency."""
+
+    @abstractmethod
+    def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+        """The columns of settings in a summary, for series of so many periods."""
+
     @property
     def _filter(self) -> Any:
         """The filter or the bank, without any panel around it."""
@@ -120,9 +135,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         aligned = align(table, self._history, self._options.undated, past=self._options.causal)
         current = self._for_series(table, aligned)
         models = current._models(self._options.causal)
-        parts = outputs.parts_for(models[0], current._parts)
+        parts = outputs.parts_for(models[0], self._parts)
         found, states = run(models, aligned.batch, aligned.states, parts, keep)
-        values = outputs.columns_of(models, found, self._parts, table, aligned)
+        values = outputs.columns_of(models, found, self._parts, table, aligned, self._history)
         result = current._wrap(table, values)
         return result, self._after(table, aligned, current, states) if keep else self
 
@@ -147,19 +162,22 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return table
 
     def _for_series(self, table: Table, aligned: Alignment) -> Self:
-        """This estimator with the settings of the table's series, which ``fit`` chooses here."""
+        """This estimator with settings for the batch's series, which ``fit`` chooses here."""
         history = self._history
+        freqs = aligned.freqs
+        n_series = aligned.calendars.of_series.size
         if history.is_empty:
-            freq = frequencies.of_table(aligned.calendars)
-            freqs = aligned.calendars.freqs(freq).ravel()
-            self._choose_settings(aligned.batch, freq, freqs, table.series_names)
-            return self
-        first = self._members[0]
-        series = history.series_of(aligned.entities)
-        freqs = aligned.calendars.freqs(first.freq_).ravel()
-        frequencies.warn_of_change(table, history, aligned, first.series_freq_[series], freqs)
-        news = series, freqs, history.shape[0], aligned.batch
-        return self._with_members([member._of_series(*news) for member in self._members])
+            batch = aligned.batch if freqs.size == n_series else aligned.batch[:n_series]
+            freq = aligned.calendars.table_freq
+            self._choose_settings(batch, freq, freqs[:n_series], table.series_names)
+            if freqs.size == n_series:
+                return self
+            series = aligned.series
+        else:
+            series = history.series_of(aligned.entities)[aligned.series]
+        columns = aligned.series // aligned.entities.size
+        wanted = series, freqs, columns, aligned.batch
+        return self._with_members([member._of_series(*wanted) for member in self._members])
 
     def _models(self, causal: bool = True) -> list[Model]:
         return [member._model(causal) for member in self._members]
@@ -178,9 +196,10 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             states = states_before_last(current._models(), aligned.batch, aligned.states)
         history = before.updated(table, aligned, states).with_format_of(table)
         if before.is_empty:
-            held = history.end().held_batch(aligned.calendars.gaps == "elapsed")
+            end = history.end()
+            held = end.held_batch(aligned.calendars.gaps == "elapsed")
             for number, member in enumerate(self._members):
-                member._conclude(held, states[number] if states else None)
+                member._conclude(held, end.states[number] if states else None)
             after = copy.copy(self)
         else:
             after = self._with_settings_of(current, aligned, history)
@@ -188,24 +207,26 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             history = history.trimmed(after._models())
         after._history = history
         after._basis = self._current_basis
-        after._layout = self._layout | {"next_label": table.next_label}
+        after._layout = self._layout | {"next_label": _next_label(self._layout, table, aligned)}
         return after
 
     def _with_settings_of(self, current: Self, aligned: Alignment, history: History) -> Self:
         """A copy with the settings of all series of a longer history, some being in ``current``."""
         series = self._history.series_of(aligned.entities)
         old_freqs = self._members[0].series_freq_[series]
-        same_freqs = np.array_equal(old_freqs, current._members[0].series_freq_, equal_nan=True)
-        if same_freqs and series.min() >= 0:
+        new_freqs = current._members[0].series_freq_[: series.size]
+        if series.min() >= 0 and np.array_equal(old_freqs, new_freqs, equal_nan=True):
             return copy.copy(self)
         places = [
             history.series_of(self._history.everyone),
             history.series_of(self._history.numbered(aligned.entities)),
         ]
-        members = [
-            old._with_settings(settings.assembled([old._settings, new._settings], places))
-            for old, new in zip(self._members, current._members, strict=True)
-        ]
+        members = []
+        for old, new in zip(self._members, current._members, strict=True):
+            changed = settings.take(new._settings, np.arange(series.size))
+            member = old._with_settings(settings.assembled([old._settings, changed], places))
+            member._set_table_freq(history.calendars.table_freq or new.freq_)
+            members.append(member)
         return self._with_members(members)
 
     # Copies to work on
@@ -216,12 +237,21 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         blank = copy.copy(self)
         for name in [name for name in vars(blank) if name.endswith("_")]:
             delattr(blank, name)
-        options = blank._options
-        season = getattr(options, "season", None)
-        calendars = Calendars.undated((1, 1), rows_a_year(options.freq), options.gaps, season)
-        limit = options.max_history and min(int(options.max_history), 2**62)
-        blank._history = History(whole or calendars, limit)
+        limit = blank._options.max_history
+        blank._history = History(
+            whole or blank._stated_calendars(), limit and min(int(limit), 2**62)
+        )
         return blank
+
+    def _stated_calendars(self) -> Calendars:
+        """What the parameters say about calendars, before any date is seen."""
+        options = self._options
+        return Calendars.undated(
+            freq=options.freq,
+            gaps=options.gaps,
+            season=options._season,
+            sets_defaults=bool(self._left_to_frequency()),
+        )
 
     def _snapshot(self, *, with_states: bool = False) -> Self:
         """A fitted copy that no other thread changes, with states that suit its parameters."""
@@ -432,8 +462,24 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             freqs = copy.copy(filter)._frequencies(np.inf) if by_years else filter.series_freq_
             half_band = half_bands(model, aligned, freqs, n_boot, block_size, level, random_state)
         n_earlier = aligned.states[0].past.lengths if aligned.states else 0
-        shown = filter._summary(n_earlier + aligned.batch.lengths)
-        return decompose(model, table, aligned, shown, half_band, me._keeps_keys)
+        shown = filter._shown_settings(n_earlier + aligned.batch.lengths)
+        return decompose(model, table, aligned, me._history, shown, half_band, me._keeps_keys)
+
+    def summary(self) -> pd.DataFrame:
+        """How each series was read, and the settings with which it is filtered.
+
+        Returns
+        -------
+        DataFrame
+            A row a series; for a panel, the index holds the entity too. ``first`` and ``last`` are
+            the dates of its first and last value. ``freq`` is its rows a year, and ``gaps`` what an
+            absent date means for it. ``n_values`` counts its values, and ``n_missing`` the open
+            periods between them that have none. The other columns are settings, such as ``lamb``.
+        """
+        me = self._snapshot()
+        history = me._history
+        shown = me._shown_settings(summary.n_periods(history, history.end()))
+        return summary.summarise(history, me._layout, me._members[0].series_freq_, shown)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the output columns.
@@ -533,8 +579,11 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if version == 1:
             state = stored.from_format_1(state, self._layout["next_label"])
             self._basis = self._current_basis
+        if version <= 2:
+            state = stored.from_format_2(state, self._stated_calendars())
         ready = self._needs_states and tuple(self._basis) == self._current_basis
-        self._history = stored.from_state(state).rebuilt(self._models() if ready else [])
+        history = stored.from_state(state, self._options.freq)
+        self._history = history.rebuilt(self._models() if ready else [])
         if version == 1 and stored.has_slower_series(self._history):
             warn(
                 f"This {type(self).__name__} was fitted by release 1.0, which filtered all series "

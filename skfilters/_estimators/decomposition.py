@@ -17,8 +17,9 @@ from .._kernels.model import Model
 from .._kernels.run import run
 from .._tables.alignment import Alignment
 from .._tables.curves import Curves
+from .._tables.history import History
 from .._tables.table import Table
-from .outputs import evaluate, parts_for, value_of, warn_of_zeros, without
+from .outputs import evaluate, parts_for, value_of, warn_of_no_estimates, without
 from .parameters import check_share, check_size, check_whole, is_whole, require
 
 _MOST_SAMPLES = 1_000_000
@@ -152,6 +153,7 @@ def _summarise(
     """``cycles`` has NaN for warm-up rows, which say nothing of the cycle's size."""
     series = np.repeat(np.arange(len(labels)), np.tile(table.rows.sizes, len(cycles)))
     spread = pd.Series(cycles.ravel()).groupby(series).std().to_numpy()
+    settings = {name: each[: len(labels)] for name, each in settings.items()}  # but any openings
     columns = settings | {"n_obs": table.rows.extent.n_values.ravel(), "cycle_std": spread}
     return pd.DataFrame(columns, index=labels)
 
@@ -160,13 +162,14 @@ def decompose(
     model: Model,
     table: Table,
     aligned: Alignment,
+    history: History,
     settings: dict[Hashable, Any],
     half_band: np.ndarray | None,
     keep_keys: bool,
 ) -> Decomposition:
     """Decompose the table's rows. ``settings`` are the columns that open the summary."""
     found, warmup = evaluate(model, aligned, ["trend"])
-    warn_of_zeros(model, table, found["cycle"], warmup)
+    warn_of_no_estimates(model, table, aligned, history, found["cycle"], warmup)
     data = table.rows.values.astype(np.float64)
     parts = {"data": data, "trend": value_of("trend", data, found, model.log)}
     parts |= {name: found[name] for name in ("seasonal", "cycle") if name in found}

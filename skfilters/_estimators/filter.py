@@ -54,8 +54,8 @@ class Filter(BaseFilter):
     _by_series: ClassVar[tuple[str, ...]] = ()
     #: Other fitted attributes with an entry for each series, where the parameters call for them.
     _findings: ClassVar[tuple[str, ...]] = ()
-    #: For messages: the parameters that make the data's frequency needless.
-    _instead_of_freq: ClassVar[str] = "lamb=..., or period=..."
+    #: The parameters that take their default from the frequency while they are "auto".
+    _follow_freq: ClassVar[tuple[str, ...]] = ()
     #: What ``output`` takes besides "cycle", "trend" and "both".
     _offers: ClassVar[tuple[str, ...]] = ()
     #: The parts that add up to the data.
@@ -88,8 +88,7 @@ class Filter(BaseFilter):
     def _check_horizon(self, n_rows: int) -> None:
         """Refuse to forecast so far ahead, if the filter cannot."""
 
-    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
-        """The settings that a summary shows, for series of so many periods."""
+    def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
         settings = self._settings
         shown = [name for name in self._by_series if name in settings and name[0] != "_"]
         return {name.removesuffix("_"): settings[name] for name in shown}
@@ -138,26 +137,48 @@ class Filter(BaseFilter):
 
     # Defaults
 
+    @property
+    def _season(self) -> int | str | None:
+        """The season that must keep its phase: so many rows, "auto" for a natural one, or None."""
+        return None
+
+    def _left_to_frequency(self) -> list[str]:
+        unset = [name for name in self._follow_freq if is_one_of(getattr(self, name), ("auto",))]
+        if getattr(self, "period", None) is not None:
+            unset = [name for name in unset if name not in ("lamb", "psi", "q")]
+        return unset
+
     def _frequencies(self, fastest: float = 366) -> np.ndarray:
         """Each series' rows a year, for a parameter left at "auto"."""
         name = type(self).__name__
-        if np.isnan(self.series_freq_).any():
+        unset = self._left_to_frequency()
+        remedy = " and ".join(
+            f"{each}=... or period=..." if each in ("lamb", "psi", "q") else f"{each}=..."
+            for each in unset
+        )
+        unknown = np.isnan(self.series_freq_)
+        if unknown.any():
+            which = "X" if unknown.all() else f"{unknown.sum()} of the series of X"
             warn(
-                f"{name} cannot tell the frequency of X and assumes quarterly data. Give X dates, "
-                "pass freq=..., or set the smoothing yourself (lamb=..., psi=..., q=..., "
-                "period=..., or h=... and p=..., as the filter has them).",
+                f"{name} cannot tell the frequency of {which} and assumes quarterly data. Give X "
+                f"regular dates, or pass freq=...{remedy and f', or else pass {remedy}'}. The "
+                "fitted filter's summary() shows how each series was read.",
                 FrequencyWarning,
             )
-            self.freq_ = 4
+            self.freq_ = self.freq_ or 4
             self.series_freq_ = np.nan_to_num(self.series_freq_, nan=4)
         highest = self.series_freq_.max()
         if highest > fastest:
             raise ValueError(
                 f"{name} has no default for data faster than daily ({highest:,.0f} rows a "
-                f"year). Pass {self._instead_of_freq}, counted in rows."
+                f"year). Pass {remedy or 'freq=...'}, counted in rows."
                 + (" Mind that freq is rows a year, not λ." if self.freq else "")
             )
         return self.series_freq_
+
+    def _set_table_freq(self, freq: float | None) -> None:
+        """Set the attributes that describe the table's frequency, not each series' own."""
+        self.freq_ = freq
 
     def _cutoffs(self, period: float | None) -> Any:
         """Each series' ``period``, or None if there is none."""
@@ -195,27 +216,28 @@ class Filter(BaseFilter):
         self._estimate(batch.logged if self.log else batch, names)
 
     def _of_series(
-        self, series: np.ndarray, freqs: np.ndarray, n_columns: int, batch: Batch
+        self, series: np.ndarray, freqs: np.ndarray, columns: np.ndarray, batch: Batch
     ) -> Self:
         """A copy for some of the fitted series, which now have so many rows a year.
 
         A series numbered -1 is new. It gets its frequency's defaults, as does a series whose
-        frequency has changed. Of what was estimated, a new one gets its column's median.
+        frequency has changed. Of what was estimated, a new one gets the median of its column.
         """
         twin = self._with_settings(take(self._settings, series))
         is_new = series < 0
-        same_freq = (freqs == twin.series_freq_) | (np.isnan(freqs) & np.isnan(twin.series_freq_))
-        changed = is_new | ~same_freq
+        changed = is_new | (~np.isnan(freqs) & (freqs != twin.series_freq_))
         if not changed.any():
             return twin
-        twin.series_freq_ = freqs
+        # A series that shows no frequency keeps what was assumed for it, or for the table.
+        assumed = np.where(is_new, self.freq_ or np.nan, twin.series_freq_)
+        twin.series_freq_ = np.where(np.isnan(freqs), assumed, freqs)
         defaults = twin._defaults()
         for name, array in twin._settings.items():
             if name in defaults:
                 array[changed] = np.broadcast_to(defaults[name], changed.shape)[changed]
             elif name in self._by_series and is_new.any():
-                medians = column_medians(self._settings[name], n_columns, series.size // n_columns)
-                array[is_new] = medians[is_new]
+                medians = column_medians(self._settings[name], columns.max() + 1)
+                array[is_new] = medians[columns[is_new]]
             elif name in self._findings:
                 array[is_new] = np.nan
         twin._estimate_anew(batch.logged if self.log else batch, np.flatnonzero(changed))

@@ -46,7 +46,7 @@ def _place_slow_series(
     columns, entities = np.nonzero(calendars.slow & (end.n_values > 0))
     distances[columns, entities] = 0
     n_steps = stamps.shape[1]
-    row_lengths = np.array([calendar.length(date_format) for calendar in calendars.distinct])
+    row_lengths = calendars.lengths
     for calendar, at in calendars.groups(calendars.of_series[columns, entities]):
         held = end.held_stamp[columns[at], entities[at]]
         n_dates = int(calendar.count(held, stamps[entities[at], -1], date_format).max()) + 1

@@ -96,6 +96,15 @@ def invert(model: Model, table: Table, aligned: Alignment, fitted: np.ndarray) -
     ``aligned`` is from ``align_cycles``. The rows ``fitted`` are predictions that were made given
     the true past, so each is inverted alone: as one path, their errors would add up.
     """
+    values = _invert_once(model, table, aligned, fitted)
+    # The rows after a slower opening depend on its values, which are known only once it is solved.
+    for _ in range(np.bincount(aligned.series).max() - 1):
+        aligned = aligned.with_own_values(values)
+        values = _invert_once(model, table, aligned, fitted)
+    return values
+
+
+def _invert_once(model: Model, table: Table, aligned: Alignment, fitted: np.ndarray) -> np.ndarray:
     cycles = table.rows.values
     recorded = np.full(cycles.shape, np.nan) if aligned.recorded is None else aligned.recorded
     given, differs = _compare_with_history(model, table, aligned, recorded, fitted)

@@ -7,10 +7,12 @@ import numpy as np
 
 from .._kernels.kernel import Part, Parts, Results
 from .._kernels.model import Model
-from .._kernels.run import run
+from .._kernels.run import forecast_changes, run
+from .._kernels.state import State
 from .._kernels.survey import opening
 from .._messages import warn
 from .._tables.alignment import Alignment
+from .._tables.history import History
 from .._tables.table import Table, column_names
 from ..exceptions import WarmupWarning
 from .columns import suffixed
@@ -81,28 +83,61 @@ def evaluate(
     return at_rows(model, aligned, flat)
 
 
-def warn_of_zeros(
-    model: Model, table: Table, cycles: np.ndarray, warmup: np.ndarray | None
+def _is_much_shorter(aligned: Alignment, history: History) -> np.ndarray:
+    """Which series are far shorter than most, as that of a product launched lately is."""
+    n_values = aligned.start.n_values + aligned.rows.extent.n_values
+    others = n_values if history.is_empty else history.end().n_values
+    return 2 * n_values < np.quantile(others[others > 0], 0.5, method="higher")
+
+
+def warn_of_no_estimates(
+    model: Model,
+    table: Table,
+    aligned: Alignment,
+    history: History,
+    cycles: np.ndarray,
+    warmup: np.ndarray | None,
 ) -> bool:
-    """Warn of series whose results are mostly warm-up, or become it again. Tell whether any are."""
-    if warmup is None or not model.warmup_advice or not warmup.any():
-        return False
+    """Warn of series whose results are mostly warm-up, or have no number. Tell whether any are."""
     rows = table.rows
     firsts = rows.bounds[:-1]
-    doubtful = 2 * np.add.reduceat(warmup, firsts, axis=1, dtype=np.int64) > rows.extent.n_values
-    what = "More than half of the result"
-    if model.window and not doubtful.any():
-        n_estimates = np.cumsum(~warmup & ~np.isnan(cycles), axis=1)
-        after_an_estimate = n_estimates > n_estimates[:, firsts].repeat(rows.sizes, axis=1)
-        doubtful = np.logical_or.reduceat(warmup & after_an_estimate, firsts, axis=1)
-        what = "After gaps, a window"
+    n_values = rows.extent.n_values
+    # A series with any result has one at its last value, unless the filter leaves its ends out.
+    last_rows = np.maximum(firsts + rows.extent.stop - 1, firsts)
+    doubtful = np.isnan(np.take_along_axis(cycles, last_rows, axis=1)) & (n_values > 0)
     if doubtful.any():
-        warn(
-            f"{what} of {table.some_series(doubtful)} is warm-up: rows with "
-            f"too little past, whose cycle is set to 0 and is no estimate. {model.warmup_advice}",
-            WarmupWarning,
-        )
+        doubtful &= np.logical_and.reduceat(np.isnan(cycles), firsts, axis=1)
+    message = (
+        "The result of {} has no number in it: the rows are too few for this filter's settings. "
+        "Pass more rows, or settings that need fewer; summary() shows both."
+    )
+    zeros = " is warm-up: rows with too little past, whose cycle is set to 0 and is no estimate. "
+    if warmup is not None and model.warmup_advice and warmup.any() and not doubtful.any():
+        doubtful = 2 * np.add.reduceat(warmup, firsts, axis=1, dtype=np.int64) > n_values
+        message = "More than half of the result of {}" + zeros + model.warmup_advice
+        if model.window and not doubtful.any():
+            n_estimates = np.cumsum(~warmup & ~np.isnan(cycles), axis=1)
+            after_an_estimate = n_estimates > n_estimates[:, firsts].repeat(rows.sizes, axis=1)
+            doubtful = np.logical_or.reduceat(warmup & after_an_estimate, firsts, axis=1)
+            message = "After gaps, a window of {}" + zeros + model.warmup_advice
+    if doubtful.any():
+        doubtful &= ~_is_much_shorter(aligned, history)
+    if doubtful.any():
+        warn(message.format(table.some_series(doubtful)), WarmupWarning)
     return bool(doubtful.any())
+
+
+def _over_closed_periods(
+    model: Model, state: State | None, aligned: Alignment, flat: Results
+) -> Results:
+    """The parts, with each forecast made for so many open periods ahead, not so many cells."""
+    horizons = [part for part in flat if isinstance(part, int)]
+    if not (horizons and aligned.has_closed_cells):
+        return flat
+    for horizon in horizons:
+        origins, distances = aligned.cells_ahead(horizon)
+        flat[horizon][origins] = forecast_changes(model, aligned.batch, state, origins, distances)
+    return flat
 
 
 def _interleaved(results: list[np.ndarray]) -> np.ndarray:
@@ -126,13 +161,16 @@ def columns_of(
     outputs: Sequence[Part],
     table: Table,
     aligned: Alignment,
+    history: History,
 ) -> np.ndarray:
     """Every model's outputs for every column, as (columns x models x outputs, rows)."""
     results = []
     warned = False
-    for model, flat in zip(models, found, strict=True):
-        parts, warmup = at_rows(model, aligned, flat)
-        warned = warned or warn_of_zeros(model, table, parts["cycle"], warmup)
+    for number, (model, flat) in enumerate(zip(models, found, strict=True)):
+        state = aligned.states[number] if aligned.states else None
+        parts, warmup = at_rows(model, aligned, _over_closed_periods(model, state, aligned, flat))
+        cycles = parts["cycle"]
+        warned = warned or warn_of_no_estimates(model, table, aligned, history, cycles, warmup)
         results += [value_of(output, table.rows.values, parts, model.log) for output in outputs]
     return _interleaved(results)
 

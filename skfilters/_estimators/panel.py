@@ -142,6 +142,12 @@ class PanelFilter(BaseFilter):
         self.filter_ = clone(self.filter)
         self.filter_._choose_settings(batch, freq, freqs, names)
 
+    def _left_to_frequency(self) -> list[str]:
+        return self._filter._left_to_frequency()
+
+    def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+        return self.filter_._shown_settings(n_periods)
+
     @property
     def _parts(self) -> Sequence[Part]:
         return self._filter._parts

@@ -23,6 +23,7 @@ class PenalisedFilter(Filter):
 
     _kernel: ClassVar[Kernel]
     _estimates: ClassVar[tuple[str, ...]] = ()  # what ``lamb`` takes besides "auto"
+    _follow_freq: ClassVar[tuple[str, ...]] = ("lamb",)
     _by_series: ClassVar[tuple[str, ...]] = ("lamb_",)
 
     def _check_parameters(self) -> None:

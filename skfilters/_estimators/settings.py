@@ -50,7 +50,7 @@ def assembled(parts: Sequence[Settings], series: Sequence[np.ndarray]) -> Settin
     return result
 
 
-def column_medians(array: np.ndarray, n_columns: int, n_entities: int) -> np.ndarray:
-    """For the series of so many entities, the median of a setting over their column."""
+def column_medians(array: np.ndarray, n_columns: int) -> np.ndarray:
+    """The median of a setting over the series of each column."""
     medians = np.median(array.reshape(n_columns, -1), axis=1)
-    return (medians if array.dtype.kind == "f" else np.ceil(medians)).repeat(n_entities)
+    return medians if array.dtype.kind == "f" else np.ceil(medians)

@@ -65,7 +65,7 @@ class BandPassFilter(Filter):
     k_: np.ndarray = field(init=False)
 
     _by_series = ("low_", "high_", "k_")
-    _instead_of_freq = "the periods low=... and high=..., and any k=..."
+    _follow_freq = ("low", "high", "k")
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -80,6 +80,10 @@ class BandPassFilter(Filter):
                 "For features in real time, use method='christiano-fitzgerald'."
             )
         self._refuse_max_history()
+
+    def _left_to_frequency(self) -> list[str]:
+        unset = super()._left_to_frequency()
+        return unset if self.method == "baxter-king" else [name for name in unset if name != "k"]
 
     def _rows(self, value: float | str, years: float) -> Any:
         return np.maximum(years * self._frequencies(), 2) if value == "auto" else float(value)

@@ -68,7 +68,6 @@ class BNFilter(Filter):
     _span: np.ndarray = field(init=False)  # the steps in the mean; 0 for all
 
     _by_series = ("delta_", "_p", "_span")
-    _instead_of_freq = "mean='sample', or freq=... as a tenth of the rolling mean's length"
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -76,6 +75,9 @@ class BNFilter(Filter):
         require(valid, "delta", self.delta, "a number above 0", "auto")
         check_size("p", self.p, 2, _MOST_LAGS)
         check_choice("mean", self.mean, "sample", "rolling")
+
+    def _left_to_frequency(self) -> list[str]:
+        return ["mean"] if self.mean == "rolling" else []
 
     def _defaults(self) -> dict[str, Any]:
         span = np.maximum(np.rint(10 * self._frequencies()), 2) if self.mean == "rolling" else 0

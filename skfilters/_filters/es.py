@@ -55,7 +55,7 @@ class ESFilter(Filter):
     psi_: np.ndarray = field(init=False)
 
     _by_series = ("psi_",)
-    _instead_of_freq = "psi=... or period=..."
+    _follow_freq = ("psi",)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

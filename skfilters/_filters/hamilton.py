@@ -85,7 +85,7 @@ class HamiltonFilter(Filter):
 
     _by_series = ("_h", "_p")
     _findings = ("coef_", "intercept_")
-    _instead_of_freq = "h=... and p=... in place of a period"
+    _follow_freq = ("h", "p")
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -115,12 +115,19 @@ class HamiltonFilter(Filter):
         p = self._given_p or self._default_p(self._frequencies())
         return {"_h": h, "_p": np.asarray(p, np.int64)}
 
-    def _estimate(self, batch: Batch, names: Names) -> None:
-        freq = self.freq_ or self.series_freq_[0]
+    def _left_to_frequency(self) -> list[str]:
+        return [name for name in super()._left_to_frequency() if name == "h" or not self._given_p]
+
+    def _set_table_freq(self, freq: float | None) -> None:
+        super()._set_table_freq(freq)
+        freq = freq or self.series_freq_[0]
         h: Any = self._default_h(freq) if isinstance(self.h, str) else self.h
         self.h_ = int(h) if np.ndim(h) == 0 else tuple(map(int, h))
         self.p_ = self._given_p or int(self._default_p(freq))
         self._columns = self.p_ + 1 if self.method == "regression" else 0
+
+    def _estimate(self, batch: Batch, names: Names) -> None:
+        self._set_table_freq(self.freq_)
         if self._window_is_too_short:
             warn(
                 f"With window={self.window} every row is warm-up: h={self.h_} and p={self.p_} "
@@ -147,6 +154,8 @@ class HamiltonFilter(Filter):
 
     def _estimate_anew(self, batch: Batch, series: np.ndarray) -> None:
         """A median of intercepts would suit no series, so a new one has its own regression."""
+        if not hasattr(self, "coef_"):  # in ``fit``, where ``_conclude`` is yet to come
+            return
         intercept, coef = self._regress(batch[series], self._kernels(True)[series])
         self.intercept_[series] = intercept
         self.coef_ = put(self.coef_, series, coef)
@@ -172,7 +181,7 @@ class HamiltonFilter(Filter):
     def _has_zeros(self) -> bool:
         return self.warmup == "zero" or (self.warmup == "auto" and bool(self.causal))
 
-    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+    def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
         return {"h": [h or self.h_ for h in self._h.tolist()], "p": self._p}
 
     def _nonlinearity(self) -> str | None:

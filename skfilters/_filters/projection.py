@@ -65,7 +65,7 @@ class LowFrequencyProjection(Filter):
     _periods: np.ndarray = field(init=False)
 
     _by_series = ("q_", "_periods")
-    _instead_of_freq = "q=... or period=..."
+    _follow_freq = ("q",)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -81,14 +81,18 @@ class LowFrequencyProjection(Filter):
         return {"_periods": np.asarray(self._cutoffs(self.period), np.float64)}
 
     def _estimate(self, batch: Batch, names: Names) -> None:
-        self.period_ = None
+        self.period_: float | None = None
         self._given_q = -1
         if self.q != "auto":
             self._given_q = min(int(self.q), 2**62)
-        else:
-            usual = self.freq_ or self.series_freq_[0]
-            self.period_ = float(self.period or period_from_lamb(lamb_from_frequency(usual)))
+        self._set_table_freq(self.freq_)
         self.q_ = self._cosines(batch.lengths)
+
+    def _set_table_freq(self, freq: float | None) -> None:
+        super()._set_table_freq(freq)
+        if self._given_q < 0:
+            usual = freq or self.series_freq_[0]
+            self.period_ = float(self.period or period_from_lamb(lamb_from_frequency(usual)))
 
     def _upgrade(self, n_series: int) -> None:
         super()._upgrade(n_series)
@@ -101,7 +105,7 @@ class LowFrequencyProjection(Filter):
             counts[series] = kernel.cosines(lengths[series])
         return counts
 
-    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+    def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
         cosines = self._cosines(n_periods)
         return {"q": cosines, "period": self._periods} if self.period_ else {"q": cosines}
 

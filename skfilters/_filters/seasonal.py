@@ -74,6 +74,7 @@ class SeasonalHP(PenalisedFilter):
 
     _offers = ("slope", "seasonal", "adjusted")
     _summands = ("trend", "seasonal", "cycle")
+    _follow_freq = ("lamb", "season")
     _by_series = ("lamb_", "season_", "mu_")
 
     def _check_parameters(self) -> None:
@@ -82,6 +83,10 @@ class SeasonalHP(PenalisedFilter):
         for name, value in (("lamb", self.lamb), ("mu", self.mu)):
             valid = is_number(value) and float(value) >= _LEAST
             require(valid, name, value, f"a number from {_LEAST} up", "auto")
+
+    @property
+    def _season(self) -> int | str:
+        return self.season if isinstance(self.season, str) else int(self.season)
 
     def _seasons(self) -> np.ndarray:
         freqs = self._frequencies(np.inf)

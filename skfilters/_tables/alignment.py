@@ -148,6 +148,29 @@ class Alignment:
         """A result for the batch, at the caller's rows, as (columns, rows)."""
         return self.layout.pick(flat, self.own)
 
+    @property
+    def has_closed_cells(self) -> bool:
+        """Whether the batch has cells for closed periods, such as a shop's Sundays."""
+        used = (self.calendars.distinct[at] for at in np.unique(self.calendars.of_entities))
+        return any(each.closes and not each.skip for each in used)
+
+    def cells_ahead(self, n: int) -> tuple[np.ndarray, np.ndarray]:
+        """The cells of the caller's values from which n open periods are not n cells, and theirs.
+
+        The second result is the number of cells from each to its n-th open period.
+        """
+        calendars = self.calendars
+        rows = np.arange(self.rows.n_rows)[self.own]
+        entities = self.rows.entities[rows]
+        distances = np.empty(rows.size, np.int64)
+        for calendar, at in calendars.groups(calendars.of_entities[entities]):
+            stamps = self.rows.stamps[rows[at]]
+            distances[at] = calendar.periods_ahead(stamps, n, calendars.date_format)
+        cells = self.restore(np.arange(self.batch.values.size))
+        in_grid = cells < len(cells) * self.layout.line_length
+        wanted = (distances != n) & in_grid & ~np.isnan(self.rows.values[:, self.own])
+        return cells[wanted], np.broadcast_to(distances, cells.shape)[wanted]
+
     def packed(self) -> tuple[Batch, np.ndarray]:
         """The batch's series end to end, and the cell there of each of the caller's values.
 

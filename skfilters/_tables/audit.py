@@ -136,7 +136,9 @@ def _live_rows(aligned: Alignment) -> Doubts:
             "again on all of them, with their new freq=... and gaps='missing'."
         )
         if too_soon[at]:
-            message = early_message(calendars.distinct[which[at]], first[at], second[at], date_format)
+            message = early_message(
+                calendars.distinct[which[at]], first[at], second[at], date_format
+            )
         yield message + _whose(rows, overwritten.entities[doubtful]), DateWarning
 
 
@@ -174,8 +176,8 @@ def _changed_frequency(table: Table, history: History, aligned: Alignment) -> Do
         now = f"come {new_freq:g} times" if new_freq else "keep no calendar"
         yield (
             f"The values of {table.some_series(changed)} came {old_freq:g} times a year, and now "
-            f"{now}. From here on all their rows are read so, which changes any default and what "
-            "a setting in rows means. Drop the extra values if they are a mistake, or fit again.",
+            f"{now}. All their rows are now read at that frequency, which changes any default and "
+            "what a setting in rows means. Drop the extra values if they are a mistake.",
             FrequencyWarning,
         )
 
@@ -193,7 +195,7 @@ def _slower_openings(table: Table, aligned: Alignment) -> Doubts:
         new_freq = calendars.freqs[calendars.of_series.take(told.series[0])]
         yield (
             f"The values of {table.some_series(changed)} came {old_freq:g} times a year at first, "
-            f"and later come {new_freq:g} times. From there on all their rows are read so, which "
+            f"and later come {new_freq:g} times. From there on that is their frequency, which "
             "changes any default and what a setting in rows means. Drop the extra values if they "
             f"are a mistake, or pass freq={new_freq:g} and gaps='missing' for one calendar "
             "throughout.",
@@ -268,7 +270,7 @@ def _holes(aligned: Alignment) -> Doubts:
 
 
 def _far_start(history: History, aligned: Alignment, continues: bool) -> Doubts:
-    """Rows that are taken as consecutive, but open with or keep to a longer step than any before."""
+    """Rows taken as consecutive that open with, or keep to, a longer step than any before."""
     calendars = aligned.calendars
     rows = aligned.rows
     if history.is_empty or calendars.gaps != "auto" or not (continues and aligned.steps.rows.size):

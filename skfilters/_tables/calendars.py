@@ -8,6 +8,7 @@ import numpy as np
 
 from .._kernels.batch import Index
 from .._time import Calendar, DateFormat, rows_a_year
+from .._time.frequency import tidy
 from .checkpoint import Checkpoint
 from .rows import Rows
 
@@ -79,6 +80,12 @@ class Calendars:
         first = np.zeros(shape, np.int32)
         return cls(DateFormat("count"), (_POSITIONS,), first[0], first, dated=False, **stated)
 
+    def for_dates(self, date_format: DateFormat, shape: tuple[int, int]) -> "Calendars":
+        """With what the user stated, for dated rows whose calendars are yet to be read."""
+        first = np.zeros(shape, np.int32)
+        unread = replace(self, date_format=date_format, distinct=(), dated=True)
+        return replace(unread, of_entities=first[0], of_series=first)
+
     @property
     def table(self) -> Calendar:
         """The calendar that most rows keep."""
@@ -106,6 +113,12 @@ class Calendars:
         counts_quarters = self.gaps == "elapsed" and self.date_format.kind != "count"
         unknown = 4 if counts_quarters else np.nan
         return np.array([stated or each.freq or unknown for each in self.distinct], np.float64)
+
+    @property
+    def table_freq(self) -> float | None:
+        """The rows a year of the usual calendar, if they are known."""
+        freq = self.freqs[self.usual]
+        return None if np.isnan(freq) else tidy(freq)
 
     @property
     def period_lengths(self) -> np.ndarray:

@@ -79,10 +79,12 @@ def align_first(
     if date_format is None:
         refuse_elapsed(calendars)
     elif not is_part:
-        calendars = replace(calendars, date_format=date_format, dated=True, distinct=())
+        calendars = calendars.for_dates(date_format, rows.shape)
     everyone = np.ones(rows.sizes.size, bool)
     calendars = read_entities(calendars, rows, everyone, are_all=not is_part)
-    aligned = Alignment.of(rows, Checkpoint.fresh(*rows.shape), calendars, np.where(everyone, -1, 0))
+    aligned = Alignment.of(
+        rows, Checkpoint.fresh(*rows.shape), calendars, np.where(everyone, -1, 0)
+    )
     return _with_series_read(aligned, np.ones(rows.shape, bool), causal)
 
 

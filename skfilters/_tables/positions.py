@@ -104,8 +104,7 @@ def _periods_from_first_row(table: Table, gaps: str) -> np.ndarray:
     rows = table.rows
     if table.date_format is None:
         return np.arange(rows.n_rows)
-    blank = Calendars.undated(rows.shape, gaps=gaps)
-    calendars = replace(blank, date_format=table.date_format, dated=True)
+    calendars = Calendars.undated(gaps=gaps).for_dates(table.date_format, rows.shape)
     calendars = read_entities(calendars, rows, np.ones(1, bool), are_all=True)
     steps = calendars.steps(rows, Checkpoint.fresh(*rows.shape))
     advance = calendars.holes(steps).for_every_row(rows.n_rows)
@@ -181,7 +180,7 @@ def _match_by_index(table: Table, history: History, n_seen: int, n_kept: int) ->
 def _search_values(
     table: Table, history: History, n_seen: int, n_dropped: int, updating: bool
 ) -> tuple[list[Match], str | None]:
-    """The places where the table's values repeat the kept rows; or else any doubt that they follow."""
+    """Where the table's values repeat the kept rows; or else any doubt that they follow."""
     n_kept = n_seen - n_dropped
     by_index = _match_by_index(table, history, n_seen, n_kept)
     if by_index:
@@ -236,7 +235,7 @@ def _is_every_tenth_row(old: np.ndarray, new: np.ndarray) -> bool:
 
 
 def _jump(old: np.ndarray, new: np.ndarray, names: list[str]) -> str | None:
-    """A doubt, if the step into the new rows is unlike any other, in over a quarter of the columns."""
+    """A doubt, if the step into the new rows is unlike any other in over a quarter of columns."""
     new = new[:, :64]
     steps = np.hstack([np.diff(old.astype(np.float64)), np.diff(new)])
     lowest = np.fmin.reduce(steps, axis=1, initial=np.inf)

@@ -117,7 +117,9 @@ def read_entities(
     some = rows.at(ranges(rows.bounds[others], rows.sizes[others]), rows.sizes[others])
 
     def has_misfits(on: Calendars) -> np.ndarray:
-        return on.steps(some, Checkpoint.fresh(0, others.size), has_no_place).of_entities(others.size)
+        return on.steps(some, Checkpoint.fresh(0, others.size), has_no_place).of_entities(
+            others.size
+        )
 
     own = calendars.take(others)
     shows_none = some.sizes == 1 if counted else np.isnan(_shown_freqs(own)[own.of_entities])
@@ -134,7 +136,7 @@ def _shown_freqs(calendars: Calendars) -> np.ndarray:
 def _slower(
     calendars: Calendars, stamps: np.ndarray, sizes: np.ndarray, faster: np.ndarray
 ) -> tuple[Calendars, np.ndarray]:
-    """The calendar of each group of dates: a slower one if it plainly keeps one, else ``faster``."""
+    """Each group of dates' calendar: a slower one if it plainly keeps one, else ``faster``."""
     result = faster.copy()
     starts = bounds_of(sizes)[:-1]
     for calendar, at in calendars.groups(faster):

@@ -25,7 +25,7 @@ def _calendars_to_state(calendars: Calendars) -> dict[str, Any]:
 
 
 def _calendars_from_state(stored: dict[str, Any], freq: Any) -> Calendars:
-    restored = {
+    restored: dict[str, Any] = {
         "date_format": DateFormat.from_state(stored["date_format"]),
         "distinct": tuple(map(Calendar.from_state, stored["distinct"])),
     }

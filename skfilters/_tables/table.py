@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._kernels.survey import LARGEST
-from .._messages import some_of, warn
+from .._messages import some_of
 from .._time import DateFormat
-from ..exceptions import DateWarning
 from .frames import Frame
 from .keys import Keys, key_layout
 from .rows import Rows, sort_order
@@ -177,8 +176,6 @@ def check_positive(table: Table) -> None:
 
 def read_table(frame: Frame, keys: Keys) -> Table:
     """Sort and check the numbers of a container."""
-    for doubt in keys.doubts:
-        warn(doubt, DateWarning)
     columns = list(range(frame.shape[1]))
     for position in reversed(keys.columns):
         del columns[position]

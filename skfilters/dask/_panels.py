@@ -19,9 +19,8 @@ from ._columns import Columns
 from ._survey import Survey, forward, survey_of
 
 
-def _packed(survey: Survey, tell: bool) -> pd.Series:
+def _packed(survey: Survey) -> pd.Series:
     """As a partition of bytes, since older Dask hands ``map_partitions`` no delayed object."""
-    forward(survey.notes if tell else [])
     return pd.Series(np.frombuffer(pickle.dumps(survey), np.uint8))
 
 
@@ -37,7 +36,7 @@ def _filter_part(
     survey = pickle.loads(packed.to_numpy().tobytes())
     with noting() as notes:
         result, _ = panel._blank(survey.calendars)._filter_table(part)
-    forward([note for note in notes if note not in survey.notes])
+    forward(notes)
     return result
 
 
@@ -78,15 +77,11 @@ def filter_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> dd.DataFrame:
     panel = clone(panel_filter).set_params(keep_keys=True).set_output(transform="default")
     survey = survey_of(ddf, columns, panel)
     freq = None
-    at_once = columns.named_by_frequency
-    if at_once:
+    if columns.named_by_frequency:
         found = survey.compute()
         survey = dask.delayed(found, traverse=False)
         freq = found.freq
-        _tell(found.notes)
-    packed = dd.from_delayed(
-        [dask.delayed(_packed)(survey, not at_once)], pd.Series([], None, "u1")
-    )
+    packed = dd.from_delayed([dask.delayed(_packed)(survey)], pd.Series([], None, "u1"))
     # The rows wait for the survey in their files, and not in the workers' memory.
     waiting = ddf.map_partitions(_unchanged, packed, meta=columns.empty, enforce_metadata=False)
     groups = waiting.shuffle(on=columns.entities)
@@ -158,7 +153,7 @@ def fit_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> PanelFilter:
     groups = ddf.shuffle(on=columns.entities).to_delayed()
     found = dask.compute(*(dask.delayed(_fit_part)(group, panel, shared) for group in groups))
     parts = [part for part in found if part is not None]
-    _tell([*survey.notes, *(note for part in parts for note in part.notes)])
+    _tell([note for part in parts for note in part.notes])
     history, numbers = merged([part.history for part in parts])
     series = [history.series_of(entities) for entities in numbers]
     # Where dates show no frequency, only the parts that needed one have assumed it.

@@ -1,9 +1,11 @@
 """What every partition must know of the whole table: how its dates are written, and its calendar.
 
 Only the keys are read. Their distinct dates give the date format, since one date may settle
-whether the day comes first. A sample of the entities then gives the calendar.
+whether the day comes first. The keys are then grouped by entity, to find the calendar that most
+rows keep.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,13 +17,12 @@ import numpy as np
 import pandas as pd
 
 from .._estimators.panel import PanelFilter
-from .._messages import Notes, noting
+from .._messages import Notes
 from .._tables.calendars import Calendars
 from .._tables.frames import open_frame
-from .._tables.joining import align_first
-from .._tables.sample import Sample
+from .._tables.recognising import most_kept, read_alone, rows_by_calendar
 from .._tables.table import read_table
-from .._time import DateFormat
+from .._time import Calendar, DateFormat
 from ._columns import Columns
 
 # Timestamps may all differ, and so many show their format.
@@ -35,12 +36,11 @@ class Survey:
 
     calendars: Calendars | None
     next_label: int | None
-    notes: Notes
 
     @property
     def freq(self) -> float | None:
         """The rows a year that the dates show."""
-        return self.calendars.table.freq if self.calendars else None
+        return self.calendars.table_freq if self.calendars else None
 
 
 @dataclass(frozen=True)
@@ -87,24 +87,34 @@ def _date_format(glance: _Glance | None, panel: PanelFilter) -> DateFormat | Non
     return None if glance is None else panel._keys(_with_a_column(glance.rows), None).date_format
 
 
-def _sample(keys: pd.DataFrame, panel: PanelFilter, date_format: DateFormat) -> Sample | None:
+def _rows_by_calendar(
+    keys: pd.DataFrame, panel: PanelFilter, date_format: DateFormat
+) -> Counter[Calendar] | None:
+    """How many rows of some whole entities keep each calendar."""
     if len(keys) == 0:
         return None
     frame = _with_a_column(keys)
-    return Sample.of(read_table(frame, panel._keys(frame, date_format)).rows, date_format)
+    rows = read_table(frame, panel._keys(frame, date_format)).rows
+    unread = panel._stated_calendars().for_dates(date_format, rows.shape)
+    return rows_by_calendar(read_alone(unread, rows, np.ones(rows.sizes.size, bool)), rows.sizes)
+
+
+def _total(counts: list[Counter[Calendar]]) -> Counter[Calendar]:
+    return sum(counts, Counter())
 
 
 def _conclude(
-    sample: Sample | None, glance: _Glance, panel: PanelFilter, date_format: DateFormat
+    n_rows: Counter[Calendar] | None, glance: _Glance, panel: PanelFilter, date_format: DateFormat
 ) -> Survey:
-    if sample is None:
-        return Survey(None, None, [])
-    rows = sample.rows()
-    with noting() as notes:
-        calendars = align_first(rows, date_format, panel._blank()._history.calendars).calendars
-    calendars = replace(calendars.take(np.empty(0, np.int64)), distinct=(calendars.table,))
-    next_label = glance.ends[1] + 1 if glance.ends else None
-    return Survey(calendars, next_label, notes)
+    if n_rows is None:
+        return Survey(None, None)
+    calendars = replace(
+        panel._stated_calendars(),
+        date_format=date_format,
+        distinct=(most_kept(n_rows),),
+        dated=True,
+    )
+    return Survey(calendars, glance.ends[1] + 1 if glance.ends else None)
 
 
 def _join_some(join: Callable[..., Any], items: list[Any], *others: Any) -> Any:
@@ -129,7 +139,5 @@ def survey_of(ddf: dd.DataFrame, columns: Columns, panel: PanelFilter) -> Any:
     glance = _reduce(_join_glances, glances, times)
     date_format = dask.delayed(_date_format)(glance, shared)
     groups = keys.shuffle(on=columns.entities).to_delayed()
-    sample = _reduce(
-        Sample.join, [dask.delayed(_sample)(part, shared, date_format) for part in groups]
-    )
-    return dask.delayed(_conclude)(sample, glance, shared, date_format)
+    counts = [dask.delayed(_rows_by_calendar)(part, shared, date_format) for part in groups]
+    return dask.delayed(_conclude)(_reduce(_total, counts), glance, shared, date_format)

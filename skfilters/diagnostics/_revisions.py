@@ -9,7 +9,10 @@ from .._estimators.base import BaseFilter
 from .._estimators.filter import Filter
 from .._estimators.outputs import evaluate, value_of
 from .._estimators.parameters import require
+from .._kernels.model import Model
+from .._tables.alignment import Alignment
 from .._tables.joining import align
+from .._tables.recognising import Openings
 from .._tables.table import Table
 
 
@@ -27,17 +30,19 @@ def both_forms(filter: Any, X: Any) -> tuple[Table, np.ndarray, np.ndarray, str]
     draft = filter._blank()
     table = draft._read(X)
     aligned = align(table, draft._history)
-    member = draft._for_series(table, aligned)._filter
-    require(isinstance(member, Filter), "filter", filter, "a filter with one cut-off")
-    member._conclude(aligned.batch, None)
-    output = "cycle" if member.output == "both" else member.output
+    in_real_time = draft._for_series(table, aligned)._filter
+    require(isinstance(in_real_time, Filter), "filter", filter, "a filter with one cut-off")
+    whole = replace(aligned, openings=Openings.none())  # hindsight knows the final calendar
+    with_hindsight = draft._filter
+    with_hindsight._conclude(whole.batch, None)
+    output = "cycle" if in_real_time.output == "both" else in_real_time.output
 
-    def estimate(causal: bool) -> np.ndarray:
-        model = replace(member._model(causal), zero_warmup=False)
-        parts, _ = evaluate(model, aligned, [output])
+    def estimate(model: Model, rows: Alignment) -> np.ndarray:
+        parts, _ = evaluate(replace(model, zero_warmup=False), rows, [output])
         return value_of(output, table.rows.values, parts, model.log)
 
-    return table, estimate(True), estimate(False), output
+    real_time = estimate(in_real_time._model(True), aligned)
+    return table, real_time, estimate(with_hindsight._model(False), whole), output
 
 
 def revisions(filter: Any, X: Any) -> Revisions:
