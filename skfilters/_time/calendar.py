@@ -251,6 +251,7 @@ class Calendar:
         return date_format.to_wall(stamps) + int(self.slack * self.step)
 
     def _is_in(self, opening: Opening, stamps: np.ndarray, date_format: DateFormat) -> np.ndarray:
+        """Whether each date is that of an open period, give or take the slack."""
         times = self._times(stamps, date_format)
         width = 2 * int(self.slack * self.step) if self.unit == "stamp" else 0
         return opening.number(times) > opening.number(times - width - 1)
@@ -266,6 +267,7 @@ class Calendar:
     def _count_stamps(
         self, before: np.ndarray, after: np.ndarray, date_format: DateFormat
     ) -> np.ndarray:
+        """``count`` for stamps. Two that differ are never the same period."""
         if self.only_open:
             opening = self.opening(date_format, holidays=False)
             first, second = self._times(before, date_format), self._times(after, date_format)
@@ -278,6 +280,7 @@ class Calendar:
     def _workdays(
         self, first: np.ndarray, second: np.ndarray, date_format: DateFormat
     ) -> np.ndarray:
+        """``count`` for a grid of open days. A row on a closed day still comes a period later."""
         # Where absent days are missing, so are holidays, unless the step passes over them.
         holidays = self._days_off(date_format) if self.skip or self.step > 1 else ()
         sessions = self.sessions if self.only_open else sessions_of_days(self.weekmask)
@@ -309,6 +312,7 @@ class Calendar:
         return early | ((counts == 0) & (apart > 2))
 
     def _months(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """``count`` between two months."""
         if 12 % self.step == 0:
             return second // self.step - first // self.step
         size = 12 if self.step % 12 == 0 else 1
@@ -316,6 +320,7 @@ class Calendar:
         return np.maximum(nearest(apart * (size / self.step)), apart > 0)
 
     def _weeks(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """``count`` between two days of weekly rows."""
         apart = second - first
         counts = (apart + 3) // 7
         moved = apart != 7 * counts

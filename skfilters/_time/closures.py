@@ -33,8 +33,8 @@ def _closed(seen: np.ndarray, chances: np.ndarray) -> np.ndarray:
     """Which slots are closed, of shape (groups, slots), by their rows and their chances of one."""
     fill = _fill(seen, chances)
     n_rows = seen.sum(axis=1, keepdims=True)
-    expected = (fill * n_rows + 1) / (n_rows + 2)
-    closed = (seen <= _EXCEPTIONS * fill * chances) & (chances >= 2)
+    expected = np.minimum(fill, (n_rows + 1) / (n_rows + 2))  # a few rows prove no certainty
+    closed = (seen <= _EXCEPTIONS * fill * chances) & (chances >= 2) & (fill > 0)
     # The binomial likelihood of a slot's own rate, against that of the open slots.
     groups, slots = np.nonzero(closed)
     rate = np.maximum(seen[groups, slots] / chances[groups, slots], 1e-9)
@@ -91,13 +91,15 @@ def _patterns(closed: np.ndarray, phases: np.ndarray) -> Iterator[tuple[np.ndarr
 def _open_days(
     calendar: Calendar, pairs: Pairs, date_format: DateFormat
 ) -> Iterator[tuple[Calendar, np.ndarray]]:
+    """``with_opening`` for daily rows."""
     before = calendar.days(pairs.before, date_format) + 3  # so that weeks begin on Monday
     after = calendar.days(pairs.after, date_format) + 3
     closed = _closed(*_tally(Pairs(before, after, pairs.last, pairs.sizes), 7))
     off_grid = np.array([day == "0" for day in calendar.weekmask])
     for days, groups in _patterns(closed | off_grid, np.zeros(len(closed), int)):
         sessions = sessions_of(days, 1)
-        if sessions != sessions_of_days(calendar.weekmask):
+        # One open day is a weekly series, which is on this grid only because that was stated.
+        if days.size > 1 and sessions != sessions_of_days(calendar.weekmask):
             yield replace(calendar, sessions=sessions), groups
 
 
@@ -128,6 +130,7 @@ def _slot_lengths(calendar: Calendar, wall: Pairs, day: int) -> np.ndarray:
 def _open_hours(
     calendar: Calendar, pairs: Pairs, date_format: DateFormat
 ) -> Iterator[tuple[Calendar, np.ndarray]]:
+    """``with_opening`` for rows that come several a day."""
     day = date_format.day
     before, after = date_format.to_wall(pairs.before), date_format.to_wall(pairs.after)
     walls = Pairs(before, after, pairs.last, pairs.sizes)
@@ -144,6 +147,8 @@ def _open_hours(
             kept = (seen * ~closed).sum(axis=1) >= 0.8 * (chances * ~closed).sum(axis=1)
             closed &= kept[:, None]
         for slots, members in _patterns(closed, phases):
+            if np.unique(slots * length % day).size == 1:  # a daily series, on a stated finer grid
+                continue
             sessions = sessions_of(slots * length + phases[members[0]], calendar.step)
             yield replace(calendar, sessions=sessions), groups[members]
 

@@ -168,9 +168,11 @@ def doubtful_holes(
     counted = date_format.kind == "count"
     if sizes.size == 0 or sizes.max() < 2:
         return kinds
-    if _is_irregular(calendar, date_format):
-        if date_format.kind == "datetime" and date_format.freq:  # the index declares these steps
-            return kinds
+    irregular = _is_irregular(calendar, date_format)
+    declared = date_format.kind == "datetime" and date_format.freq is not None
+    if declared and (irregular or date_format.hours):  # the index vouches for its uneven steps
+        return kinds
+    if irregular:
         for pairs, groups in Pairs.in_chunks(stamps, bounds):
             kinds[groups] = SPARSE * _sampled_from_grid(pairs, date_format)
         return kinds
@@ -179,6 +181,8 @@ def doubtful_holes(
         return kinds
     n_steps = sizes[groups] - 1
     n_periods = n_steps + holes.sum(periods - 1.0)
+    if not counted and (n_periods <= 1.5 * n_steps).all():
+        return kinds
     if calendar.shown_freq is None:  # else the stated frequency made the holes, and is told of
         kinds[groups] = SPARSE * _scattered(n_steps, holes.sizes, n_periods, skip=calendar.skip)
 
@@ -188,6 +192,7 @@ def doubtful_holes(
         bunched = _bunched_counts(long, first, last)
     else:
         bunched = _bunched_dates(long, first, last, calendar, date_format)
+        bunched &= n_periods > 1.5 * n_steps
     # Rows that each have a hole of their own are spread evenly, and make no bunches.
     kinds[groups[bunched & (long.sizes < 0.6 * n_steps)]] = BUNCHED
     if counted:

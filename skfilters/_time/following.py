@@ -211,10 +211,11 @@ def _keep_offset(
 ) -> None:
     """Overwrite ``dates`` for the series that keep to the offset that the index declares."""
     offset = date_format.offset()
-    if offset is None or offset.n == 0 or calendar.sessions:
+    if offset is None or offset.n < 1:
         return
-    if offset.n < 0:  # the rows came newest first
-        offset = -offset
+    # Open periods say more than an offset, except that business hours may run on into the next day.
+    if calendar.sessions and not isinstance(offset, pd.offsets.BusinessHour):
+        return
     # Holidays and nights are longer steps, which a slower series' calendar has no place for.
     fast = calendar.unit in ("stamp", "workday") or calendar.length(date_format) == date_format.day
     everyone = np.arange(len(recent))

@@ -58,8 +58,8 @@ class _Reader:
 
     @property
     def alias(self) -> str:
-        """The declared offset, which runs backwards if the rows came newest first."""
-        return re.sub(r"^-(1(?!\d))?", "", self.date_format.freq or "")
+        """The offset that the dates declare, or ""."""
+        return self.date_format.freq or ""
 
     def read(self, pairs: Pairs) -> Parts:
         """The calendars of groups of two dates or more."""
@@ -94,7 +94,10 @@ class _Reader:
             found = calendar if calendar.freq else make_calendar("day", 1, date_format)
             calendar = business_calendar(offset, found, date_format) or calendar
         settled = declared is not None and stated in (None, declared)
-        return self._under_gaps(replace(calendar, settled=settled), stamp)
+        calendar = replace(calendar, settled=settled)
+        if calendar.freq is None and self.gaps == "missing":  # there is no period to miss yet
+            return calendar
+        return self._under_gaps(calendar, stamp)
 
     def _by_first_weekday(self, calendar: Calendar, pairs: Pairs) -> Choices:
         """Part the groups, as a weekly calendar that is named takes the first date's weekday."""
@@ -103,6 +106,7 @@ class _Reader:
             yield calendar, groups
 
     def _declared(self, found: Calendar, pairs: Pairs) -> Choices:
+        """The calendar that the index, or the spelling of the dates, declares."""
         date_format = self.date_format
         declared = named_calendar(from_alias(self.alias), int(pairs.before[0]), date_format)
         if declared and date_format.kind in ("period", "year"):
@@ -133,6 +137,7 @@ class _Reader:
             yield Calendar("stamp", step, freq, skip=True, uneven=True), groups
 
     def _stated(self, found: Calendar, pairs: Pairs) -> Choices:
+        """The calendar of the stated frequency, with a note where the dates are far from it."""
         freq = self.stated_rate
         assert freq is not None
         if self.gaps == "elapsed":  # the dates need not keep a frequency that only measures time
@@ -146,12 +151,14 @@ class _Reader:
                 yield calendar, groups[members]
 
     def _obeyed(self, found: Calendar, pairs: Pairs) -> Choices:
+        """The calendar of the stated frequency, where the dates can bear it."""
         shortest = shortest_steps(pairs, pairs.last) // self.date_format.day
         for calendar, fits in obeyed(found, self.stated_rate, pairs, self.date_format):
             calendar = replace(calendar, settled=found.settled)
             yield from with_shortest(calendar, np.flatnonzero(fits), shortest, self.date_format)
 
     def _stated_week(self, found: Calendar, pairs: Pairs) -> Choices:
+        """The open days and hours of an offset that is given as ``freq``."""
         for calendar, groups in self._week_of(business_offset(self.freq), found, pairs):
             yield replace(calendar, shown_freq=found.shown_freq), groups
 
@@ -203,9 +210,11 @@ class _Reader:
             yield replace(calendar, strays=True), np.flatnonzero(~(pairs.all(later) & first))
 
     def _with_opening(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        """The open days and hours that the dates show, unless an offset gave them."""
         return with_opening(calendar, pairs, self.date_format)
 
     def _with_gaps(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        """With absent dates meaning what ``gaps`` says."""
         calendar = self._under_gaps(calendar, int(pairs.before[0]))
         everyone = np.arange(pairs.sizes.size)
         if self.gaps == "missing" and calendar.freq is None and self.date_format.kind != "count":
@@ -218,11 +227,12 @@ class _Reader:
         """Under ``gaps="elapsed"``, time is measured in periods of the stated frequency."""
         date_format = self.date_format
         freq = self.stated_rate
+        settled = calendar.settled
         if self.gaps == "elapsed" and freq and freq != calendar.freq:
             if date_format.kind != "count":
                 even = Calendar("stamp", max(1, round(YEAR * date_format.day / freq)), freq, True)
                 calendar = named_calendar(freq, stamp, date_format) or even
-            calendar = replace(calendar, freq=freq)
+            calendar = replace(calendar, freq=freq, settled=settled)
         return calendar.with_gaps(self.gaps, date_format)
 
 

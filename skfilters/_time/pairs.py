@@ -102,6 +102,10 @@ class Pairs:
         """The share of each group's pairs for which this holds."""
         return self.sum(mask) / self.sizes
 
+    def mostly_under(self, step: float) -> np.ndarray:
+        """Whether each group's median step is shorter than this."""
+        return 2 * self.sum(self.apart < step) >= self.sizes
+
     def all(self, mask: np.ndarray) -> np.ndarray:
         """Whether this holds for all of each group's pairs."""
         return np.logical_and.reduceat(mask, self.starts)

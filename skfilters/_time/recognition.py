@@ -62,8 +62,13 @@ def _counted(pairs: Pairs, date_format: DateFormat) -> Choices:
         yield replace(calendar, slack=WIDE_SLACK * loose, settled=bool(sure)), groups
 
 
-def _within_days(pairs: Pairs, typical: np.ndarray, date_format: DateFormat) -> Choices:
+def _within_days(pairs: Pairs, date_format: DateFormat, gaps: str) -> Choices:
     """Rows that come several a day."""
+    typical = pairs.median(pairs.apart)
+    typical = np.where(typical < 0.8 * date_format.day, typical, pairs.min(pairs.apart))
+    typical = np.maximum(typical, 1)
+    if gaps != "elapsed":  # elapsed time is measured in typical steps, however the dates lie
+        typical = finest_step(pairs, typical)
     columns = read_clocks(pairs, typical, date_format)
     for (step, wide, uneven), groups in distinct_rows(np.arange(typical.size), *columns):
         calendar = make_calendar("stamp", step, date_format)
@@ -119,12 +124,14 @@ def _first_that_fits(verdicts: Verdicts, n_groups: int) -> np.ndarray:
     return table
 
 
-def _by_days(pairs: Pairs, typical: np.ndarray, date_format: DateFormat, *, slow: bool) -> Choices:
+def _by_days(pairs: Pairs, date_format: DateFormat, *, slow: bool) -> Choices:
     """Rows that come daily, or if ``slow``, about weekly or less often."""
     days, shifts = _as_days(pairs, date_format)
     verdicts = slower(_without_live_rows(days)) if slow else daily(days)
-    units, steps, anchors = _first_that_fits(verdicts, typical.size)
-    steps = np.where(units == _UNITS.index("irregular"), typical, steps)
+    units, steps, anchors = _first_that_fits(verdicts, pairs.sizes.size)
+    irregular = units == _UNITS.index("irregular")
+    if irregular.any():
+        steps = np.where(irregular, np.maximum(pairs.median(pairs.apart), 1), steps)
     # A monthly rule's third number says that its dates straddle the end of the month.
     straddles = (units == _UNITS.index("month")) & (anchors == 1)
     anchors[straddles] = 0
@@ -137,7 +144,7 @@ def _by_days(pairs: Pairs, typical: np.ndarray, date_format: DateFormat, *, slow
                 weekdays(days.after) == days.each(np.where(steps == 7, anchors, 7))
             )
         shortest = shortest_steps(days, ignored)
-    everyone = np.arange(typical.size)
+    everyone = np.arange(pairs.sizes.size)
     for (unit, step, anchor, shift), groups in distinct_rows(
         everyone, units, steps, anchors, shifts
     ):
@@ -151,19 +158,17 @@ def shown_calendars(pairs: Pairs, date_format: DateFormat, gaps: str) -> Choices
         yield from _counted(pairs, date_format)
         return
     day = date_format.day
-    typical = np.maximum(pairs.median(pairs.apart), 1)
+    # With two rows a day, the median step may be the night.
     twice_a_day = (pairs.sizes >= 4) & (pairs.share(pairs.apart < day // 2) >= 0.4)
-    typical = np.where(twice_a_day & (typical >= 0.8 * day), pairs.min(pairs.apart), typical)
-    pace = np.searchsorted([0.8, 4.5], typical / day, "right")
-    for (kind,), groups in distinct_rows(np.arange(pace.size), pace):
+    within_days = twice_a_day | pairs.mostly_under(day * 4 // 5)
+    slow = ~within_days & ~pairs.mostly_under(day * 9 // 2)
+    everyone = np.arange(pairs.sizes.size)
+    columns = within_days, slow, pairs.sizes > 1
+    for (is_fast, is_slow, settled), groups in distinct_rows(everyone, *columns):
         some = pairs.take(groups)
-        step = np.maximum(typical[groups], 1)
-        if kind == 0:
-            # Elapsed time is measured in typical steps, however the dates lie.
-            step = step if gaps == "elapsed" else finest_step(some, step)
-            choices = _within_days(some, step, date_format)
+        if is_fast:
+            choices = _within_days(some, date_format, gaps)
         else:
-            choices = _by_days(some, step, date_format, slow=kind == 2)
+            choices = _by_days(some, date_format, slow=bool(is_slow))
         for calendar, members in choices:
-            for (settled,), alike in distinct_rows(members, some.sizes > 1):
-                yield replace(calendar, settled=bool(settled)), groups[alike]
+            yield replace(calendar, settled=bool(settled)), groups[members]

@@ -12,6 +12,7 @@ import numpy as np
 from .civil import (
     MONTH,
     YEAR,
+    by_table,
     into_month,
     into_year,
     left_in_month,
@@ -32,11 +33,6 @@ Verdicts = Iterator[tuple[Any, ...]]
 
 class Days(Pairs):
     """Pairs of days."""
-
-    @cached_property
-    def typical(self) -> np.ndarray:
-        """Each group's median step."""
-        return self.median(self.apart)
 
     @cached_property
     def in_weeks(self) -> np.ndarray:
@@ -74,10 +70,10 @@ def _evenly(days: Days) -> Verdicts:
     """Steps that are all multiples of the shortest."""
     step = days.min(days.apart)
     even = (step > 1) & (step != 7) & (days.sizes > 2)
+    even &= days.share(days.apart == days.each(step)) >= 0.3
     if not even.any():
         return
     even &= days.all(days.apart % days.each(np.maximum(step, 1)) == 0)
-    even &= days.share(days.apart == days.each(step)) >= 0.3
     if even.any():  # every 30 days is as good as monthly
         months = np.maximum(nearest(step / MONTH), 1)
         whole = (12 % months == 0) | (months % 12 == 0)
@@ -88,7 +84,7 @@ def _evenly(days: Days) -> Verdicts:
 
 def _every_few_working_days(days: Days) -> Verdicts:
     """Such as every other day from Monday to Friday, which falls on each of them in turn."""
-    maybe = (days.min(days.apart) > 1) & (days.sizes >= 5) & (days.typical < 7)
+    maybe = (days.min(days.apart) > 1) & (days.sizes >= 5) & days.mostly_under(7)
     if not maybe.any():
         return
     steps = np.busday_count(days.before.astype("M8[D]"), days.after.astype("M8[D]"))
@@ -123,7 +119,7 @@ def _days_of_the_week(days: Days) -> Verdicts:
 
 def _twice_a_week(days: Days) -> Verdicts:
     """Such as Saturdays and Sundays, whose typical step may be the longer of the two."""
-    maybe = (days.typical < 7) & (days.sizes >= 4)
+    maybe = days.mostly_under(7) & (days.sizes >= 4)
     if not maybe.any():
         return
     completes_week = days.apart + np.roll(days.apart, -1) == 7
@@ -134,7 +130,7 @@ def _twice_a_week(days: Days) -> Verdicts:
 
 def _restarting(days: Days) -> Verdicts:
     """Periods of some days that start afresh each month or year."""
-    maybe = (days.in_weeks < 1) & (days.sizes > 2) & (days.min(days.apart) < 25)
+    maybe = (days.min(days.apart) < 25) & (days.sizes > 2) & (days.in_weeks < 1)
     if not maybe.any():
         return
     moves = days.change(_in_thirty)
@@ -187,7 +183,7 @@ def _fiscal(days: Days) -> Verdicts:
 def _month_step(days: Days, months: np.ndarray) -> np.ndarray:
     """The months in each group's period, from the months that each step takes."""
     common = np.maximum(days.gcd(months), 1)
-    if (common == 1).all() and (days.typical < 45).all():
+    if (common == 1).all() and days.mostly_under(45).all():
         return common
     enough = (days.sizes > 2) | ((days.sizes == 2) & (common >= 60))
     enough &= days.share(months == days.each(common)) >= 0.3
@@ -204,9 +200,9 @@ def _month_step(days: Days, months: np.ndarray) -> np.ndarray:
 
 def _monthly(days: Days) -> Verdicts:
     """Calendar months, quarters and years."""
-    slow = days.typical >= 25
+    slow = ~days.mostly_under(25)
     months = days.change(months_of)
-    expected = nearest(days.apart / MONTH)
+    expected = by_table(lambda apart: nearest(apart / MONTH), days.apart)
     # Two dates in a month straddle nothing if they are the last and the others open their months.
     live = days.last & (months == 0)
     if live.any():
@@ -223,7 +219,7 @@ def _monthly(days: Days) -> Verdicts:
     step = _month_step(days, months)
     loose = slow & (days.sizes > 3) & (days.min(months) > step)  # no step is one period
     if loose.any():
-        years = np.maximum(nearest(days.typical / YEAR), 1)
+        years = np.maximum(nearest(days.median(days.apart) / YEAR), 1)
         census = (years >= 5) & (days.share(nearest(days.apart / YEAR) == days.each(years)) >= 0.6)
         yield loose & census & days.keep_to(years * YEAR, 0.21), "month", 12 * years
         for size in (12, 6, 3):

@@ -63,9 +63,11 @@ def obeyed(
     day = date_format.day
     found_hours = found.unit == "stamp" and found.freq is not None
     if named.unit == "stamp":
-        if found_hours and day % named.step == 0:
+        if day % named.step == 0:
             named = replace(named, slack=max(found.slack, named.slack))
-            yield named, pairs.all(named.holds(pairs.before, pairs.after, date_format))
+            on_grid = pairs.all(named.holds(pairs.before, pairs.after, date_format))
+            several_times_of_day = ~pairs.all(pairs.apart % day == 0) & (found.freq is None)
+            yield named, on_grid & (found_hours | several_times_of_day | (pairs.sizes == 1))
         return
     # Two dates show nothing against what is stated.
     yield named, (pairs.sizes == 1) & keeps_apart(named, pairs, date_format) & (not found_hours)

@@ -62,6 +62,8 @@ def test_fiscal_quarters_from_any_week_with_a_53rd(start):
                 pd.offsets.CDay(weekmask="Mon Wed Fri"),
                 pd.offsets.CBMonthBegin(calendar=USFederalHolidayCalendar()),
                 pd.offsets.BusinessHour(start="08:00", end="10:00"),
+                "3bh",
+                pd.offsets.BusinessHour(start="09:30", end="16:00"),
                 pd.offsets.FY5253(weekday=5, startingMonth=1, variation="nearest"),
                 pd.offsets.FY5253Quarter(weekday=5, startingMonth=1),
             )

@@ -162,3 +162,10 @@ def test_a_calendar_that_was_read_before_the_first_night():
     _, stamps, date_format = read(dates[:24])
     later = following(calendar, stamps, np.array([0, 24]), date_format, 16)
     assert list(date_format.spell(later[0])) == list(dates[24:])
+
+
+@pytest.mark.parametrize(("step", "freq"), [("W", "D"), ("D", "h")])
+def test_a_slower_series_on_a_stated_grid_is_forecast_on_that_grid(step, freq):
+    calendar, stamps, date_format = read(plain(step, 60), freq, "elapsed")
+    later = following(calendar, stamps, np.array([0, 60]), date_format, 3)
+    assert list(date_format.spell(later[0])) == list(plain(freq, 4, plain(step, 60)[-1])[1:])
