@@ -88,7 +88,7 @@ def _as_days(pairs: Pairs, date_format: DateFormat) -> tuple[Days, np.ndarray]:
     times = np.stack([before - days.before * day, after - days.after * day])
     earliest = pairs.min(times.min(axis=0))
     london_in_utc = (earliest == 0) & (pairs.sum((times == 23 * hour).sum(axis=0)) > 0)
-    near_midnight = pairs.all(((times < hour) | (times >= 23 * hour)).all(axis=0))
+    near_midnight = pairs.max(((times + hour) % day).max(axis=0)) < 2 * hour
     shift[london_in_utc | (time_varies & near_midnight & (earliest < hour))] = hour
     shifts = pairs.each(shift)
     return Days((before + shifts) // day, (after + shifts) // day, pairs.last, pairs.sizes), shift

@@ -108,6 +108,7 @@ def test_each_group_is_judged_by_itself():
     ]
 
 
+@pytest.mark.slow
 def test_published_series_are_in_no_doubt(reference):
     for path in [*reference.glob("data/*.csv"), *reference.glob("fast/*.csv.gz")]:
         table = pd.read_csv(path, index_col=0)

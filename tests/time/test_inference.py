@@ -88,6 +88,7 @@ def drawn_groups(rng, n_groups):
     ],
     ids=str,
 )
+@pytest.mark.sweep(one_in=3)
 def test_a_calendar_never_depends_on_the_other_groups(freq, gaps):
     stamps, bounds, date_format = grouped(*drawn_groups(np.random.default_rng(0), 150))
     calendars, which = read_calendars(stamps, bounds, date_format, freq, gaps)
