@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 from joblib import parallel_config
 
 from .base import TableTransformer
@@ -37,6 +38,13 @@ def parts_of(estimator: Any, kind: Any) -> list[Any]:
 def fitted_filters(estimator: Any) -> list[TableTransformer]:
     """The filters that a fitted estimator uses, without the templates that it cloned."""
     return [part for part in parts_of(estimator, TableTransformer) if part.__sklearn_is_fitted__()]
+
+
+def training_rows(filter: TableTransformer) -> tuple[int, np.ndarray | None]:
+    """The number of rows that a fitted filter holds, and their stamps if they have dates."""
+    history = filter._history
+    rows = history.log.take(history.everyone)
+    return int(rows.bounds[-1]), rows.stamps
 
 
 def parameters_named(estimator: Any, name: str) -> dict[str, Any]:

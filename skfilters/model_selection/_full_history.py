@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from sklearn.metrics import check_scoring
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._estimators.parameters import require
 from .._tables.selection import find_rows
+from ._leaks import scored_rows_leak, warn_of_leak
 from ._skill import ForecastScorer
 from ._view import call_with_history, two_sided_filters, warn_of_two_sided
 
@@ -29,6 +31,7 @@ class _WithHistory:
     def __init__(self, estimator: Any, X: Any) -> None:
         self._estimator = estimator
         self._X = X
+        self.rows_asked: np.ndarray | None = None
 
     def __sklearn_tags__(self) -> Any:
         return get_tags(self._estimator)
@@ -44,8 +47,8 @@ class _WithHistory:
             return attribute
 
         def method(fold: Any) -> Any:
-            rows = find_rows(self._X, fold)
-            return call_with_history(self._estimator, name, self._X, rows)
+            self.rows_asked = find_rows(self._X, fold)
+            return call_with_history(self._estimator, name, self._X, self.rows_asked)
 
         method.__name__ = name  # scikit-learn tells the kind of response by it
         return method
@@ -75,7 +78,12 @@ class _FullHistoryScorer:
         warn_of_two_sided(two_sided_filters(estimator))
         if sample_weight is not None:
             params["sample_weight"] = sample_weight
-        return self.scorer(_WithHistory(estimator, self.X), X, y, **params)
+        stand_in = _WithHistory(estimator, self.X)
+        score = self.scorer(stand_in, X, y, **params)
+        rows = stand_in.rows_asked
+        if rows is not None and scored_rows_leak(estimator, self.X, rows):
+            warn_of_leak()
+        return score
 
 
 def full_history_scorer(scoring: Any, X: Any) -> Callable[..., Any]:
@@ -96,7 +104,13 @@ def full_history_scorer(scoring: Any, X: Any) -> Callable[..., Any]:
     Returns
     -------
     callable
-        ``scorer(estimator, X_test, y_test)``. It warns if the estimator has a two-sided filter.
+        ``scorer(estimator, X_test, y_test)``. It warns if the estimator has a two-sided filter,
+        and if it finds that the training rows are not all earlier than the fold.
+
+    Notes
+    -----
+    scikit-learn does not tell a scorer the training rows, so this one asks the estimator's filters.
+    If there is no filter, it can only see that a fold has both the first and the last date of X.
 
     Examples
     --------

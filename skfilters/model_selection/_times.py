@@ -10,7 +10,7 @@ from .. import PanelFilter
 from .._estimators.composites import parts_of
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, time_keys, wide_keys
-from .._tables.selection import count_rows, is_labelled
+from .._tables.selection import count_rows, is_labelled, is_pandas
 from .._time.parts import role_of
 
 
@@ -68,3 +68,43 @@ def possible_time_keys(X: Any) -> list[Keys]:
     date_parts = [name for name in names if role_of(name)]
     readings = [_try_reading(time_keys, frame, time) for time in [*names, date_parts]]
     return [keys for keys in readings if keys is not None]
+
+
+def _mostly_rises(stamps: np.ndarray) -> bool:
+    """Whether dates rise from most rows to the next, as they do in a panel sorted by entity."""
+    return 3 * np.count_nonzero(stamps[1:] > stamps[:-1]) >= 2 * (stamps.size - 1)
+
+
+def possible_times(X: Any, estimator: Any, training_dates: list[np.ndarray]) -> list[np.ndarray]:
+    """Each array of numbers that may be the time of the rows of X; none if there is no telling.
+
+    ``training_dates`` has the stamps of each fitted filter that gets dates.
+    """
+    positions = np.arange(count_rows(X))
+    times = row_times(X, estimator)
+    if times is not None and not np.array_equal(times, positions):
+        return [times]
+
+    # No one key is known to be the time. The filters' own dates may tell which it is.
+    readings = [(keys.stamps, keys.clock) for keys in possible_time_keys(X)]
+    candidates = [stamps for stamps, _ in readings if stamps is not None]
+    if is_pandas(X) and X.index.dtype.kind in "iu" and not X.index.hasnans:
+        numbered = [X.index.to_numpy(np.int64)]
+    else:
+        numbered = []
+    for keys in (candidates, numbered):
+        read_by_filters = [
+            stamps for stamps in keys if any(np.isin(own, stamps).all() for own in training_dates)
+        ]
+        if read_by_filters:
+            return read_by_filters
+
+    # Any column of whole numbers could count periods, so dates are the likelier time.
+    dates = [
+        stamps
+        for stamps, date_format in readings
+        if stamps is not None and date_format is not None and date_format.kind != "count"
+    ]
+    if any(_mostly_rises(stamps) for stamps in dates):
+        return dates
+    return candidates if times is None and dates else [positions, *candidates]

@@ -1,7 +1,7 @@
 """Out-of-fold predictions for folds that move forward in time."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
@@ -16,6 +16,7 @@ from .._estimators.base import TableTransformer
 from .._estimators.composites import parameters_named, parts_of
 from .._estimators.parameters import require
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
+from ._leaks import fold_leaks, warn_of_leak
 from ._split import PanelTimeSeriesSplit
 from ._times import possible_time_keys, row_times
 from ._view import call_with_history, refuse_undated_filters, two_sided_filters, warn_of_two_sided
@@ -87,15 +88,22 @@ def _clone_with_whole_history(estimator: Any) -> Any:
     return model
 
 
-def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> tuple[np.ndarray, list[str]]:
-    """A fold's predictions, and the names of the two-sided filters behind them."""
+class _FoldResult(NamedTuple):
+    """A fold's predictions, and what to warn of. A worker process could not warn the caller."""
+
+    predictions: np.ndarray
+    two_sided: list[str]
+    leaks: bool
+
+
+def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> _FoldResult:
     train, test = fold
     model = _clone_with_whole_history(estimator)
     model.fit(take(X, train), None if y is None else take(y, train))
     if train.max() > test.min():
         refuse_undated_filters(model)
     predictions = np.asarray(call_with_history(model, "predict", X, test))
-    return predictions, two_sided_filters(model)
+    return _FoldResult(predictions, two_sided_filters(model), fold_leaks(model, X, train, test))
 
 
 def _in_container_of(X: Any, y: Any, values: np.ndarray) -> Any:
@@ -133,7 +141,8 @@ def walk_forward_predict(
     y : array-like
         The targets, in the order of X.
     cv : splitter or list of (train, test)
-        Training rows must precede test rows, and no row may be tested twice.
+        Training rows must precede test rows, and no row may be tested twice. A fold that trains
+        on later rows is refused, or warned of if the key that holds the time had to be guessed.
     n_jobs : int, default=None
         The number of folds to run at once, as in scikit-learn.
     verbose : bool, default=False
@@ -162,16 +171,19 @@ def walk_forward_predict(
     require(hasattr(estimator, "predict"), "estimator", estimator, "one that can predict")
     check_consistent_length(X, y)
     folds = _read_folds(cv, X, y)
-    if not isinstance(cv, PanelTimeSeriesSplit):
+    cut_by_date = isinstance(cv, PanelTimeSeriesSplit)
+    if not cut_by_date:
         _refuse_backward_folds(folds, X, estimator)
 
     jobs = (delayed(_predict_fold)(estimator, X, y, fold) for fold in folds)
     running = Parallel(n_jobs, return_as="generator")(jobs)
     results = list(tqdm(running, "Folds", len(folds), disable=not verbose))
-    warn_of_two_sided([name for _, names in results for name in names])
+    warn_of_two_sided([name for result in results for name in result.two_sided])
+    if not cut_by_date and any(result.leaks for result in results):
+        warn_of_leak()
 
     tested = np.concatenate([test for _, test in folds])
-    predictions = np.concatenate([of_fold for of_fold, _ in results])
+    predictions = np.concatenate([result.predictions for result in results])
     dtype = np.float64 if predictions.dtype.kind in "fiub" else object
     values = np.full((count_rows(X), *predictions.shape[1:]), np.nan, dtype)
     values[tested] = predictions

@@ -1,11 +1,15 @@
 """``PanelTimeSeriesSplit``."""
 
+import pickle
+from datetime import timedelta
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import Ridge
 from sklearn.metrics import r2_score
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from skfilters import HPFilter, PanelFilter
@@ -82,3 +86,110 @@ def test_bad_arguments():
         next(PanelTimeSeriesSplit(time="year", test_size=10).split(long_panel()))
     with pytest.raises(ValueError, match="time="):
         next(PanelTimeSeriesSplit().split(long_panel()))
+
+
+def days_of(X, splitter):
+    return [[X["day"].iloc[rows].tolist() for rows in fold] for fold in splitter.split(X)]
+
+
+@pytest.mark.parametrize("start", ["2023-03-05", "2023-10-08"])
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+def test_days_as_durations_equal_days_as_counts_across_a_change_of_clocks(start, zone):
+    for n_days in range(24, 40):
+        X = pd.DataFrame({"day": range(n_days)}, pd.date_range(start, periods=n_days, tz=zone))
+        folds = TimeSeriesSplit(3, test_size=4, gap=3, max_train_size=7).split(X)
+        sizes = {"test_size": "4D", "gap": pd.Timedelta(days=3), "max_train_size": timedelta(7)}
+        expected = [[train.tolist(), test.tolist()] for train, test in folds]
+        assert days_of(X, PanelTimeSeriesSplit(3, **sizes)) == expected
+
+
+def test_a_duration_counts_absent_dates():
+    X = pd.DataFrame({"t": pd.bdate_range("2024-01-01", periods=20), "day": range(20)})
+    splitter = PanelTimeSeriesSplit(2, test_size="1W", gap="72h", max_train_size="2 days")
+    assert days_of(X, splitter) == [
+        [[7, 8], [10, 11, 12, 13, 14]],
+        [[12, 13], [15, 16, 17, 18, 19]],
+    ]
+    with pytest.raises(ValueError, match="has no rows"):
+        list(PanelTimeSeriesSplit(7, test_size="1D").split(X))
+    with pytest.raises(ValueError, match="too few"):
+        list(PanelTimeSeriesSplit(2, gap="30D").split(X))
+    with pytest.raises(ValueError, match="count periods"):
+        list(PanelTimeSeriesSplit(2, time="day", gap="3D").split(X))
+
+
+@pytest.mark.parametrize(
+    "size", ["5", "3M", "soon", "-1D", "0D", "NaT", 1.5, np.timedelta64(1, "M")]
+)
+def test_bad_durations(size):
+    with pytest.raises(ValueError, match="test_size must"):
+        PanelTimeSeriesSplit(test_size=size)
+
+
+def stacked(dates_by_entity):
+    parts = [
+        pd.DataFrame({"id": name, "t": dates, "day": range(len(dates))})
+        for name, dates in dates_by_entity.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+WORKDAYS = pd.bdate_range("2023-02-01", periods=60)
+HOURS = pd.date_range("2023-02-01", periods=24 * 30, freq="h")
+ZONES = ["America/New_York", "Europe/Paris", "Asia/Tokyo"]
+STAGGERED = {
+    "zones": {zone: WORKDAYS.tz_localize(zone).tz_convert("UTC") for zone in ZONES},
+    "two a zone": {i: WORKDAYS + pd.Timedelta(hours=8 * (i % 2)) for i in range(4)},
+    "hour after hour": {f"shop {i}": WORKDAYS + pd.Timedelta(hours=i) for i in range(5)},
+    "jitter": {
+        i: WORKDAYS + pd.to_timedelta(np.random.default_rng(i).integers(0, 3600, 60), "s")
+        for i in range(5)
+    },
+    "weekdays": {day: pd.date_range("2023", periods=60, freq=f"W-{day}") for day in ("MON", "THU")},
+}
+SESSIONS = {"east": HOURS[HOURS.hour < 8], "west": HOURS[HOURS.hour >= 14]}
+
+
+def shortest_gap(X, folds):
+    days = [[X.iloc[rows].groupby("id")["day"] for rows in fold] for fold in folds]
+    return min((test.min() - train.max() - 1).min() for train, test in days)
+
+
+@pytest.mark.parametrize("kind", [*STAGGERED, "sessions"])
+def test_entities_that_report_at_different_times(kind):
+    X = stacked(STAGGERED.get(kind, SESSIONS))
+    if kind != "sessions":
+        with pytest.warns(UserWarning, match="entity='id'"):
+            list(PanelTimeSeriesSplit(2, gap=5).split(X.sort_values("t").drop(columns="day")))
+    with pytest.warns(UserWarning, match="entity='id'"):
+        assert shortest_gap(X, PanelTimeSeriesSplit(2, gap=5).split(X)) < 5
+
+    assert shortest_gap(X, PanelTimeSeriesSplit(2, gap=5, entity="id").split(X)) == 5
+    assert shortest_gap(X, PanelTimeSeriesSplit(2, gap=5).split(X.set_index(["id", "t"]))) == 5
+    assert (
+        shortest_gap(X, PanelTimeSeriesSplit(2, gap="36D" if kind == "weekdays" else "8D").split(X))
+        >= 5
+    )
+
+
+@pytest.mark.parametrize("dates", [WORKDAYS, HOURS, pd.date_range("2000", periods=60, freq="MS")])
+def test_ordinary_tables_count_distinct_dates_with_no_warning(dates):
+    random = np.random.default_rng(0)
+    series = pd.DataFrame({"t": dates, "hod": dates.hour, "name": dates.day_name()})
+    series["shift"] = np.where(dates.hour < 8, "night", "day")
+    series["weather"] = random.choice(list("abcdefgh"), len(dates))
+    panel = pd.concat([series.assign(id=name) for name in "abcde"])
+    ragged = panel.sample(frac=0.7, random_state=0)
+    for X in series, series[::-1], panel, ragged, ragged.set_index(["id", "t"], drop=False):
+        distinct = np.unique(X["t"])
+        expected = TimeSeriesSplit(3, gap=5).split(distinct)
+        for found, wanted in zip(PanelTimeSeriesSplit(3, gap=5).split(X), expected, strict=True):
+            for rows, positions in zip(found, wanted, strict=True):
+                assert rows.tolist() == np.flatnonzero(X["t"].isin(distinct[positions])).tolist()
+
+
+def test_a_splitter_pickled_before_it_had_entity():
+    old = PanelTimeSeriesSplit(2, time="year", gap=1)
+    expected = years_of(long_panel(), old)
+    del old.entity
+    assert years_of(long_panel(), pickle.loads(pickle.dumps(old))) == expected
