@@ -12,6 +12,7 @@ from .._estimators.parameters import require
 from .._tables.selection import find_rows
 from ._leaks import scored_rows_leak, warn_of_leak
 from ._skill import ForecastScorer
+from ._stored_tables import table_from_state, table_to_state
 from ._view import call_with_history, two_sided_filters, warn_of_two_sided
 
 #: The methods through which a scorer asks an estimator about rows.
@@ -54,7 +55,7 @@ class _WithHistory:
         return method
 
 
-class _FullHistoryScorer:
+class FullHistoryScorer:
     """What ``full_history_scorer`` returns: a scorer, and the table that its folds come from."""
 
     def __init__(self, scoring: Any, X: Any) -> None:
@@ -68,6 +69,14 @@ class _FullHistoryScorer:
     def __reduce__(self) -> tuple[Any, ...]:
         """A fitted search holds its scorer, and its pickle must name only what is public."""
         return full_history_scorer, (self.scoring, self.X)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For skops, which does not call ``__reduce__``'s function, and holds no data frame."""
+        return {"scoring": self.scoring, "X": table_to_state(self.X)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restored = FullHistoryScorer(state["scoring"], table_from_state(state["X"]))
+        vars(self).update(vars(restored))
 
     def get_metadata_routing(self) -> Any:
         return get_routing_for_object(self.scorer)
@@ -131,4 +140,4 @@ def full_history_scorer(scoring: Any, X: Any) -> Callable[..., Any]:
     require(of_predictions, "scoring", scoring, "a scoring of predictions, such as 'r2'")
     is_table = hasattr(X, "__len__") and not isinstance(X, str | dict)
     require(is_table, "X", type(X), "the array or data frame that is split")
-    return _FullHistoryScorer(scoring, X)
+    return FullHistoryScorer(scoring, X)

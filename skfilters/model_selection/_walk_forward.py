@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
@@ -109,7 +109,7 @@ def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> _FoldResult:
 def _in_container_of(X: Any, y: Any, values: np.ndarray) -> Any:
     """Predictions in a container of X's kind, under the name or the columns of y."""
     name = getattr(y, "name", None)
-    columns = getattr(y, "columns", None)
+    columns = getattr(y if is_pandas(y) else as_narwhals(y), "columns", None)
     if is_pandas(X):
         if values.ndim == 1:
             return pd.Series(values, X.index, name=name)
@@ -118,10 +118,19 @@ def _in_container_of(X: Any, y: Any, values: np.ndarray) -> Any:
     table = as_narwhals(X)
     if table is None or values.dtype == object:
         return values
+
+    # These libraries mark a missing value by null. The names come last, since polars would read
+    # one such as "^a$" as a pattern.
+    series = [
+        nw.new_series("values", column, backend=table.implementation).fill_nan(None)
+        for column in values.reshape(len(values), -1).T
+    ]
     if values.ndim == 1:
-        return nw.new_series(str(name or ""), values, backend=table.implementation).to_native()
-    schema = None if columns is None else [str(column) for column in columns]
-    return nw.from_numpy(values, schema, backend=table.implementation).to_native()
+        return series[0].alias(str(name or "")).to_native()
+    if columns is None:
+        columns = [f"column_{number}" for number in range(len(series))]
+    by_name = {str(name): one.to_native() for name, one in zip(columns, series, strict=True)}
+    return nw.from_dict(by_name, backend=table.implementation).to_native()
 
 
 def walk_forward_predict(
@@ -151,8 +160,8 @@ def walk_forward_predict(
     Returns
     -------
     array, series or data frame
-        Of X's kind, with its index and row order, and NaN for rows in no test fold. Text labels
-        come as objects, in an array unless X is of pandas.
+        Of X's kind, with its index and row order, and NaN for rows in no test fold; null in
+        polars and pyarrow. Text labels come as objects, in an array unless X is of pandas.
 
     Examples
     --------

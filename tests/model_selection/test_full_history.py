@@ -2,6 +2,7 @@
 
 import pickle
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 import pytest
@@ -205,6 +206,18 @@ def test_several_targets():
     found = walk_forward_predict(MODEL, PLAIN, y, cv=FOLDS)
     assert list(found) == ["u", "v"]
     assert_allclose(found, out_of_fold(CYCLES, y.to_numpy(), FOLDS.split(y)), 0, 1e-8)
+
+
+@pytest.mark.parametrize("kind", [polars, arrow])
+def test_untested_rows_are_null_outside_pandas(kind):
+    y = pd.DataFrame({"^u$": Y, "*": -Y})
+    expected = out_of_fold(CYCLES, Y, FOLDS.split(Y))[50:]
+    one = walk_forward_predict(MODEL, kind(PLAIN), y["^u$"], cv=FOLDS)
+    several = walk_forward_predict(MODEL, kind(PLAIN), kind(y), cv=FOLDS)
+    for found in one, nw.from_native(several).get_column("^u$").to_native():
+        values = nw.from_native(found, series_only=True).to_list()
+        assert values[:50] == [None] * 50
+        assert_allclose(values[50:], expected, 0, 1e-8)
 
 
 def test_a_two_sided_filter_is_told_of_and_gets_no_row_past_the_fold():
