@@ -71,12 +71,12 @@ def with_updated_filters(estimator: Any, X: Any) -> Any:
         return transform(rows)
 
     for number, filter in enumerate(filters):
-        vars(filter)["transform"] = partial(record_input, number, filter.transform)
+        filter.__dict__["transform"] = partial(record_input, number, filter.transform)
     with parallel_config(backend="sequential"):
         updated.predict(X)
 
     for number, filter in enumerate(filters):
-        del vars(filter)["transform"]
+        del filter.__dict__["transform"]
         if number in inputs:
             filter.partial_fit(inputs[number])
     return updated

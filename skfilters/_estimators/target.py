@@ -1,16 +1,20 @@
 """A regression on the cycle of a target, with predictions in levels."""
 
 import copy
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.compose import ColumnTransformer
-from sklearn.utils import check_array, check_consistent_length, get_tags
+from sklearn.utils import check_array, check_consistent_length, get_tags, indexable
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._tables.fingerprints import fingerprints, match_old_fingerprints
 from .._tables.keys import Keys
-from .._tables.selection import fingerprints, take, take_columns
+from .._tables.selection import take, take_columns
 from .bank import FilterBank
 from .base import TableTransformer
 from .composites import parameters_named, parts_of, with_updated_filters
@@ -22,6 +26,7 @@ from .target_keys import (
     add_numbered_rows,
     check_numbered_rows,
     read_keys,
+    time_fingerprints,
     times_of,
     values_of,
     with_keys,
@@ -55,12 +60,15 @@ def _rows_with_a_target(targets: np.ndarray) -> np.ndarray:
     return np.flatnonzero(~np.isnan(targets).all(axis=1))
 
 
-def _for_rows(parameters: dict[str, Any], n_rows: int, rows: np.ndarray) -> dict[str, Any]:
-    """Fit parameters for some of the rows. Those with a value a row, such as weights, are cut."""
-    return {
-        name: take(value, rows) if np.shape(value)[:1] == (n_rows,) else value
-        for name, value in parameters.items()
-    }
+def _for_rows(value: Any, n_rows: int, rows: np.ndarray) -> Any:
+    """A fit parameter for some of the rows. Only one with a value a row, like weights, is cut."""
+    if hasattr(value, "shape"):
+        has_a_value_a_row = value.shape[:1] == (n_rows,)
+    else:
+        is_sequence = hasattr(value, "__len__") and hasattr(value, "__getitem__")
+        is_list = is_sequence and not isinstance(value, str | bytes | Mapping)
+        has_a_value_a_row = is_list and len(value) == n_rows
+    return take(indexable(value)[0], rows) if has_a_value_a_row else value
 
 
 class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
@@ -116,7 +124,8 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     _flat: bool  # whether y had one dimension
     _names: list[str]  # of the targets' columns, in the table that the filter gets
     _passes_keys: bool  # what ``keep_keys`` came to
-    _first_row: np.ndarray  # the fingerprint of the earliest training row's keys
+    _first_time: np.ndarray | None = None  # the fingerprint of the earliest training date
+    _first_row: np.ndarray  # in its place before release 1.2: that of the row's keys
     _numbers: np.ndarray | None  # the training index, if it holds dates such as 201512
     _counted: NumberedRows | None  # the rows seen, if they have no dates
 
@@ -145,13 +154,16 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         y : array-like of shape (n_rows,) or (n_rows, n_targets)
             The levels, in the order of X. A row of NaN counts as absent.
         **fit_params : dict
-            For the regressor's ``fit``.
+            For the regressor's ``fit``; under metadata routing, those that it requests. One with a
+            value for each row is cut to the rows that have a cycle. Any other is passed as it is,
+            so the targets of an ``eval_set`` must be cycles.
 
         Returns
         -------
         self
         """
         self._check_parameters()
+        fit_params = self._routed("fit", fit_params)
         keys = read_keys(X, self.filter)
         targets = _read_targets(X, y)
         known = _rows_with_a_target(targets)
@@ -173,10 +185,9 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         draft.regressor_ = clone(self.regressor).fit(
             take(draft._features(X, keys), rows),
             cycles[has_cycle, 0] if draft._flat else cycles[has_cycle],
-            **_for_rows(fit_params, len(targets), rows),
+            **{name: _for_rows(value, len(targets), rows) for name, value in fit_params.items()},
         )
-        self.__dict__ = draft.__dict__
-        return self
+        return self._become(draft)
 
     def partial_fit(self, X: Any, y: Any) -> Self:
         """Add new targets to the history, and keep all that was learnt. If unfitted, ``fit``.
@@ -201,17 +212,17 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         if targets.shape[1] != len(self._names):
             raise ValueError(f"y has {targets.shape[1]} columns, but fit saw {len(self._names)}.")
 
-        filter = copy.copy(self.filter_)
+        draft = copy.copy(self)
+        draft.filter_ = copy.copy(self.filter_)
         known = _rows_with_a_target(targets)
         if known.size:
-            filter.partial_fit(take(with_keys(targets, self._names, X, keys), known))
-        self.regressor_ = with_updated_filters(self.regressor_, self._features(X, keys))
-        self.filter_ = filter
+            draft.filter_.partial_fit(take(with_keys(targets, self._names, X, keys), known))
+        draft.regressor_ = with_updated_filters(self.regressor_, self._features(X, keys))
         if self._counted is not None:
-            self._counted = add_numbered_rows(self._counted, X)
-        return self
+            draft._counted = add_numbered_rows(self._counted, X)
+        return self._become(draft)
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Any, **predict_params: Any) -> np.ndarray:
         """Predict the cycle, and turn it into levels.
 
         Parameters
@@ -219,6 +230,8 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         X : data frame
             Rows in any order. Past the last known target, each entity needs every date up to its
             last one.
+        **predict_params : dict
+            For the regressor's ``predict``; under metadata routing, those that it requests.
 
         Returns
         -------
@@ -226,7 +239,14 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
             If X reaches back past the first training row, NaN for the rows before it.
         """
         keys = self._read_new_rows(X)
-        cycles = np.array(self.regressor_.predict(self._features(X, keys)), np.float64)
+        predict_params = self._routed("predict", predict_params)
+        predicted = self.regressor_.predict(self._features(X, keys), **predict_params)
+        if isinstance(predicted, tuple):
+            raise ValueError(
+                "The regressor's predict returned several arrays, and only cycles can be turned "
+                "into levels. For their spread, call regressor_.predict."
+            )
+        cycles = np.array(predicted, np.float64)
         cycles = cycles.reshape(len(cycles), -1)
 
         rows = self._rows_since_training_began(X, keys)
@@ -243,6 +263,29 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
             )
             raise
         return levels[:, 0] if self._flat else levels
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Where metadata go: to the regressor's ``fit`` and ``predict``, and to our ``score``.
+
+        Returns
+        -------
+        MetadataRouter
+        """
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        mapping.add(caller="predict", callee="predict")
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        return router.add(regressor=self.regressor, method_mapping=mapping)
+
+    def _routed(self, method: str, parameters: dict[str, Any]) -> dict[str, Any]:
+        """What the regressor's method gets: all parameters, or under routing those it requests."""
+        if not (parameters and get_config()["enable_metadata_routing"]):
+            return parameters
+        return process_routing(self, method, **parameters)["regressor"][method]
+
+    def _become(self, draft: Self) -> Self:
+        """Take over a changed copy in one step, so that an interrupt leaves no half of a change."""
+        self.__dict__ = draft.__dict__
+        return self
 
     def _check_parameters(self) -> None:
         check_invertible(self.filter)
@@ -267,7 +310,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         self._counted = None if dated else (X.index.to_numpy(), fingerprints(X))
 
         first = known[[times_of(X, keys)[known].argmin()]]
-        self._first_row = fingerprints(take(take_columns(X, keys.columns), first))
+        self._first_time = time_fingerprints(X, keys)[first]
 
     def _read_new_rows(self, X: Any) -> Keys:
         """The keys of X, which is checked against the training rows."""
@@ -286,8 +329,11 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         return X if self._passes_keys or not others else take_columns(X, others)
 
     def _rows_since_training_began(self, X: Any, keys: Keys) -> np.ndarray:
-        """The rows of X from the first training row on; all of them if it lacks that row."""
+        """The rows of X from the first training date on; all of them if it lacks that date."""
         times = times_of(X, keys)
-        is_first = fingerprints(take_columns(X, keys.columns)) == self._first_row
+        if self._first_time is None:
+            is_first = match_old_fingerprints(take_columns(X, keys.columns), self._first_row)
+        else:
+            is_first = time_fingerprints(X, keys) == self._first_time
         start = times[is_first].min() if is_first.any() else times.min()
         return np.flatnonzero(times >= start)

@@ -1,14 +1,16 @@
 """The dates and entities that a ``FilteredTargetRegressor`` takes from X for its target."""
 
+from dataclasses import replace
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from .._tables.fingerprints import fingerprints, match_old_fingerprints
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, wide_keys
-from .._tables.selection import as_narwhals, fingerprints, is_pandas, take_columns
+from .._tables.selection import as_narwhals, is_pandas, take_columns
 from .panel import PanelFilter
 
 #: The labels and fingerprints of undated rows, whose index counts periods.
@@ -32,8 +34,10 @@ def read_keys(X: Any, filter: Any, training_index: np.ndarray | None = None) -> 
     if training_index is not None and is_pandas(X) and X.index.dtype.kind in "iuf":
         # A number such as 201512 shows itself to be a date only among others.
         index = pd.Index(np.append(training_index, X.index), name=X.index.name)
-        stamps = wide_keys(open_frame(pd.Series(0.0, index)), None).stamps
-        return Keys(None if stamps is None else stamps[training_index.size :])
+        keys = wide_keys(open_frame(pd.Series(0.0, index)), None)
+        if keys.stamps is None:
+            return Keys()
+        return replace(keys, stamps=keys.stamps[training_index.size :])
 
     keys = wide_keys(open_frame(X), None)
     counts_periods = is_pandas(X) and X.index.dtype.kind in "iu" and X.index.is_monotonic_increasing
@@ -50,6 +54,14 @@ def times_of(X: Any, keys: Keys) -> np.ndarray:
     return X.index.to_numpy() if keys.stamps is None else keys.stamps
 
 
+def time_fingerprints(X: Any, keys: Keys) -> np.ndarray:
+    """A hash of each row's date or period, which does not depend on how it is written."""
+    times = times_of(X, keys)
+    if keys.clock is not None and keys.clock.kind != "count":
+        times = times.view(f"M8[{keys.clock.unit}]")
+    return fingerprints(times)
+
+
 def with_keys(values: np.ndarray, names: list[str], X: Any, keys: Keys) -> Any:
     """A table of X's kind that holds its keys, and the columns of ``values`` under ``names``.
 
@@ -62,9 +74,8 @@ def with_keys(values: np.ndarray, names: list[str], X: Any, keys: Keys) -> Any:
         return pd.concat({0: table}) if keys.stamps is None else table
 
     table = as_narwhals(table)
-    backend = table.implementation
-    added = [nw.new_series(name, column, backend=backend) for name, column in columns.items()]
-    return table.with_columns(*added).to_native()
+    key_columns = {column.name: column.to_native() for column in table.iter_columns()}
+    return nw.from_dict(key_columns | columns, backend=table.implementation).to_native()
 
 
 def values_of(table: Any, names: list[str]) -> np.ndarray:
@@ -81,6 +92,8 @@ def check_numbered_rows(seen: NumberedRows, X: pd.DataFrame) -> None:
     labels, prints = seen
     positions = pd.Index(labels).get_indexer(X.index)
     changed = (positions >= 0) & (prints[positions] != fingerprints(X))
+    if changed.any():
+        changed &= ~match_old_fingerprints(X, prints[positions])
     if changed.any():
         raise ValueError(
             f"X has no dates, so its index counts periods, but its row {X.index[changed][0]} is "

@@ -1,5 +1,6 @@
 """A scorer that lets the filters see the rows between training and test."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,8 @@ from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._estimators.parameters import require
-from .._tables.selection import find_rows
+from .._messages import warn
+from .._tables.fingerprints import find_rows
 from ._leaks import scored_rows_leak, warn_of_leak
 from ._skill import ForecastScorer
 from ._stored_tables import table_from_state, table_to_state
@@ -55,6 +57,14 @@ class _WithHistory:
         return method
 
 
+def _takes_weights(scoring: Any) -> bool:
+    """Whether one scoring takes ``sample_weight``, by the rule of scikit-learn's searches."""
+    scorer = check_scoring(scoring=scoring)
+    if hasattr(scorer, "_accept_sample_weight"):
+        return scorer._accept_sample_weight()
+    return "sample_weight" in inspect.signature(scorer).parameters
+
+
 class FullHistoryScorer:
     """What ``full_history_scorer`` returns: a scorer, and the table that its folds come from."""
 
@@ -80,6 +90,27 @@ class FullHistoryScorer:
 
     def get_metadata_routing(self) -> Any:
         return get_routing_for_object(self.scorer)
+
+    def _accept_sample_weight(self) -> bool:
+        """A search without metadata routing asks this before it passes on its weights.
+
+        If the answer is no, the search warns. If only some metrics take none, this does.
+        """
+        if isinstance(self.scoring, dict):
+            metrics = self.scoring
+        elif isinstance(self.scoring, list | tuple | set):
+            metrics = {name: name for name in self.scoring}
+        else:
+            return _takes_weights(self.scoring)
+
+        unweighted = [name for name, scoring in metrics.items() if not _takes_weights(scoring)]
+        if 0 < len(unweighted) < len(metrics):
+            warn(
+                f"The scoring {unweighted[0]!r} does not support sample_weight, so it weighs all "
+                "rows alike.",
+                UserWarning,
+            )
+        return len(unweighted) < len(metrics)
 
     def __call__(
         self, estimator: Any, X: Any, y: Any = None, *, sample_weight: Any = None, **params: Any

@@ -79,7 +79,7 @@ def _filter_saw_later_rows(
 
     if training_dates is None or not np.isin(training_dates, times).all():
         # Only their number can be compared with the table.
-        n_earlier = np.count_nonzero(times < scored.min())
+        n_earlier = int(np.count_nonzero(times < scored.min()))
         return n_earlier < n_training <= times.size - rows.size and not may_be_training_rows
 
     if may_be_training_rows and np.isin(training_dates, scored).all():

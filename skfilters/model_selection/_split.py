@@ -79,8 +79,6 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
     [0 1 2 3 4] [6 7]
     """
 
-    entity: Hashable | Sequence[Hashable] = None  # which pickles of release 1.1 lack
-
     def __init__(
         self,
         n_splits: int = 5,
@@ -108,6 +106,10 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
             name: str(value) if isinstance(value, pd.Timedelta) else value
             for name, value in vars(self).items()
         }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of release 1.1 have no ``entity``."""
+        vars(self).update({"entity": None} | state)
 
     def split(
         self, X: Any, y: Any = None, groups: Any = None

@@ -72,7 +72,8 @@ def possible_time_keys(X: Any) -> list[Keys]:
 
 def _mostly_rises(stamps: np.ndarray) -> bool:
     """Whether dates rise from most rows to the next, as they do in a panel sorted by entity."""
-    return 3 * np.count_nonzero(stamps[1:] > stamps[:-1]) >= 2 * (stamps.size - 1)
+    n_rises = int(np.count_nonzero(stamps[1:] > stamps[:-1]))
+    return 3 * n_rises >= 2 * (stamps.size - 1)
 
 
 def possible_times(X: Any, estimator: Any, training_dates: list[np.ndarray]) -> list[np.ndarray]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+from joblib import effective_n_jobs
 from sklearn.base import clone
 from sklearn.utils import check_consistent_length
 from sklearn.utils.parallel import Parallel, delayed
@@ -80,11 +81,14 @@ def _clone_with_whole_history(estimator: Any) -> Any:
     """A clone whose filters have no ``max_history``.
 
     That limit changes no result, but a filter would refuse the early rows that it is shown again.
+    What ``clone`` does not copy, such as a frozen filter, is the caller's and stays as it is.
     """
     model = clone(estimator)
+    originals = {id(filter) for filter in parts_of(estimator, TableTransformer)}
     for filter in parts_of(model, TableTransformer):
-        limits = parameters_named(filter, "max_history")
-        filter.set_params(**dict.fromkeys(limits, None))
+        if id(filter) not in originals:
+            limits = parameters_named(filter, "max_history")
+            filter.set_params(**dict.fromkeys(limits, None))
     return model
 
 
@@ -104,6 +108,20 @@ def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> _FoldResult:
         refuse_undated_filters(model)
     predictions = np.asarray(call_with_history(model, "predict", X, test))
     return _FoldResult(predictions, two_sided_filters(model), fold_leaks(model, X, train, test))
+
+
+def _predict_folds(
+    estimator: Any, X: Any, y: Any, folds: list[Fold], n_jobs: int | None
+) -> Iterable[_FoldResult]:
+    """Each fold's result, as soon as the backend gives it."""
+    if effective_n_jobs(n_jobs) == 1:
+        # Even for one job, joblib would fix multiprocessing's start method for the process.
+        return (_predict_fold(estimator, X, y, fold) for fold in folds)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # a backend such as "multiprocessing" gives all its results at the end
+        parallel = Parallel(n_jobs)
+    return parallel(delayed(_predict_fold)(estimator, X, y, fold) for fold in folds)
 
 
 def _in_container_of(X: Any, y: Any, values: np.ndarray) -> Any:
@@ -184,9 +202,10 @@ def walk_forward_predict(
     if not cut_by_date:
         _refuse_backward_folds(folds, X, estimator)
 
-    jobs = (delayed(_predict_fold)(estimator, X, y, fold) for fold in folds)
-    running = Parallel(n_jobs, return_as="generator")(jobs)
-    results = list(tqdm(running, "Folds", len(folds), disable=not verbose))
+    running = _predict_folds(estimator, X, y, folds, n_jobs)
+    if verbose:  # even a disabled bar would start a thread
+        running = tqdm(running, "Folds", len(folds))
+    results = list(running)
     warn_of_two_sided([name for result in results for name in result.two_sided])
     if not cut_by_date and any(result.leaks for result in results):
         warn_of_leak()

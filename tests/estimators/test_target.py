@@ -1,14 +1,18 @@
 """``FilteredTargetRegressor``: a level is right if its textbook cycle is the one predicted."""
 
 import pickle
+import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from sklearn import config_context
 from sklearn.compose import make_column_transformer
+from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.linear_model import LinearRegression
+from sklearn.metrics import get_scorer, r2_score
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -197,3 +201,120 @@ def test_refusals_change_nothing():
         with pytest.raises(ValueError, match=words):
             call()
     assert_array_equal(fitted.predict(counted), before)
+
+
+WEIGHTS = np.where(np.arange(48) % 2, 50.0, 0.01)
+
+
+class Recording(LinearRegression):
+    def fit(self, X, y, **parameters):
+        self.parameters_ = parameters
+        return super().fit(X, y)
+
+    def predict(self, X, offset=0.0):
+        return super().predict(X) + offset
+
+
+def test_routed_metadata_reach_the_regressor():
+    expected = LinearRegression().fit(FEATURES, cycles_of(Y), WEIGHTS).coef_
+    with config_context(enable_metadata_routing=True):
+        weighted = model(LinearRegression().set_fit_request(sample_weight="w"))
+        scoring = get_scorer("r2").set_score_request(sample_weight=False)
+        search = GridSearchCV(
+            weighted, {"filter__lamb": [100]}, cv=TimeSeriesSplit(2), scoring=scoring
+        )
+        assert_allclose(search.fit(X, Y, w=WEIGHTS).best_estimator_.regressor_.coef_, expected)
+
+        scored = model(LinearRegression().set_fit_request(sample_weight=False))
+        pipeline = make_pipeline(scored.set_score_request(sample_weight=True)).fit(X[:40], Y[:40])
+        found = pipeline.score(X, Y, sample_weight=WEIGHTS)
+        assert_allclose(found, r2_score(Y, EXPECTED, sample_weight=WEIGHTS))
+
+        moved = make_pipeline(model(Recording().set_predict_request(offset=True)))
+        found = moved.fit(X[:40], Y[:40]).predict(X[40:], offset=1.0)
+        assert_allclose(found, path(Y[:40], PREDICTED[40:] + 1))
+        with pytest.raises(UnsetMetadataPassedError):
+            model().fit(X, Y, sample_weight=WEIGHTS)
+
+
+def test_only_fit_parameters_with_a_value_a_row_are_cut():
+    whole = {
+        "pairs": [(X, Y)],
+        "text": "x" * 48,
+        "table": dict.fromkeys(range(48)),
+        "n": np.int8(3),
+    }
+    by_row = {"range": range(48), "ragged": [[0] * i for i in range(48)], "sparse": sparse.eye(48)}
+    y = np.where(np.arange(48) < 40, Y, np.nan)
+    found = model(Recording()).fit(X, y, **whole, **by_row).regressor_.parameters_
+    assert all(found[name] is value for name, value in whole.items())
+    assert found["range"] == list(map(len, found["ragged"])) == list(range(40))
+    assert found["sparse"].shape == (40, 48)
+
+
+def test_polars_names_are_not_patterns():
+    table = KINDS["polars"]()
+    table.columns = ["^date$", "^.*$", "*"]
+    assert_allclose(model().fit(table[:40], Y[:40]).predict(table), EXPECTED, 0, 1e-8)
+
+
+def dated(unit, where):
+    dates = DATES.as_unit(unit)
+    return X.set_axis(dates) if where == "index" else X.reset_index(drop=True).assign(date=dates)
+
+
+@pytest.mark.parametrize("where", ["index", "column"])
+@pytest.mark.parametrize("stored_by_1_1", [False, True])
+def test_rows_before_the_training_rows_are_known_in_any_unit(where, stored_by_1_1):
+    training = dated("ns", where)[10:40]
+    fitted = model().fit(training, Y[10:40])
+    if stored_by_1_1:
+        del fitted._first_time
+        fitted._first_row = pd.util.hash_pandas_object(training.drop(columns=["a", "b"])[:1]).values
+    expected = np.r_[np.full(10, np.nan), fitted.predict(dated("ns", where)[10:])]
+    for unit in "s", "us", "ns":
+        assert_array_equal(fitted.predict(dated(unit, where)), expected)
+
+
+def test_numbered_rows_are_the_same_in_any_type_of_number():
+    counts = pd.DataFrame({"n": np.arange(48) % 7})
+    fitted = model().fit(counts[:40] * 1.0, Y[:40])
+    expected = fitted.predict(counts * 1.0)
+    for dtype in "float64", "int64", "float32", "uint8", "Int64":
+        assert_allclose(fitted.predict(counts.astype(dtype)), expected, 1e-6)
+    with pytest.raises(ValueError, match="not the one seen before"):
+        fitted.predict(counts + 0.5)
+
+
+def test_numbered_rows_that_release_1_1_stored_are_known_beside_later_ones():
+    table = KINDS["counted"]().assign(a=np.arange(48.0))
+    fresh, old = (model().fit(table[:40], Y[:40]) for _ in range(2))
+    old._counted = np.arange(40), pd.util.hash_pandas_object(table[:40]).to_numpy()
+    for fitted in fresh, old:
+        fitted.partial_fit(table[38:44], Y[38:44])
+    assert_array_equal(old.predict(table), fresh.predict(table))
+    with pytest.raises(ValueError, match="not the one seen before"):
+        old.predict(table[:5] + 1)
+
+
+def test_an_interrupted_update_changes_nothing():
+    table = KINDS["counted"]()
+    fitted = model(make_pipeline(HPFilter(100), LinearRegression())).fit(table[:40], Y[:40])
+    before = pickle.dumps(fitted)
+    states = []
+
+    def look(frame, event, _):
+        if frame.f_code is not FilteredTargetRegressor.partial_fit.__code__:
+            return None
+        if event == "line":
+            states.append(pickle.dumps(fitted))
+        return look
+
+    tracer = sys.gettrace()
+    sys.settrace(look)
+    try:
+        fitted.partial_fit(table[40:44], Y[40:44])
+    finally:
+        sys.settrace(tracer)
+    assert set(states) == {before}
+    assert pickle.dumps(fitted) != before

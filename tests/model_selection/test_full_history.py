@@ -1,7 +1,11 @@
 """``full_history_scorer`` and ``walk_forward_predict``, against cycles from textbook algebra."""
 
 import pickle
+import subprocess
+import sys
+import warnings
 
+import joblib
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
@@ -9,6 +13,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.compose import make_column_transformer
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.metrics import get_scorer, mean_absolute_error, r2_score
 from sklearn.model_selection import (
@@ -307,3 +312,52 @@ def test_refusals():
             walk_forward_predict(MODEL, PLAIN, Y, cv=cv)
     with pytest.raises(ValueError, match="PanelTimeSeriesSplit"):
         walk_forward_predict(MODEL, quarterly(VALUES)[::-1], Y, cv=FOLDS)
+
+
+def absolute_error(estimator, X, y):
+    return -np.abs(estimator.predict(X) - y).mean()
+
+
+@pytest.mark.parametrize(
+    "scoring", ["r2", "neg_max_error", absolute_error, ["r2", "neg_max_error"]]
+)
+def test_a_weighted_search_scores_and_warns_as_with_the_plain_scoring(scoring):
+    def search(scoring):
+        found = GridSearchCV(Ridge(), {"alpha": [1]}, cv=FOLDS, scoring=scoring, refit=False)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            results = found.fit(PLAIN, Y, sample_weight=np.arange(80.0)).cv_results_
+        return [results[name][0] for name in results if "mean_test" in name], len(caught)
+
+    assert search(full_history_scorer(scoring, PLAIN)) == search(scoring)
+
+
+def test_a_backtest_changes_no_fitted_estimator():
+    X = quarterly(VALUES)
+    columns = make_column_transformer((HPFilter(1600, max_history=200), ["a", "b"])).fit(X[:20])
+    alone = HPFilter(1600, max_history=200).fit(X[:20])
+    for fitted in columns, alone:
+        before = pickle.dumps(fitted)
+        model = make_pipeline(FrozenEstimator(fitted), LinearRegression())
+        assert_both_agree(model, X, Y, FOLDS, CYCLES)
+        assert pickle.dumps(fitted) == before
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_the_multiprocessing_backend(n_jobs):
+    with joblib.parallel_config(backend="multiprocessing"):
+        found = walk_forward_predict(MODEL, VALUES, Y, cv=FOLDS, n_jobs=n_jobs, verbose=True)
+    assert_allclose(found, out_of_fold(CYCLES, Y, FOLDS.split(Y)), 0, 1e-8)
+
+
+def test_a_quiet_backtest_starts_no_thread():
+    code = """
+import multiprocessing, threading
+from sklearn.dummy import DummyRegressor
+from skfilters.model_selection import walk_forward_predict
+walk_forward_predict(DummyRegressor(), [[0], [1]], [0, 1], cv=[([0], [1])])
+print(multiprocessing.get_start_method(allow_none=True), threading.active_count())
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.stdout == "None 1\n", run.stderr
