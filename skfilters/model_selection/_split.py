@@ -109,7 +109,7 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of release 1.1 have no ``entity``."""
-        vars(self).update({"entity": None} | state)
+        self.__dict__.update({"entity": None} | state)
 
     def split(
         self, X: Any, y: Any = None, groups: Any = None
