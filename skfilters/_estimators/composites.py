@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from joblib import parallel_config
 
-from .base import TableTransformer
+from .base import BaseFilter
 
 
 def _estimators_in(holder: Any, visited: set[int]) -> Iterator[Any]:
@@ -24,7 +24,7 @@ def _estimators_in(holder: Any, visited: set[int]) -> Iterator[Any]:
         contents = holder
     elif hasattr(holder, "get_params"):
         yield holder
-        if not isinstance(holder, TableTransformer):
+        if not isinstance(holder, BaseFilter):
             contents = vars(holder).values()
     for item in contents:
         yield from _estimators_in(item, visited)
@@ -35,16 +35,16 @@ def parts_of(estimator: Any, kind: Any) -> list[Any]:
     return [part for part in _estimators_in(estimator, set()) if isinstance(part, kind)]
 
 
-def fitted_filters(estimator: Any) -> list[TableTransformer]:
+def fitted_filters(estimator: Any) -> list[BaseFilter]:
     """The filters that a fitted estimator uses, without the templates that it cloned."""
-    return [part for part in parts_of(estimator, TableTransformer) if part.__sklearn_is_fitted__()]
+    return [part for part in parts_of(estimator, BaseFilter) if part.__sklearn_is_fitted__()]
 
 
-def training_rows(filter: TableTransformer) -> tuple[int, np.ndarray | None]:
+def training_rows(filter: BaseFilter) -> tuple[int, np.ndarray | None]:
     """The number of rows that a fitted filter holds, and their stamps if they have dates."""
     history = filter._history
-    rows = history.log.take(history.everyone)
-    return int(rows.bounds[-1]), rows.stamps
+    rows = history.rows(columns=np.empty(0, np.int64))
+    return int(rows.bounds[-1]), None if history.date_format is None else rows.stamps
 
 
 def parameters_named(estimator: Any, name: str) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from .._tables.fingerprints import fingerprints, match_old_fingerprints
 from .._tables.keys import Keys
 from .._tables.selection import take, take_columns
 from .bank import FilterBank
-from .base import TableTransformer
+from .base import BaseFilter
 from .composites import parameters_named, parts_of, with_updated_filters
 from .panel import PanelFilter
 from .parameters import require
@@ -36,7 +36,7 @@ from .target_keys import (
 def check_invertible(filter: Any) -> None:
     """Refuse a filter whose output is not a causal cycle that gives back the data."""
     invertible = (
-        isinstance(filter, TableTransformer)
+        isinstance(filter, BaseFilter)
         and hasattr(filter, "inverse_transform")
         and all(output == "cycle" for output in parameters_named(filter, "output").values())
         and not isinstance(filter.filter if isinstance(filter, PanelFilter) else filter, FilterBank)
@@ -119,7 +119,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     """
 
     regressor_: Any
-    filter_: TableTransformer
+    filter_: BaseFilter
     # The names below are those in stored pickles.
     _flat: bool  # whether y had one dimension
     _names: list[str]  # of the targets' columns, in the table that the filter gets
@@ -130,7 +130,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     _counted: NumberedRows | None  # the rows seen, if they have no dates
 
     def __init__(
-        self, regressor: Any, filter: TableTransformer, *, keep_keys: bool | str = "auto"
+        self, regressor: Any, filter: BaseFilter, *, keep_keys: bool | str = "auto"
     ) -> None:
         self.regressor = regressor
         self.filter = filter
@@ -297,7 +297,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         """Note the shape and the keys of the training data. ``known`` rows have a target."""
         validate_data(self, X, skip_check_array=True)
         if self.keep_keys == "auto":
-            self._passes_keys = bool(parts_of(self.regressor, TableTransformer | ColumnTransformer))
+            self._passes_keys = bool(parts_of(self.regressor, BaseFilter | ColumnTransformer))
         else:
             self._passes_keys = bool(self.keep_keys)
 
@@ -315,9 +315,11 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     def _read_new_rows(self, X: Any) -> Keys:
         """The keys of X, which is checked against the training rows."""
         check_is_fitted(self)
-        keys = read_keys(X, self.filter, self._numbers)
+        numbered = self._counted is not None
+        date_format = self.filter_._history.date_format
+        keys = read_keys(X, self.filter, date_format, self._numbers, numbered)
         validate_data(self, X, reset=False, skip_check_array=True)
-        if (keys.stamps is None) != (self._counted is not None):
+        if (keys.stamps is None) != numbered:
             raise ValueError("X must have dates if, and only if, the training rows had them.")
         if self._counted is not None:
             check_numbered_rows(self._counted, X)

@@ -11,16 +11,25 @@ from .._tables.fingerprints import fingerprints, match_old_fingerprints
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, wide_keys
 from .._tables.selection import as_narwhals, is_pandas, take_columns
+from .._time import DateFormat
 from .panel import PanelFilter
 
 #: The labels and fingerprints of undated rows, whose index counts periods.
 NumberedRows = tuple[np.ndarray, np.ndarray]
 
 
-def read_keys(X: Any, filter: Any, training_index: np.ndarray | None = None) -> Keys:
+def read_keys(
+    X: Any,
+    filter: Any,
+    date_format: DateFormat | None = None,
+    training_index: np.ndarray | None = None,
+    numbered: bool = False,
+) -> Keys:
     """The keys of X as the target's filter needs them: dates, or an index that counts periods.
 
-    ``training_index`` is given if the training rows were dated by numbers, such as 201512.
+    A few numbers, such as 201512 or 1990, could be dates or counts. So later rows are read by what
+    is known of the training rows: their ``date_format``; their index, if it held dates as numbers;
+    and whether they were ``numbered`` and had no dates.
     """
     if not (isinstance(X, pd.DataFrame) or isinstance(as_narwhals(X), nw.DataFrame)):
         raise ValueError(
@@ -29,18 +38,19 @@ def read_keys(X: Any, filter: Any, training_index: np.ndarray | None = None) -> 
             "or keep the dates with set_output(transform='pandas')."
         )
     if isinstance(filter, PanelFilter):
-        return long_keys(open_frame(X), filter.entity, filter.time, None)
+        return long_keys(open_frame(X), filter.entity, filter.time, date_format)
 
     if training_index is not None and is_pandas(X) and X.index.dtype.kind in "iuf":
-        # A number such as 201512 shows itself to be a date only among others.
         index = pd.Index(np.append(training_index, X.index), name=X.index.name)
         keys = wide_keys(open_frame(pd.Series(0.0, index)), None)
         if keys.stamps is None:
             return Keys()
         return replace(keys, stamps=keys.stamps[training_index.size :])
 
-    keys = wide_keys(open_frame(X), None)
     counts_periods = is_pandas(X) and X.index.dtype.kind in "iu" and X.index.is_monotonic_increasing
+    if numbered and counts_periods:
+        return Keys()
+    keys = wide_keys(open_frame(X), None)
     if keys.stamps is None and not counts_periods:
         raise ValueError(
             "X has no dates, so the place of its rows in time is unknown. Give it a dated "
@@ -57,8 +67,8 @@ def times_of(X: Any, keys: Keys) -> np.ndarray:
 def time_fingerprints(X: Any, keys: Keys) -> np.ndarray:
     """A hash of each row's date or period, which does not depend on how it is written."""
     times = times_of(X, keys)
-    if keys.clock is not None and keys.clock.kind != "count":
-        times = times.view(f"M8[{keys.clock.unit}]")
+    if keys.date_format is not None and keys.date_format.kind != "count":
+        times = times.view(f"M8[{keys.date_format.unit}]")
     return fingerprints(times)
 
 

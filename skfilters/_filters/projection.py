@@ -8,17 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._cutoffs import lamb_from_frequency, period_from_lamb
+from .._estimators.declaring import declare
 from .._estimators.filter import Filter
-from .._estimators.options import declare
 from .._estimators.parameters import check_period, check_whole
-from .._estimators.recipe import Traits
-from .._estimators.settings import Names, plan_of
+from .._estimators.settings import Names
 from .._kernels.batch import Batch
-from .._kernels.driver import Plan
+from .._kernels.model import Model
 from .._kernels.projection import Projection
-from .._tables.grid import Series
-
-_MOST_ROWS = 30_000
 
 
 @declare
@@ -85,7 +81,8 @@ class LowFrequencyProjection(Filter):
         return {"_periods": np.asarray(self._cutoffs(self.period), np.float64)}
 
     def _estimate(self, batch: Batch, names: Names) -> None:
-        self.period_, self._given_q = None, -1
+        self.period_ = None
+        self._given_q = -1
         if self.q != "auto":
             self._given_q = min(int(self.q), 2**62)
         else:
@@ -93,35 +90,21 @@ class LowFrequencyProjection(Filter):
             self.period_ = float(self.period or period_from_lamb(lamb_from_frequency(usual)))
         self.q_ = self._cosines(batch.lengths)
 
-    def _upgrade(self, count: int) -> None:
-        super()._upgrade(count)
-        self._periods = np.full(count, self.period_ or 0.0)
+    def _upgrade(self, n_series: int) -> None:
+        super()._upgrade(n_series)
+        self._periods = np.full(n_series, self.period_ or 0.0)
 
     def _cosines(self, lengths: np.ndarray) -> np.ndarray:
         counts = np.empty(lengths.size, np.int64)
-        for method, series in self._plan(False).groups(np.ones(lengths.size, bool)):
-            assert isinstance(method, Projection)
-            counts[series] = method.cosines(lengths[series])
+        for kernel, series in self._kernels(False).groups(np.ones(lengths.size, bool)):
+            assert isinstance(kernel, Projection)
+            counts[series] = kernel.cosines(lengths[series])
         return counts
 
-    def _summary(self, series: Series) -> dict[Hashable, Any]:
-        past = series.states[0].past.lengths if series.states else 0
-        cosines = self._cosines(past + series.batch.lengths)
+    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+        cosines = self._cosines(n_periods)
         return {"q": cosines, "period": self._periods} if self.period_ else {"q": cosines}
 
-    def _plan(self, causal: bool) -> Plan:
+    def _kernels(self, causal: bool) -> Model:
         q = None if self._given_q < 0 else self._given_q
-        return plan_of(partial(Projection, q), [self._periods])
-
-    def _check_cost(self, lengths: np.ndarray, wanted: np.ndarray) -> None:
-        """A few rows of a long series are cheap, so the limit is on the product."""
-        samples = lengths if self.window is None else np.minimum(lengths, min(self.window, 2**62))
-        if ((samples > _MOST_ROWS) & (samples * np.minimum(wanted, lengths) > _MOST_ROWS**2)).any():
-            raise ValueError(
-                f"The causal LowFrequencyProjection costs the square of the sample's length, and "
-                f"takes at most {_MOST_ROWS:,} rows; a series of X has {lengths.max():,}. Pass "
-                f"a window of at most {_MOST_ROWS:,} rows, or use MHPFilter, which is similar."
-            )
-
-    def _traits(self) -> Traits:
-        return Traits(forecast="flat", cost=self._check_cost)
+        return Model.of(partial(Projection, q), [self._periods])

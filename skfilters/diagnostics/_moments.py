@@ -21,7 +21,7 @@ def periods_of(table: Table) -> np.ndarray:
     """The number of each sorted row's period, on its entity's calendar, from any origin."""
     stamps = table.rows.stamps
     bounds = table.rows.bounds
-    date_format = table.keys.clock
+    date_format = table.keys.date_format
     if stamps is None or date_format is None:
         return _periods_of_undated_rows(table.frame.index, bounds[-1])
 

@@ -1,6 +1,7 @@
 """Cross-validation by date."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -129,19 +130,19 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
         """
         frame = open_frame(X)
         keys = self._read_keys(frame)
-        assert keys.stamps is not None and keys.clock is not None
+        assert keys.stamps is not None and keys.date_format is not None
         stamps = keys.stamps
         dates = np.unique(stamps)
-        test_periods = self._test_periods(dates, keys.clock)
+        test_periods = self._test_periods(dates, keys.date_format)
         entities = self._entities_with_own_gap(frame, keys)
 
         for first, last in test_periods:
-            train = self._rows_before_gap(first, stamps, entities, keys.clock)
+            train = self._rows_before_gap(first, stamps, entities, keys.date_format)
             if not train.size:
                 raise self._too_few_dates(dates)
             if self.max_train_size is not None:
                 train_dates = np.unique(stamps[train])
-                start = _start_of_last(train_dates, self.max_train_size, keys.clock)
+                start = _start_of_last(train_dates, self.max_train_size, keys.date_format)
                 train = train[stamps[train] >= train_dates[start]]
             yield train, np.flatnonzero((stamps >= first) & (stamps <= last))
 
@@ -165,7 +166,7 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
             keys = time_keys(frame, self.time)
         else:
             keys = long_keys(frame, self.entity, self.time, None)
-        counts_periods = keys.clock is not None and keys.clock.kind == "count"
+        counts_periods = keys.date_format is not None and keys.date_format.kind == "count"
         for name in ("test_size", "gap", "max_train_size"):
             size = getattr(self, name)
             if counts_periods and as_duration(size) is not None:
@@ -206,19 +207,20 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
 
     def _entities_with_own_gap(self, frame: Frame, keys: Keys) -> np.ndarray | None:
         """Each row's entity, if the gap is to be counted in each entity's own rows."""
-        assert keys.stamps is not None and keys.clock is not None
+        assert keys.stamps is not None and keys.date_format is not None
         if as_duration(self.gap) is not None or self.gap == 0:
             return None
         if self.entity is not None:
             return entity_codes(keys)
-        if keys.clock.kind == "count":
+        if keys.date_format.kind == "count":
             return None
 
         n_levels = 0 if frame.index is None else frame.index.nlevels
         n_time_levels = sum(where == "level" for where, _ in keys.times)
         if n_levels > max(n_time_levels, 1):
-            entities = entity_codes(long_keys(frame, None, self.time, None))
-            return entities if is_staggered(keys.stamps, entities, keys.clock) else None
+            with suppress(ValueError):  # levels with missing labels are no entities
+                entities = entity_codes(long_keys(frame, None, self.time, None))
+                return entities if is_staggered(keys.stamps, entities, keys.date_format) else None
 
         column = staggered_column(frame, keys)
         if column is not None:

@@ -104,7 +104,7 @@ def staggered_column(frame: Frame, keys: Keys) -> Hashable | list[Hashable]:
     It is a list of names if the entities need several columns.
     """
     stamps = keys.stamps
-    date_format = keys.clock
+    date_format = keys.date_format
     assert stamps is not None and date_format is not None
     dates, date_numbers = np.unique(stamps, return_inverse=True)
     columns = sorted(_label_columns(frame, keys), key=lambda column: column[1].max())

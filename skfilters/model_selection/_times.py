@@ -87,7 +87,7 @@ def possible_times(X: Any, estimator: Any, training_dates: list[np.ndarray]) -> 
         return [times]
 
     # No one key is known to be the time. The filters' own dates may tell which it is.
-    readings = [(keys.stamps, keys.clock) for keys in possible_time_keys(X)]
+    readings = [(keys.stamps, keys.date_format) for keys in possible_time_keys(X)]
     candidates = [stamps for stamps, _ in readings if stamps is not None]
     if is_pandas(X) and X.index.dtype.kind in "iu" and not X.index.hasnans:
         numbered = [X.index.to_numpy(np.int64)]

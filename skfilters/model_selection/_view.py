@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._estimators.composites import fitted_filters, parameters_named
-from .._estimators.options import Options
+from .._estimators.filter import Filter
 from .._messages import warn
 from .._tables.selection import count_rows, take
 from ._times import row_times
@@ -34,7 +34,7 @@ def warn_of_two_sided(names: list[str]) -> None:
 def refuse_undated_filters(estimator: Any) -> None:
     """Raise if a filter gets no dates. Call it for a table whose rows are not in order of time."""
     for filter in fitted_filters(estimator):
-        if filter._history.clock is None:
+        if filter._history.date_format is None:
             raise ValueError(
                 f"{filter!r} gets no dates, so it takes rows in the order given, but the rows of X "
                 "are not one a date, oldest first. Its features would rest on later rows. Sort X "
@@ -43,9 +43,9 @@ def refuse_undated_filters(estimator: Any) -> None:
             )
 
 
-def _options_in_use(estimator: Any) -> list[Options]:
+def _options_in_use(estimator: Any) -> list[Filter]:
     """The objects whose ``undated`` the fitted filters obey; in a bank, its fitted copies."""
-    return [filter._filter._options for filter in fitted_filters(estimator)]
+    return [filter._options for filter in fitted_filters(estimator)]
 
 
 def _with_restarting_filters(estimator: Any) -> Any:

@@ -13,7 +13,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
 from .. import PanelFilter
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.composites import parameters_named, parts_of
 from .._estimators.parameters import require
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
@@ -84,8 +84,8 @@ def _clone_with_whole_history(estimator: Any) -> Any:
     What ``clone`` does not copy, such as a frozen filter, is the caller's and stays as it is.
     """
     model = clone(estimator)
-    originals = {id(filter) for filter in parts_of(estimator, TableTransformer)}
-    for filter in parts_of(model, TableTransformer):
+    originals = {id(filter) for filter in parts_of(estimator, BaseFilter)}
+    for filter in parts_of(model, BaseFilter):
         if id(filter) not in originals:
             limits = parameters_named(filter, "max_history")
             filter.set_params(**dict.fromkeys(limits, None))

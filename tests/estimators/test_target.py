@@ -143,6 +143,16 @@ def test_fresh_labels_do_not_pass_for_dates_that_are_numbers():
         model().fit(table[:40], Y[:40]).predict(table[40:].reset_index(drop=True))
 
 
+@pytest.mark.parametrize("in_panel", [False, True])
+def test_later_counts_that_look_like_dates_stay_counts(in_panel):
+    table = X.set_axis(pd.Index(np.arange(199_961, 200_009), name="time"))
+    filter = PanelFilter(HPFilter(100), entity="id") if in_panel else HPFilter(100)
+    if in_panel:
+        table = table.assign(id=1).set_index("id", append=True).swaplevel()
+    fitted = model(filter=filter).fit(table[:40], Y[:40])
+    assert_allclose(fitted.predict(table[40:]), EXPECTED[40:], 0, 1e-8)
+
+
 def test_several_targets():
     found = model().fit(X[:40], np.c_[Y, -Y][:40]).predict(X)
     assert_allclose(found, np.c_[EXPECTED, -EXPECTED], 0, 1e-8)
