@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import PanelFilter
 from .._estimators.composites import parts_of
@@ -53,6 +54,18 @@ def row_times(X: Any, estimator: Any) -> np.ndarray | None:
     return None
 
 
+def _holds_measurements(column: pd.Index) -> bool:
+    """Whether a column has fractions, and is too far from any year to hold decimal years.
+
+    Most columns of a wide table do, and this is far quicker than trying to read them as dates.
+    """
+    if column.dtype not in (np.float64, np.float32):
+        return False
+    values = column.to_numpy()
+    has_fractions = (values != np.floor(values)).any()
+    return bool(has_fractions and (values.min() < 1_000 or 3_000 < values.max() < 1e8))
+
+
 def possible_time_keys(X: Any) -> list[Keys]:
     """Every way to read dates or numbered periods from X.
 
@@ -62,7 +75,8 @@ def possible_time_keys(X: Any) -> list[Keys]:
     if not is_labelled(X):
         return []
     frame = open_frame(X)
-    names = list(frame.names or [])
+    columns = enumerate(frame.names or [])
+    names = [name for i, name in columns if not _holds_measurements(frame.column(i))]
     if frame.index is not None:
         names += frame.index.names
     date_parts = [name for name in names if role_of(name)]
