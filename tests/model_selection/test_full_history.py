@@ -352,6 +352,7 @@ def test_the_multiprocessing_backend(n_jobs):
     assert_allclose(found, out_of_fold(CYCLES, Y, FOLDS.split(Y)), 0, 1e-8)
 
 
+@pytest.mark.slow
 def test_a_quiet_backtest_starts_no_thread():
     code = """
 import multiprocessing, threading
