@@ -1,24 +1,35 @@
 """The dates and entities that a ``FilteredTargetRegressor`` takes from X for its target."""
 
+from dataclasses import replace
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from .._tables.fingerprints import fingerprints, match_old_fingerprints
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, wide_keys
-from .._tables.selection import as_narwhals, fingerprints, is_pandas, take_columns
+from .._tables.selection import as_narwhals, is_pandas, take_columns
+from .._time import DateFormat
 from .panel import PanelFilter
 
 #: The labels and fingerprints of undated rows, whose index counts periods.
 NumberedRows = tuple[np.ndarray, np.ndarray]
 
 
-def read_keys(X: Any, filter: Any, training_index: np.ndarray | None = None) -> Keys:
+def read_keys(
+    X: Any,
+    filter: Any,
+    date_format: DateFormat | None = None,
+    training_index: np.ndarray | None = None,
+    numbered: bool = False,
+) -> Keys:
     """The keys of X as the target's filter needs them: dates, or an index that counts periods.
 
-    ``training_index`` is given if the training rows were dated by numbers, such as 201512.
+    A few numbers, such as 201512 or 1990, could be dates or counts. So later rows are read by what
+    is known of the training rows: their ``date_format``; their index, if it held dates as numbers;
+    and whether they were ``numbered`` and had no dates.
     """
     if not (isinstance(X, pd.DataFrame) or isinstance(as_narwhals(X), nw.DataFrame)):
         raise ValueError(
@@ -27,16 +38,19 @@ def read_keys(X: Any, filter: Any, training_index: np.ndarray | None = None) -> 
             "or keep the dates with set_output(transform='pandas')."
         )
     if isinstance(filter, PanelFilter):
-        return long_keys(open_frame(X), filter.entity, filter.time, None)
+        return long_keys(open_frame(X), filter.entity, filter.time, date_format)
 
     if training_index is not None and is_pandas(X) and X.index.dtype.kind in "iuf":
-        # A number such as 201512 shows itself to be a date only among others.
         index = pd.Index(np.append(training_index, X.index), name=X.index.name)
-        stamps = wide_keys(open_frame(pd.Series(0.0, index)), None).stamps
-        return Keys(None if stamps is None else stamps[training_index.size :])
+        keys = wide_keys(open_frame(pd.Series(0.0, index)), None)
+        if keys.stamps is None:
+            return Keys()
+        return replace(keys, stamps=keys.stamps[training_index.size :])
 
-    keys = wide_keys(open_frame(X), None)
     counts_periods = is_pandas(X) and X.index.dtype.kind in "iu" and X.index.is_monotonic_increasing
+    if numbered and counts_periods:
+        return Keys()
+    keys = wide_keys(open_frame(X), None)
     if keys.stamps is None and not counts_periods:
         raise ValueError(
             "X has no dates, so the place of its rows in time is unknown. Give it a dated "
@@ -48,6 +62,14 @@ def read_keys(X: Any, filter: Any, training_index: np.ndarray | None = None) -> 
 def times_of(X: Any, keys: Keys) -> np.ndarray:
     """Numbers that order the rows in time: their dates, or else their index."""
     return X.index.to_numpy() if keys.stamps is None else keys.stamps
+
+
+def time_fingerprints(X: Any, keys: Keys) -> np.ndarray:
+    """A hash of each row's date or period, which does not depend on how it is written."""
+    times = times_of(X, keys)
+    if keys.date_format is not None and keys.date_format.kind != "count":
+        times = times.view(f"M8[{keys.date_format.unit}]")
+    return fingerprints(times)
 
 
 def with_keys(values: np.ndarray, names: list[str], X: Any, keys: Keys) -> Any:
@@ -62,9 +84,8 @@ def with_keys(values: np.ndarray, names: list[str], X: Any, keys: Keys) -> Any:
         return pd.concat({0: table}) if keys.stamps is None else table
 
     table = as_narwhals(table)
-    backend = table.implementation
-    added = [nw.new_series(name, column, backend=backend) for name, column in columns.items()]
-    return table.with_columns(*added).to_native()
+    key_columns = {column.name: column.to_native() for column in table.iter_columns()}
+    return nw.from_dict(key_columns | columns, backend=table.implementation).to_native()
 
 
 def values_of(table: Any, names: list[str]) -> np.ndarray:
@@ -81,6 +102,8 @@ def check_numbered_rows(seen: NumberedRows, X: pd.DataFrame) -> None:
     labels, prints = seen
     positions = pd.Index(labels).get_indexer(X.index)
     changed = (positions >= 0) & (prints[positions] != fingerprints(X))
+    if changed.any():
+        changed &= ~match_old_fingerprints(X, prints[positions])
     if changed.any():
         raise ValueError(
             f"X has no dates, so its index counts periods, but its row {X.index[changed][0]} is "

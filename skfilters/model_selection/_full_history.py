@@ -1,15 +1,20 @@
 """A scorer that lets the filters see the rows between training and test."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from sklearn.metrics import check_scoring
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._estimators.parameters import require
-from .._tables.selection import find_rows
+from .._messages import warn
+from .._tables.fingerprints import find_rows
+from ._leaks import scored_rows_leak, warn_of_leak
 from ._skill import ForecastScorer
+from ._stored_tables import table_from_state, table_to_state
 from ._view import call_with_history, two_sided_filters, warn_of_two_sided
 
 #: The methods through which a scorer asks an estimator about rows.
@@ -29,6 +34,7 @@ class _WithHistory:
     def __init__(self, estimator: Any, X: Any) -> None:
         self._estimator = estimator
         self._X = X
+        self.rows_asked: np.ndarray | None = None
 
     def __sklearn_tags__(self) -> Any:
         return get_tags(self._estimator)
@@ -44,14 +50,22 @@ class _WithHistory:
             return attribute
 
         def method(fold: Any) -> Any:
-            rows = find_rows(self._X, fold)
-            return call_with_history(self._estimator, name, self._X, rows)
+            self.rows_asked = find_rows(self._X, fold)
+            return call_with_history(self._estimator, name, self._X, self.rows_asked)
 
         method.__name__ = name  # scikit-learn tells the kind of response by it
         return method
 
 
-class _FullHistoryScorer:
+def _takes_weights(scoring: Any) -> bool:
+    """Whether one scoring takes ``sample_weight``, by the rule of scikit-learn's searches."""
+    scorer = check_scoring(scoring=scoring)
+    if hasattr(scorer, "_accept_sample_weight"):
+        return scorer._accept_sample_weight()
+    return "sample_weight" in inspect.signature(scorer).parameters
+
+
+class FullHistoryScorer:
     """What ``full_history_scorer`` returns: a scorer, and the table that its folds come from."""
 
     def __init__(self, scoring: Any, X: Any) -> None:
@@ -66,8 +80,37 @@ class _FullHistoryScorer:
         """A fitted search holds its scorer, and its pickle must name only what is public."""
         return full_history_scorer, (self.scoring, self.X)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For skops, which does not call ``__reduce__``'s function, and holds no data frame."""
+        return {"scoring": self.scoring, "X": table_to_state(self.X)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restored = FullHistoryScorer(state["scoring"], table_from_state(state["X"]))
+        vars(self).update(vars(restored))
+
     def get_metadata_routing(self) -> Any:
         return get_routing_for_object(self.scorer)
+
+    def _accept_sample_weight(self) -> bool:
+        """A search without metadata routing asks this before it passes on its weights.
+
+        If the answer is no, the search warns. If only some metrics take none, this does.
+        """
+        if isinstance(self.scoring, dict):
+            metrics = self.scoring
+        elif isinstance(self.scoring, list | tuple | set):
+            metrics = {name: name for name in self.scoring}
+        else:
+            return _takes_weights(self.scoring)
+
+        unweighted = [name for name, scoring in metrics.items() if not _takes_weights(scoring)]
+        if 0 < len(unweighted) < len(metrics):
+            warn(
+                f"The scoring {unweighted[0]!r} does not support sample_weight, so it weighs all "
+                "rows alike.",
+                UserWarning,
+            )
+        return len(unweighted) < len(metrics)
 
     def __call__(
         self, estimator: Any, X: Any, y: Any = None, *, sample_weight: Any = None, **params: Any
@@ -75,7 +118,12 @@ class _FullHistoryScorer:
         warn_of_two_sided(two_sided_filters(estimator))
         if sample_weight is not None:
             params["sample_weight"] = sample_weight
-        return self.scorer(_WithHistory(estimator, self.X), X, y, **params)
+        stand_in = _WithHistory(estimator, self.X)
+        score = self.scorer(stand_in, X, y, **params)
+        rows = stand_in.rows_asked
+        if rows is not None and scored_rows_leak(estimator, self.X, rows):
+            warn_of_leak()
+        return score
 
 
 def full_history_scorer(scoring: Any, X: Any) -> Callable[..., Any]:
@@ -96,7 +144,13 @@ def full_history_scorer(scoring: Any, X: Any) -> Callable[..., Any]:
     Returns
     -------
     callable
-        ``scorer(estimator, X_test, y_test)``. It warns if the estimator has a two-sided filter.
+        ``scorer(estimator, X_test, y_test)``. It warns if the estimator has a two-sided filter,
+        and if it finds that the training rows are not all earlier than the fold.
+
+    Notes
+    -----
+    scikit-learn does not tell a scorer the training rows, so this one asks the estimator's filters.
+    If there is no filter, it can only see that a fold has both the first and the last date of X.
 
     Examples
     --------
@@ -117,4 +171,4 @@ def full_history_scorer(scoring: Any, X: Any) -> Callable[..., Any]:
     require(of_predictions, "scoring", scoring, "a scoring of predictions, such as 'r2'")
     is_table = hasattr(X, "__len__") and not isinstance(X, str | dict)
     require(is_table, "X", type(X), "the array or data frame that is split")
-    return _FullHistoryScorer(scoring, X)
+    return FullHistoryScorer(scoring, X)

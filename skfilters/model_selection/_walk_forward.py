@@ -1,11 +1,12 @@
 """Out-of-fold predictions for folds that move forward in time."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+from joblib import effective_n_jobs
 from sklearn.base import clone
 from sklearn.utils import check_consistent_length
 from sklearn.utils.parallel import Parallel, delayed
@@ -16,6 +17,7 @@ from .._estimators.base import BaseFilter
 from .._estimators.composites import parameters_named, parts_of
 from .._estimators.parameters import require
 from .._tables.selection import as_narwhals, count_rows, is_pandas, take
+from ._leaks import fold_leaks, warn_of_leak
 from ._split import PanelTimeSeriesSplit
 from ._times import possible_time_keys, row_times
 from ._view import call_with_history, refuse_undated_filters, two_sided_filters, warn_of_two_sided
@@ -79,29 +81,53 @@ def _clone_with_whole_history(estimator: Any) -> Any:
     """A clone whose filters have no ``max_history``.
 
     That limit changes no result, but a filter would refuse the early rows that it is shown again.
+    What ``clone`` does not copy, such as a frozen filter, is the caller's and stays as it is.
     """
     model = clone(estimator)
+    originals = {id(filter) for filter in parts_of(estimator, BaseFilter)}
     for filter in parts_of(model, BaseFilter):
-        limits = parameters_named(filter, "max_history")
-        filter.set_params(**dict.fromkeys(limits, None))
+        if id(filter) not in originals:
+            limits = parameters_named(filter, "max_history")
+            filter.set_params(**dict.fromkeys(limits, None))
     return model
 
 
-def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> tuple[np.ndarray, list[str]]:
-    """A fold's predictions, and the names of the two-sided filters behind them."""
+class _FoldResult(NamedTuple):
+    """A fold's predictions, and what to warn of. A worker process could not warn the caller."""
+
+    predictions: np.ndarray
+    two_sided: list[str]
+    leaks: bool
+
+
+def _predict_fold(estimator: Any, X: Any, y: Any, fold: Fold) -> _FoldResult:
     train, test = fold
     model = _clone_with_whole_history(estimator)
     model.fit(take(X, train), None if y is None else take(y, train))
     if train.max() > test.min():
         refuse_undated_filters(model)
     predictions = np.asarray(call_with_history(model, "predict", X, test))
-    return predictions, two_sided_filters(model)
+    return _FoldResult(predictions, two_sided_filters(model), fold_leaks(model, X, train, test))
+
+
+def _predict_folds(
+    estimator: Any, X: Any, y: Any, folds: list[Fold], n_jobs: int | None
+) -> Iterable[_FoldResult]:
+    """Each fold's result, as soon as the backend gives it."""
+    if effective_n_jobs(n_jobs) == 1:
+        # Even for one job, joblib would fix multiprocessing's start method for the process.
+        return (_predict_fold(estimator, X, y, fold) for fold in folds)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # a backend such as "multiprocessing" gives all its results at the end
+        parallel = Parallel(n_jobs)
+    return parallel(delayed(_predict_fold)(estimator, X, y, fold) for fold in folds)
 
 
 def _in_container_of(X: Any, y: Any, values: np.ndarray) -> Any:
     """Predictions in a container of X's kind, under the name or the columns of y."""
     name = getattr(y, "name", None)
-    columns = getattr(y, "columns", None)
+    columns = getattr(y if is_pandas(y) else as_narwhals(y), "columns", None)
     if is_pandas(X):
         if values.ndim == 1:
             return pd.Series(values, X.index, name=name)
@@ -110,10 +136,19 @@ def _in_container_of(X: Any, y: Any, values: np.ndarray) -> Any:
     table = as_narwhals(X)
     if table is None or values.dtype == object:
         return values
+
+    # These libraries mark a missing value by null. The names come last, since polars would read
+    # one such as "^a$" as a pattern.
+    series = [
+        nw.new_series("values", column, backend=table.implementation).fill_nan(None)
+        for column in values.reshape(len(values), -1).T
+    ]
     if values.ndim == 1:
-        return nw.new_series(str(name or ""), values, backend=table.implementation).to_native()
-    schema = None if columns is None else [str(column) for column in columns]
-    return nw.from_numpy(values, schema, backend=table.implementation).to_native()
+        return series[0].alias(str(name or "")).to_native()
+    if columns is None:
+        columns = [f"column_{number}" for number in range(len(series))]
+    by_name = {str(name): one.to_native() for name, one in zip(columns, series, strict=True)}
+    return nw.from_dict(by_name, backend=table.implementation).to_native()
 
 
 def walk_forward_predict(
@@ -133,7 +168,8 @@ def walk_forward_predict(
     y : array-like
         The targets, in the order of X.
     cv : splitter or list of (train, test)
-        Training rows must precede test rows, and no row may be tested twice.
+        Training rows must precede test rows, and no row may be tested twice. A fold that trains
+        on later rows is refused, or warned of if the key that holds the time had to be guessed.
     n_jobs : int, default=None
         The number of folds to run at once, as in scikit-learn.
     verbose : bool, default=False
@@ -142,8 +178,8 @@ def walk_forward_predict(
     Returns
     -------
     array, series or data frame
-        Of X's kind, with its index and row order, and NaN for rows in no test fold. Text labels
-        come as objects, in an array unless X is of pandas.
+        Of X's kind, with its index and row order, and NaN for rows in no test fold; null in
+        polars and pyarrow. Text labels come as objects, in an array unless X is of pandas.
 
     Examples
     --------
@@ -162,16 +198,20 @@ def walk_forward_predict(
     require(hasattr(estimator, "predict"), "estimator", estimator, "one that can predict")
     check_consistent_length(X, y)
     folds = _read_folds(cv, X, y)
-    if not isinstance(cv, PanelTimeSeriesSplit):
+    cut_by_date = isinstance(cv, PanelTimeSeriesSplit)
+    if not cut_by_date:
         _refuse_backward_folds(folds, X, estimator)
 
-    jobs = (delayed(_predict_fold)(estimator, X, y, fold) for fold in folds)
-    running = Parallel(n_jobs, return_as="generator")(jobs)
-    results = list(tqdm(running, "Folds", len(folds), disable=not verbose))
-    warn_of_two_sided([name for _, names in results for name in names])
+    running = _predict_folds(estimator, X, y, folds, n_jobs)
+    if verbose:  # even a disabled bar would start a thread
+        running = tqdm(running, "Folds", len(folds))
+    results = list(running)
+    warn_of_two_sided([name for result in results for name in result.two_sided])
+    if not cut_by_date and any(result.leaks for result in results):
+        warn_of_leak()
 
     tested = np.concatenate([test for _, test in folds])
-    predictions = np.concatenate([of_fold for of_fold, _ in results])
+    predictions = np.concatenate([result.predictions for result in results])
     dtype = np.float64 if predictions.dtype.kind in "fiub" else object
     values = np.full((count_rows(X), *predictions.shape[1:]), np.nan, dtype)
     values[tested] = predictions
