@@ -10,6 +10,7 @@ from sklearn.base import clone
 from .. import PanelFilter
 from .._estimators.base import TableTransformer
 from .._estimators.parameters import require
+from .._time.text import in_format
 
 
 def check_filter(filter: Any) -> None:
@@ -26,15 +27,34 @@ def new_filter(filter: Any, X: pd.DataFrame) -> TableTransformer:
     return unfitted if is_one_dated_series else PanelFilter(unfitted)
 
 
+def name_of_time(X: pd.DataFrame) -> Any:
+    """The name of X's time level that tells a filter what its whole numbers mean.
+
+    They count periods, unless they are named "year" or are all dates such as 201501 or 20150131.
+    """
+    times = X.index.get_level_values(-1)
+    if times.dtype.kind not in "iu" or str(times.name).lower() == "year":
+        return times.name
+    return "date" if _are_packed_dates(times) else "count"
+
+
+def _are_packed_dates(numbers: pd.Index) -> bool:
+    for layout, scale in ("%Y%m", 100), ("%Y%m%d", 10_000):
+        if numbers.min() >= 1500 * scale and numbers.max() < 2300 * scale:
+            return not in_format(numbers.unique().astype(str), layout, strict=True).isna().any()
+    return False
+
+
 def call(
     filter: TableTransformer, method: str, X: pd.DataFrame, time_name: Any, **options: Any
 ) -> Any:
     """Call a method of the filter on X. A frame that it returns gets X's index.
 
-    ``time_name`` is the name of the time level in ``fit``. Forecasters drop it, and "year" tells
-    the filter what whole numbers mean.
+    ``time_name`` is ``name_of_time`` of the training rows, since forecasters drop the name.
     """
-    *instances, times = (X.index.get_level_values(level) for level in range(X.index.nlevels))
+    *levels, times = (X.index.get_level_values(level) for level in range(X.index.nlevels))
+    # Under names such as "year" and "month", a filter would read several levels as one date.
+    instances = [level.rename(None) for level in levels]
     index = times.rename(time_name)
     if isinstance(index, pd.TimedeltaIndex):
         index = index + pd.Timestamp(0)

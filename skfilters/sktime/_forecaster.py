@@ -1,6 +1,5 @@
 """A forecaster of the cycle, with forecasts and intervals in levels."""
 
-import copy
 import warnings
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -14,9 +13,10 @@ from .. import BoostedHP, HPFilter
 from .._estimators.base import TableTransformer
 from .._estimators.parameters import require
 from .._estimators.target import check_invertible
-from ._calls import call, merged, new_filter
+from ._calls import call, merged, name_of_time, new_filter
 from ._distribution import Distribution, distribution_of_levels
 from ._errors import error_factor
+from ._updates import AtomicUpdatesMixin
 
 _INHERITED_TAGS = [
     "capability:exogenous",
@@ -31,12 +31,16 @@ _INHERITED_TAGS = [
 _MAX_CELLS = 2_000_000
 
 
-class FilterForecaster(BaseForecaster):
+class FilterForecaster(AtomicUpdatesMixin, BaseForecaster):
     """Forecast a series' causal cycle, and turn the forecast and its intervals into levels.
 
     Any horizon will do: every step up to it is forecast, and those asked for are kept. In-sample
     predictions rest on the true data before each date. Each instance of a panel or hierarchy gets
-    its own copy of the filter and of the forecaster.
+    its own copy of the filter and of the forecaster. An update that fails or is interrupted
+    changes nothing.
+
+    On an index of whole numbers, the horizon is in the index's units, as everywhere in sktime.
+    If the rows are five apart, ``fh=[5, 10]`` asks for the next two.
 
     Parameters
     ----------
@@ -85,6 +89,9 @@ class FilterForecaster(BaseForecaster):
         "capability:update": True,
     }
 
+    #: How far apart the rows are on an index of whole numbers; 1 on any other index.
+    _spacing = 1
+
     def __init__(self, filter: TableTransformer, forecaster: BaseForecaster) -> None:
         self.filter = filter
         self.forecaster = forecaster
@@ -93,29 +100,51 @@ class FilterForecaster(BaseForecaster):
             self.clone_tags(forecaster, _INHERITED_TAGS)
 
     def _call(self, filter: Any, method: str, y: pd.DataFrame, **options: Any) -> Any:
-        return call(filter, method, y, self._training.index.name, **options)
+        return call(filter, method, y, name_of_time(self._training), **options)
+
+    def _spacing_of(self, times: pd.Index) -> int:
+        if times.dtype.kind not in "iu" or self.filter.get_params().get("gaps") == "skip":
+            return 1
+        return int(np.gcd.reduce(np.diff(times))) or 1
 
     def _steps(self, fh: ForecastingHorizon) -> np.ndarray:
-        """The horizon as numbers of steps after the cutoff."""
-        return fh.to_relative(self.cutoff).to_numpy()
+        """The horizon as numbers of rows after the cutoff."""
+        distances = fh.to_relative(self.cutoff).to_numpy()
+        if (distances % self._spacing).any():
+            raise ValueError(
+                f"The rows are {self._spacing} apart, so fh must hold multiples of "
+                f"{self._spacing}; got {distances.tolist()}. For the next two rows, pass "
+                f"fh={[self._spacing, 2 * self._spacing]}."
+            )
+        return distances // self._spacing
 
-    def _every_step(self, fh: ForecastingHorizon) -> ForecastingHorizon:
-        """The horizon with all steps that lie between the cutoff and its end."""
+    def _every_step(self, fh: ForecastingHorizon) -> np.ndarray:
+        """The horizon's steps, and all that lie between the cutoff and its end."""
         steps = self._steps(fh)
-        steps = np.union1d(steps, np.arange(1, steps.max() + 1))
+        return np.union1d(steps, np.arange(1, steps.max() + 1))
+
+    def _horizon(self, steps: np.ndarray) -> ForecastingHorizon:
         return ForecastingHorizon(steps, is_relative=True, freq=self.cutoff)
 
-    def _exogenous(self, cycles: pd.DataFrame) -> pd.DataFrame | None:
-        """The exogenous values over the span of these cycles."""
-        X = self._all_X
-        return None if X is None else X.loc[cycles.index[0] : cycles.index[-1]]
+    def _one_apart(self, table: pd.DataFrame | None) -> pd.DataFrame | None:
+        """The table with its rows numbered one apart, so that any forecaster's step is a row."""
+        if table is None or self._spacing == 1:
+            return table
+        row, remainder = np.divmod(table.index - self._training.index[0], self._spacing)
+        return table.set_axis(row)[remainder == 0]
 
-    def _new_forecaster(self, cycles: pd.DataFrame, fh: ForecastingHorizon | None) -> Any:
-        """A copy of the forecaster, fitted on the cycles past the filter's warm-up."""
-        first_complete = cycles.notna().all(axis=1).argmax()
-        cycles = cycles.iloc[first_complete:]
-        steps = None if fh is None else self._every_step(fh)
-        return self.forecaster.clone().fit(cycles, self._exogenous(cycles), steps)
+    def _forecaster_data(self, cycles: pd.DataFrame) -> tuple[Any, Any]:
+        """The cycles and the exogenous values over their span, for the cycle's forecaster."""
+        X = None if self._all_X is None else self._all_X.loc[cycles.index[0] : cycles.index[-1]]
+        return self._one_apart(cycles), self._one_apart(X)
+
+    def _fit_forecaster(self, fh: ForecastingHorizon | None) -> None:
+        """Fit a copy of the forecaster on the cycles past the filter's warm-up."""
+        self._spacing = self._spacing_of(self._cycles.index)
+        first_complete = self._cycles.notna().all(axis=1).argmax()
+        cycles, X = self._forecaster_data(self._cycles.iloc[first_complete:])
+        horizon = None if fh is None else self._horizon(self._every_step(fh))
+        self.forecaster_ = self.forecaster.clone().fit(cycles, X, horizon)
 
     def _fit(self, y: pd.DataFrame, X: Any, fh: ForecastingHorizon | None) -> Self:
         check_invertible(self.filter)
@@ -128,11 +157,11 @@ class FilterForecaster(BaseForecaster):
         self._all_y = self._training
         self._all_X = None if X is None else X.copy()
         self._seen = self.filter_
-        self.forecaster_ = self._new_forecaster(self._cycles, fh)
+        self._fit_forecaster(fh)
         return self
 
     def _update(self, y: pd.DataFrame, X: Any = None, update_params: bool = True) -> Self:
-        self._seen = self._call(copy.copy(self._seen), "partial_fit", y)
+        self._call(self._seen, "partial_fit", y)
         self._all_y = merged(self._all_y, y)
         self._all_X = merged(self._all_X, X)
         self._move_to_cutoff(y.index[0], update_params)
@@ -154,34 +183,35 @@ class FilterForecaster(BaseForecaster):
             self._cycles = merged(self._cycles, self._call(self.filter_, "transform", rows))
         self._cycles = self._cycles.loc[:cutoff]
 
-        if past.index[-1] < old_cutoff:
-            # Most forecasters would answer with fitted values, which have seen the later rows.
-            fh = self.fh if self.get_tag("requires-fh-in-fit") else None
-            self.forecaster_ = self._new_forecaster(self._cycles, fh)
+        # After a move back, most forecasters would give fitted values that have seen later rows.
+        moved_back = past.index[-1] < old_cutoff
+        if moved_back or self._spacing_of(self._cycles.index) != self._spacing:
+            self._fit_forecaster(self.fh if self.get_tag("requires-fh-in-fit") else None)
         else:
-            cycles = self._cycles.loc[rows.index[0] :]
-            self.forecaster_.update(cycles, self._exogenous(cycles), update_params=update_params)
+            cycles, X = self._forecaster_data(self._cycles.loc[rows.index[0] :])
+            self.forecaster_.update(cycles, X, update_params=update_params)
 
     def _forecast_cycles(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
         """The forecast of the cycle, for every step up to the horizon."""
         if self.cutoff[0] != self._cycles.index[-1]:  # update_predict moves it without an update
             self._move_to_cutoff(self.cutoff[0], update_params=False)
         steps = self._every_step(fh)
+        dates = self._horizon(steps * self._spacing).to_absolute_index(self.cutoff)
         if X is not None:
-            dates = steps.to_absolute_index(self.cutoff)
             absent = dates[dates > self.cutoff[0]].difference(X.index)
             if len(absent):
                 raise ValueError(
                     f"X has no row for {absent[0]}. Each level depends on all before it, so X is "
                     "needed for every step up to the horizon."
                 )
-        cycles = self.forecaster_.predict(steps, X)
+        cycles = self.forecaster_.predict(self._horizon(steps), self._one_apart(X))
+        cycles = cycles.set_axis(dates.rename(cycles.index.name))
         return cycles.set_axis(self._training.columns, axis=1)
 
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
         cycles = self._forecast_cycles(fh, X)
         levels = self._call(self.filter_, "_inverse", cycles, predicted=True)
-        asked_for = np.isin(self._steps(self._every_step(fh)), self._steps(fh))
+        asked_for = np.isin(self._every_step(fh), self._steps(fh))
         return levels[asked_for]
 
     def _filter_of_copies(self, column: int, n_copies: int) -> Any:
@@ -215,7 +245,8 @@ class FilterForecaster(BaseForecaster):
         forecasts = self._forecast_cycles(fh, X)
         variances = None
         if self.forecaster_.get_tag("capability:pred_int"):
-            variances = self.forecaster_.predict_var(self._every_step(fh), X).to_numpy(float)
+            horizon = self._horizon(self._every_step(fh))
+            variances = self.forecaster_.predict_var(horizon, self._one_apart(X)).to_numpy(float)
         exogenous = merged(self._all_X, X)
         if exogenous is not None:
             dates = self._cycles.index.append(forecasts.index)

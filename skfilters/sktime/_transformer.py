@@ -1,18 +1,20 @@
 """A filter as an sktime transformer."""
 
-import copy
-import inspect
 from typing import Any, ClassVar, Self
 
 import pandas as pd
-from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
 from .. import BoostedHP, HPFilter
 from .._estimators.base import TableTransformer
 from .._messages import warn
-from ._calls import call, new_filter
-from ._pipeline import TransformedTargetForecaster
+from ._calls import call, name_of_time, new_filter
+from ._pipeline import (
+    adopt_enclosing_pipelines,
+    forecaster_calls,
+    warn_if_a_pipeline_keeps_later_rows,
+)
+from ._updates import all_or_nothing
 
 _PROBABILISTIC_METHODS = ("predict_interval", "predict_quantiles", "predict_var", "predict_proba")
 
@@ -22,14 +24,8 @@ def _asked_for_quantiles() -> bool:
 
     sktime passes quantiles to the inverse just as it does forecasts. Only the call stack differs.
     """
-    frame = inspect.currentframe()
-    while frame:
-        name = frame.f_code.co_name
-        in_sktime = frame.f_globals.get("__name__", "").startswith("sktime.")
-        if in_sktime and name in ("predict", *_PROBABILISTIC_METHODS):
-            return name != "predict"
-        frame = frame.f_back
-    return False
+    innermost = next(forecaster_calls("predict", *_PROBABILISTIC_METHODS), None)
+    return innermost is not None and innermost.f_code.co_name != "predict"
 
 
 def _last_rows(X: pd.DataFrame) -> pd.DataFrame:
@@ -47,7 +43,9 @@ class SktimeFilter(BaseTransformer):
     ``SktimeFilter(filter) * forecaster`` forecasts the causal cycle and turns the forecast back
     into levels. That needs every step up to the horizon, such as ``fh=[1, 2, 3]``. A cycle for a
     date that was seen is a fitted value: it is inverted given the true data before that date.
-    If ``update`` moves the cutoff back, the product is fitted again on the rows up to there.
+    If ``update`` moves the cutoff back, the whole pipeline is fitted again on the rows up to there.
+    To that end, a ``TransformedTargetForecaster`` with a filter before its forecaster becomes an
+    instance of a subclass when it is fitted.
     For any horizon, and for intervals, use :class:`FilterForecaster`.
 
     Parameters
@@ -92,11 +90,6 @@ class SktimeFilter(BaseTransformer):
     def _tag_the_inverse(self) -> None:
         self.set_tags(**{"capability:inverse_transform": hasattr(self.filter, "inverse_transform")})
 
-    def __mul__(self, other: Any) -> Any:
-        if isinstance(other, BaseForecaster):
-            return TransformedTargetForecaster(other.__rmul__(self).steps)
-        return super().__mul__(other)
-
     def set_params(self, **params: Any) -> Self:
         """Set parameters, such as ``filter__lamb``.
 
@@ -114,14 +107,17 @@ class SktimeFilter(BaseTransformer):
         return self
 
     def _call(self, method: str, X: pd.DataFrame, **options: Any) -> Any:
+        return call(self.filter_, method, X, self._name_of_time(X), **options)
+
+    def _name_of_time(self, X: pd.DataFrame) -> Any:
         # A pickle of release 1.0 has no name on record.
-        name = getattr(self, "_time_name", X.index.names[-1])
-        return call(self.filter_, method, X, name, **options)
+        return self._time_name if hasattr(self, "_time_name") else name_of_time(X)
 
     def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
         self.filter_ = new_filter(self.filter, X)
-        self._time_name = X.index.names[-1]
+        self._time_name = name_of_time(X)
         self._call("fit", X)
+        adopt_enclosing_pipelines()
         return self
 
     def _transform(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame:
@@ -139,8 +135,9 @@ class SktimeFilter(BaseTransformer):
 
     def _update(self, X: pd.DataFrame, y: Any = None) -> Self:
         """Rows past the cutoff are set aside, and count again once it has passed them."""
-        name = getattr(self, "_time_name", X.index.names[-1])
-        seen: Any = copy.copy(getattr(self, "_seen", self.filter_))
+        warn_if_a_pipeline_keeps_later_rows()
+        name = self._name_of_time(X)
+        seen: Any = getattr(self, "_seen", self.filter_)
         call(seen, "partial_fit", X, name)
         cutoffs = _last_rows(pd.concat([getattr(self, "_cutoffs", None), X]))
         self.filter_ = call(seen, "_until", cutoffs, name)
@@ -152,6 +149,7 @@ class SktimeFilter(BaseTransformer):
         """Add rows to the history. The chosen settings stay, whatever ``update_params`` says.
 
         As for a forecaster, the last row of X becomes the cutoff: later rows are not used.
+        An update that fails or is interrupted changes nothing.
 
         Parameters
         ----------
@@ -166,7 +164,7 @@ class SktimeFilter(BaseTransformer):
         -------
         self
         """
-        return super().update(X, y, update_params=True)
+        return all_or_nothing(BaseTransformer.update, self, X, y)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -164,3 +164,31 @@ def test_refusals():
         FilterForecaster(HPFilter(), LinearRegression()).fit(WIDE["a"], fh=1)
     with pytest.raises(ValueError, match="at least 4 cycles"):
         naive().fit(WIDE["a"][:4]).predict_interval([1])
+
+
+@pytest.mark.parametrize("name", [None, "year"])
+@pytest.mark.parametrize(
+    "forecaster", [NaiveForecaster("mean", 6), NaiveForecaster("drift"), AutoREG(lags=1)], ids=str
+)
+@pytest.mark.filterwarnings("ignore:NotImplementedWarning")
+def test_rows_five_apart_give_the_numbers_of_consecutive_rows(forecaster, name):
+    def results(index, fh):
+        y = WIDE["a"].set_axis(index)
+        X = WIDE[["b"]].set_axis(index)
+        model = FilterForecaster(HPFilter(1600), forecaster).fit(y.iloc[:50], X.iloc[:50])
+        model.update(y.iloc[45:55], X.iloc[45:55]).update(y.iloc[45:52], X.iloc[45:52])
+        return model.predict(fh, X.iloc[52:55]), model.predict_interval(fh, X.iloc[52:55])
+
+    found = results(pd.Index(np.arange(1702, 2002, 5), name=name), [5, 15])
+    for ours, consecutive in zip(found, results(pd.RangeIndex(60), [1, 3]), strict=True):
+        assert ours.index.tolist() == [1962, 1972]
+        assert_allclose(ours, consecutive)
+
+
+def test_a_horizon_on_rows_five_apart():
+    y = WIDE["a"].set_axis(pd.RangeIndex(0, 300, 5))
+    model = naive().fit(y)
+    assert_cycles_stay(model.predict(ForecastingHorizon([300, 305, 310], is_relative=False)), y)
+    assert model.predict([-5, 0]).index.tolist() == [290, 295]
+    with pytest.raises(ValueError, match=r"5 apart.*got \[1, 2\].*fh=\[5, 10\]"):
+        model.predict([1, 2])

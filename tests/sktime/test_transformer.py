@@ -17,6 +17,7 @@ from sktime.transformations.hpfilter import HPFilter as SktimesHP
 from sktime.utils.estimator_checks import check_estimator
 
 from skfilters import BoostedHP, HamiltonFilter, HPFilter
+from skfilters.exceptions import FrequencyWarning
 from skfilters.sktime import SktimeFilter
 from tests import textbook
 from tests.cases import CAUSAL_TREND, Y, every_filter, quarterly, walks
@@ -197,3 +198,32 @@ def test_a_pickle_of_release_1_0():
     found = stored.update(y[4:5]).transform(y[5:])
     assert_allclose(found, Y[5] - CAUSAL_TREND[5], 0, 1e-6)
     assert b"skfilters.sktime._" not in pickle.dumps(stored * NaiveForecaster())
+
+
+@pytest.mark.parametrize(
+    "names", [["shop", "year", "month"], ["year", "quarter", "day"], ["date", "year", "week"]]
+)
+def test_only_the_last_level_is_time(names):
+    index = pd.MultiIndex.from_product([[2001, 2002], [1, 2], range(1, 13)], names=names)
+    values = walks(48)[:, 0]
+    found = SktimeFilter(HPFilter(1600)).fit_transform(pd.DataFrame({"y": values}, index))
+    for cycle, y in zip(found["y"].to_numpy().reshape(4, 12), values.reshape(4, 12), strict=True):
+        assert_allclose(cycle, y - textbook.causal(lambda v: textbook.hp(v, 1600), y), 0, 1e-8)
+
+
+@pytest.mark.parametrize("name", [None, "t", "date"])
+@pytest.mark.parametrize("first", [1960, 200_001, 1_600_000_000])
+def test_whole_numbers_count_periods_whatever_they_look_like(first, name):
+    y = WIDE["a"].set_axis(pd.Index(first + np.arange(60), name=name))
+    with pytest.warns(FrequencyWarning, match="cannot tell the frequency"):
+        model = (SktimeFilter(HPFilter()) * NaiveForecaster()).fit(y)
+    forecast = model.predict([1, 2, 3])
+    assert forecast.index.tolist() == [first + 60, first + 61, first + 62]
+    assert_cycles_stay(forecast, y)
+
+
+def test_whole_numbers_that_are_dates():
+    years = pd.Index(range(1960, 2020), name="Year")
+    months = pd.period_range("2015-01", periods=60, freq="M").strftime("%Y%m").astype(int)
+    for index, freq in (years, 1), (months, 12):
+        assert SktimeFilter(HPFilter()).fit(WIDE["a"].set_axis(index)).filter_.freq_ == freq
