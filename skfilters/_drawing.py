@@ -1,14 +1,17 @@
 """What the plots share: colours, axes, and the picture of a decomposition."""
 
+from collections.abc import Sequence
 from math import ceil
 from textwrap import fill
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
 
 from ._messages import needs_extra
 from ._tables.curves import Curves, find_series
+from ._time_axis import place_in_time
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Lines differ in dash too.
 BLUE = "#0072B2"
@@ -23,6 +26,9 @@ _LETTERS_PER_INCH = 12
 
 #: For users' names, which matplotlib would read as a formula if they held two dollar signs.
 AS_TEXT = {"parse_math": False, "usetex": False}
+
+# The lines that bear users' names. A later plot on the same axes must show those as text too.
+_named_lines: WeakSet[Any] = WeakSet()
 
 
 def pyplot() -> Any:
@@ -53,15 +59,25 @@ def set_title(ax: Any, label: Any) -> None:
     ax.set_title(_wrapped(title_of(label), ax), **AS_TEXT)
 
 
-def add_legend(ax: Any, lines: list[Any]) -> None:
-    """A legend of these lines, after any that the axes had."""
-    shown = [line for line in ax.get_legend_handles_labels()[0] if line not in lines] + lines
+def named_lines(ax: Any) -> list[Any]:
+    """The lines that ``add_legend`` has named on these axes."""
+    return [line for line in ax.lines if line in _named_lines]
+
+
+def add_legend(ax: Any, new_lines: Sequence[Any] = ()) -> None:
+    """A legend of all that is labelled on the axes. The new lines' labels are plain text."""
+    _named_lines.update(new_lines)
+    others = [
+        artist for artist in ax.get_legend_handles_labels()[0] if artist not in named_lines(ax)
+    ]
+    shown = others + named_lines(ax)
     # The labels go in afterwards, since matplotlib drops those that start with an underscore.
     legend = ax.legend(shown, ["-"] * len(shown), frameon=False)
-    for text, line in zip(legend.get_texts(), shown, strict=True):
-        text.set_text(line.get_label())
-        if line in lines:
-            text.set(text=_wrapped(line.get_label(), ax), **AS_TEXT)
+    for text, artist in zip(legend.get_texts(), shown, strict=True):
+        if artist in others:
+            text.set_text(artist.get_label())
+        else:
+            text.set(text=_wrapped(artist.get_label(), ax), **AS_TEXT)
 
 
 def get_axes(ax: Any, n_series: int, n_stacked: int = 1) -> np.ndarray:
@@ -96,18 +112,6 @@ def label_axes(ax: Any, xlabel: Any, ylabel: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def label_time_axes(ax: Any, times: pd.Index, ylabel: str, *, lowest: bool = True) -> None:
-    """Label a plot against time, with few ticks. Only the lowest of a stack names the time."""
-    from matplotlib import dates, ticker
-
-    if isinstance(times, pd.DatetimeIndex):
-        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    else:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    label_axes(ax, times.name if lowest else "", ylabel)
-
-
 def choose_series(labels: pd.Index, series: Any) -> list[int]:
     """The positions of the series asked for, or else of the first few."""
     if series is None:
@@ -124,21 +128,23 @@ def note_omitted_series(axes: np.ndarray, curves: Curves, series: Any, ax: Any) 
         axes[0, 0].figure.suptitle(title)
 
 
-def _draw_trend(ax: Any, frame: pd.DataFrame, lowest: bool) -> None:
+def _draw_trend(ax: Any, frame: pd.DataFrame, xlabel: str) -> None:
     """Draw the data, their trend and its band, if there is one."""
-    ax.plot(frame.index, frame["data"], color=GREY, linewidth=0.9, label="Data")
-    ax.plot(frame.index, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
+    x = place_in_time(ax, frame.index)
+    ax.plot(x, frame["data"], color=GREY, linewidth=0.9, label="Data")
+    ax.plot(x, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
     if "lower" in frame:
         style = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
-        ax.fill_between(frame.index, frame["lower"], frame["upper"], label="Band", **style)
-    label_time_axes(ax, frame.index, "Data and trend", lowest=lowest)
+        ax.fill_between(x, frame["lower"], frame["upper"], label="Band", **style)
+    label_axes(ax, xlabel, "Data and trend")
 
 
-def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest: bool) -> None:
+def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, xlabel: str) -> None:
     """Draw the seasonal or the cycle. The cycle's band is as wide as the trend's."""
+    x = place_in_time(ax, frame.index)
     colour = ORANGE if name == "cycle" else GREEN
     ax.axhline(0, color=GREY, linewidth=0.6)
-    ax.plot(frame.index, frame[name], color=colour, linewidth=1.2, label=name.capitalize())
+    ax.plot(x, frame[name], color=colour, linewidth=1.2, label=name.capitalize())
     if name == "cycle" and "lower" in frame:
         if in_percent:
             half_width = 100 * np.log(frame["upper"] / frame["trend"])
@@ -146,9 +152,9 @@ def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest
             half_width = frame["upper"] - frame["trend"]
         lower = frame[name] - half_width
         upper = frame[name] + half_width
-        ax.fill_between(frame.index, lower, upper, color=colour, alpha=0.25, linewidth=0)
+        ax.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
     unit = " (%)" if in_percent else ""
-    label_time_axes(ax, frame.index, name.capitalize() + unit, lowest=lowest)
+    label_axes(ax, xlabel, name.capitalize() + unit)
 
 
 def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
@@ -158,10 +164,11 @@ def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
     axes = get_axes(ax, len(chosen), 1 + len(names))
     for number, (top, *below) in zip(chosen, axes, strict=True):
         frame = curves.frame(number)
-        _draw_trend(top, frame, lowest=not below)
+        _draw_trend(top, frame, xlabel="" if below else frame.index.name)
         set_title(top, curves.labels[number])
         for panel, name in zip(below, names, strict=False):
-            _draw_part(panel, frame, name, curves.in_percent, lowest=panel is below[-1])
-    axes[0, 0].legend(frameon=False)
+            xlabel = frame.index.name if panel is below[-1] else ""
+            _draw_part(panel, frame, name, curves.in_percent, xlabel)
+    add_legend(axes[0, 0])
     note_omitted_series(axes, curves, series, ax)
     return axes[0] if len(axes) == 1 else axes

@@ -1,6 +1,7 @@
 """Plots of results and diagnostics. They need matplotlib, from the ``plot`` extra.
 
 Each function draws on ``ax`` if it is given and else on a new figure, and returns the axes.
+Axes that already show dates keep their scale and their time zone, even if pandas drew them.
 """
 
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from ._estimators.decomposition import Decomposition
 from ._estimators.parameters import check_choice, require
 from ._filters.boosted import BoostedHP
 from ._tables.curves import Curves
+from ._time_axis import place_in_time
 from .diagnostics import frequency_response
 from .diagnostics._revisions import both_forms
 
@@ -78,7 +80,8 @@ def plot_stopping_path(filter: Any, series: Any = None, *, ax: Any = None) -> An
     labels = filter._series_labels()
     ax = drawing.get_axes(ax, 1)[0, 0]
     lines = []
-    for line, number in enumerate(drawing.choose_series(labels, series)):
+    n_drawn = len(drawing.named_lines(ax))
+    for line, number in enumerate(drawing.choose_series(labels, series), start=n_drawn):
         path = boosted.criterion_path_[number]
         m = boosted.m_[number]
         style = drawing.line_style(line)
@@ -86,9 +89,10 @@ def plot_stopping_path(filter: Any, series: Any = None, *, ax: Any = None) -> An
         lines += ax.plot(np.arange(1, path.size + 1), path, label=label, **style)
         ax.plot(m, path[m - 1], "o", color=style["color"])
     if boosted.stopping == "adf":
-        style = {"color": drawing.GREY, "label": "sig_level"}
-        lines.append(ax.axhline(boosted.sig_level, linewidth=0.8, **style))
-    ax.xaxis.get_major_locator().set_params(integer=True)
+        has_label = "sig_level" in ax.get_legend_handles_labels()[1]
+        label = "" if has_label else "sig_level"
+        ax.axhline(boosted.sig_level, color=drawing.GREY, linewidth=0.8, label=label)
+    ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     drawing.label_axes(ax, _SYMBOLS["m"], _CRITERIA[boosted.stopping])
     drawing.add_legend(ax, lines)
     return ax
@@ -120,8 +124,9 @@ def plot_frequency_response(
     periods = np.geomspace(2, 400, 200) if periods is None else np.sort(np.ravel(periods))
     responses = {label: frequency_response(each, periods, n=n) for label, each in filters.items()}
     axes = drawing.get_axes(ax, 1, 2)[0]
+    n_drawn = len(drawing.named_lines(axes[0]))
     for part, (panel, name) in enumerate(zip(axes, ("Gain", "Phase (radians)"), strict=False)):
-        for line, (label, response) in enumerate(responses.items()):
+        for line, (label, response) in enumerate(responses.items(), start=n_drawn):
             panel.semilogx(periods, response[part], label=str(label), **drawing.line_style(line))
         panel.xaxis.set_major_formatter("{x:g}")
         drawing.label_axes(panel, "Period (rows)" if panel is axes[-1] else "", name)
@@ -153,15 +158,14 @@ def plot_revisions(filter: Any, X: Any, series: Any = None, *, ax: Any = None) -
     axes = drawing.get_axes(ax, len(chosen))
     for number, (panel,) in zip(chosen, axes, strict=True):
         frame = curves.frame(number)
+        x = place_in_time(panel, frame.index)
         if part == "cycle":
             panel.axhline(0, color=drawing.GREY, linewidth=0.6)
         for line, name in enumerate(frame):
-            panel.plot(
-                frame.index, frame[name], label=name, linewidth=1.2, **drawing.line_style(line)
-            )
+            panel.plot(x, frame[name], label=name, linewidth=1.2, **drawing.line_style(line))
         drawing.set_title(panel, curves.labels[number])
-        drawing.label_time_axes(panel, frame.index, part.capitalize())
-    axes[0, 0].legend(frameon=False)
+        drawing.label_axes(panel, frame.index.name, part.capitalize())
+    drawing.add_legend(axes[0, 0])
     drawing.note_omitted_series(axes, curves, series, ax)
     return axes[0, 0] if len(axes) == 1 else axes[:, 0]
 

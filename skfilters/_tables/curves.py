@@ -60,7 +60,7 @@ class Curves:
         elif clock.kind == "period":  # at its start, where the axis has its label
             times = clock.periods(stamps).to_timestamp().rename("Date")
         else:
-            times = pd.DatetimeIndex(clock.to_wall(stamps).astype(f"M8[{clock.unit}]"), name="Date")
+            times = clock.index(stamps).rename("Date")
         labels = series_index(describe(table), table.rows.labels)
         return cls(labels, table.rows.bounds, times, parts, in_percent)
 

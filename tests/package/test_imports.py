@@ -57,7 +57,7 @@ def test_an_install_with_nowhere_to_write_a_cache(tmp_path):
 
 LAYERS = ["_kernels", "_time", "_tables", "_estimators", "_filters"]
 #: Modules that belong to no layer, and which any but the kernels may use.
-HELPERS = ["exceptions", "_messages", "_cutoffs", "_drawing"]
+HELPERS = ["exceptions", "_messages", "_cutoffs", "_time_axis", "_drawing"]
 BARRED = {
     "_kernels": ("pandas", "sklearn", "narwhals", *(f"skfilters.{name}" for name in HELPERS)),
     "_time": ("skfilters._kernels", "narwhals", "sklearn"),
