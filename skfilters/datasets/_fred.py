@@ -1,6 +1,5 @@
-"""The layout of a FRED download: from its bytes to a table of text, and on to a frame."""
+"""The layout of a FRED download: from its lines to a table of text, and on to a frame."""
 
-import codecs
 import csv
 import os
 import re
@@ -9,10 +8,12 @@ from typing import Literal, overload
 
 import pandas as pd
 
+from ._file_formats import read_lines
 from ._parse_dates import parse_dates
 from ._parse_numbers import holds_notes, parse_numbers
+from ._vintages import check_whole_vintages, one_value_a_date
 
-_DATE_HEADERS = ("observation_date", "date", "sasdate")
+_DATE_HEADER = re.compile(r"(observation[_ ]|period[_ ]start[_ ]|sas)?date", re.IGNORECASE)
 _CODE_ROWS = ("factors", "transform")
 
 
@@ -31,7 +32,7 @@ def read_fred(
 def read_fred(
     path: str | os.PathLike[str], *, return_codes: bool = False
 ) -> pd.DataFrame | tuple[pd.DataFrame, pd.Series]:
-    """Read a CSV file downloaded from FRED: FRED-QD, FRED-MD, or one or more series.
+    """Read a file downloaded from FRED or ALFRED: FRED-QD, FRED-MD, or one or more series.
 
     The numbers are returned as published: the rows of factor and transformation codes in
     FRED-QD and FRED-MD are dropped, not applied.
@@ -43,8 +44,9 @@ def read_fred(
     Parameters
     ----------
     path : str or path-like
-        A local file. Its dates are headed ``observation_date``, ``DATE`` or ``sasdate``, in
-        any letter case.
+        A local file: CSV, text, the API's JSON or XML, or a zip archive with one table. Its dates
+        are headed ``observation_date``, ``period_start_date``, ``DATE`` or ``sasdate``, in any
+        letter case.
     return_codes : bool, default=False
         Also return the transformation codes. Only FRED-QD and FRED-MD have them.
 
@@ -63,10 +65,25 @@ def read_fred(
     ------
     ValueError
         If a cell cannot be read, or reads in two ways. The message gives the line, the value
-        and the remedy. Also if ``return_codes`` is set and a series has no code.
+        and the remedy. Also for the downloads that the notes list as refused, and if
+        ``return_codes`` is set and a series has no code.
 
     Notes
     -----
+    ALFRED and the API offer vintages in four layouts:
+
+    ====================================  ======================================================
+    Layout (``output_type``)              Result
+    ====================================  ======================================================
+    By real-time period (1)               The series. Refused if a date has several vintages
+    By vintage date, all (2)              A column a vintage, such as ``GDPC1_20240125``
+    By vintage date, new and revised (3)  Refused: an empty cell may be unchanged or missing
+    Initial release only (4)              The series of first releases
+    ====================================  ======================================================
+
+    The columns of the real-time period are left out. Excel workbooks are refused, and so are
+    archives with several tables, such as one for each frequency.
+
     What one cell leaves open, the rest of the file must settle:
 
     - ``1/4/2020`` is read in the order that all dates allow. If they allow both, it is the one
@@ -74,7 +91,7 @@ def read_fred(
     - Two-digit years must be in order. They are read if they run from the 1900s into the 2000s,
       or end between 59 and 99. Years 05 to 23 alone could belong to either century.
     - ``1.234`` and ``1,234`` follow the decimal mark of the other numbers. If those show none,
-      a comma-separated file has a decimal point, as FRED writes it.
+      a file separated by commas or spaces has a decimal point, as FRED writes it.
 
     A month, quarter or year without a day stands for its first day. Five-digit numbers are days
     as Excel counts them by default, from 1900.
@@ -96,35 +113,24 @@ def read_fred(
     """
     content = Path(path).expanduser().read_bytes()
     try:
-        lines = re.split(r"\r*\n|\r", _decode(content))
+        lines, output_type = read_lines(content)
         start, separator, header = _find_header(lines)
         cells = _split_rows(lines, start, separator, header)
-        date_header = next(name for name in header if name.lower() in _DATE_HEADERS)
+        date_header = next(filter(_DATE_HEADER.fullmatch, header))
         labels = cells[date_header].str.lower().str.rstrip(": ")
         code_rows = cells[labels == "transform"]
-        cells = _keep_observations(cells[~labels.isin(_CODE_ROWS)], date_header)
+        cells = one_value_a_date(cells[~labels.isin(_CODE_ROWS)], date_header)
+        cells = _keep_observations(cells, date_header)
         if cells.empty:
             raise ValueError(f"no data follow the header on line {start}. Download the file again.")
         dates = parse_dates(cells.pop(date_header), monthly=date_header.lower() == "sasdate")
-        numbers = parse_numbers(cells, comma_separated=separator == ",")
+        numbers = parse_numbers(cells, fred_separator=separator in ", ")
+        check_whole_vintages(numbers, output_type)
         codes = _read_codes(code_rows[numbers.columns]) if return_codes else None
     except (ValueError, csv.Error) as error:
         raise ValueError(f"Cannot read {os.fspath(path)}: {error}") from None
     frame = numbers.set_axis(pd.DatetimeIndex(dates, name="date")).sort_index()
     return frame if codes is None else (frame, codes)
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("it is a workbook or a zip archive. Save or extract the data as CSV.")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    # FRED writes ASCII, so an unknown code page is harmless as long as it stays in a title.
-    return content.decode(encoding, errors="replace")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -134,12 +140,16 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     """Return the header's line number, its separator and its names."""
+    # FRED's text files part their columns by spaces, under notes that may mention a date.
+    for number, line in enumerate(lines, start=1):
+        if re.fullmatch(r" *DATE +VALUE *", line, re.IGNORECASE):
+            return number, " ", line.split()
     for number, line in enumerate(lines, start=1):
         for separator in ",;\t|":
             names = _split(line, separator)
             # A title such as "Date,2024-01-31" has the word but names no series.
-            words = [name.lower() for name in names if any(map(str.isalpha, name))]
-            if len(words) > 1 and any(word in _DATE_HEADERS for word in words):
+            words = [name for name in names if any(map(str.isalpha, name))]
+            if len(words) > 1 and any(map(_DATE_HEADER.fullmatch, words)):
                 return number, separator, names
     raise ValueError(
         f"no line is a FRED header (line 1 is {lines[0][:60]!r}). The table needs a column "

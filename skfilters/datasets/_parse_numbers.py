@@ -10,10 +10,9 @@ import pandas as pd
 _MISSING = ("", ".", "na", "n/a", "nan", "#n/a", "#nv", "#n/d", "#n/b")
 # The typographic minus, and the marks that can only stand between thousands.
 _PLAIN = str.maketrans("\u2212\u00a0\u202f'\u2019", "-    ")
-_NUMBER = (
-    r"[-+]?(?:(?:[0-9]+|[1-9][0-9]?[0-9]?(?:[{thousands} ][0-9][0-9][0-9])+)(?:[{decimal}][0-9]*)?"
-    r"|[{decimal}][0-9]+)(?:e[-+]?[0-9]+)?"
-)
+_GROUPED = r"[1-9][0-9]?[0-9]?(?:(?:[{thousands}][0-9][0-9][0-9])+|(?: [0-9][0-9][0-9])+)"
+_UNSIGNED = r"(?:[0-9]+|" + _GROUPED + r")(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+_NUMBER = r"[-+]?(?:" + _UNSIGNED + r")(?:e[-+]?[0-9]+)?"
 _FIX = "Save the numbers with a decimal point and no thousands mark, in a comma-separated file."
 
 
@@ -23,8 +22,11 @@ def holds_notes(column: pd.Series) -> bool:
     return bool(filled) and not re.search(r"[\d#]", "".join(filled))
 
 
-def parse_numbers(cells: pd.DataFrame, *, comma_separated: bool) -> pd.DataFrame:
-    """Read a table of text, indexed by line number, with one decimal mark throughout."""
+def parse_numbers(cells: pd.DataFrame, *, fred_separator: bool) -> pd.DataFrame:
+    """Read a table of text, indexed by line number, with one decimal mark throughout.
+
+    ``fred_separator`` says that the cells were separated as FRED does, beside a decimal point.
+    """
     text = pd.Series(cells.to_numpy().ravel(), dtype=object).str.lower().str.translate(_PLAIN)
     text = text[~text.isin(_MISSING)]
 
@@ -51,11 +53,11 @@ def parse_numbers(cells: pd.DataFrame, *, comma_separated: bool) -> pd.DataFrame
     fits_both = fits_point & fits_comma
     grouped = text.str.contains(thousands, regex=False)
     if fits_both.all():
-        doubtful = grouped if comma_separated else text.str.contains("[.,]")
+        doubtful = grouped if fred_separator else text.str.contains("[.,]")
     else:
         # One hand-typed 1,5 must not multiply a column of 1.234s by a thousand.
         shows_grouping = (grouped & ~fits_both).any()
-        trusted = shows_grouping or (comma_separated and uses_point)
+        trusted = shows_grouping or (fred_separator and uses_point)
         doubtful = grouped & (not trusted)
     if doubtful.any():
         refuse(doubtful, f"could have a decimal mark or a thousands mark. {_FIX}")
