@@ -87,6 +87,7 @@ def test_the_heat_map_of_a_search():
 
 
 @pytest.mark.parametrize("name", ["GDP, US$ (2015 US$)", "price_$_net_%_$", r"$\nothing$", "_x"])
+@pytest.mark.sweep(one_in=4)
 def test_users_names_stay_text(name):
     def assert_text(text):
         """A formula has another size than its letters do with every dollar sign escaped."""
@@ -135,6 +136,7 @@ DRAWN_BY_PANDAS = {
 
 @pytest.mark.parametrize("name", DRAWN_BY_PANDAS)
 @pytest.mark.filterwarnings("ignore:Period.*B.* is deprecated")  # pandas 2's own calls
+@pytest.mark.sweep(one_in=2)
 def test_a_series_falls_on_the_line_that_pandas_drew(name):
     y = DRAWN_BY_PANDAS[name]
     ax = y.plot()
@@ -172,6 +174,7 @@ def test_axes_with_no_place_for_a_series_are_refused():
 
 @pytest.mark.parametrize("setting", ["UTC", "America/New_York", "Asia/Kolkata"])
 @pytest.mark.parametrize("zone", [None, "America/New_York", "Asia/Tokyo"])
+@pytest.mark.sweep(one_in=2)
 def test_hours_are_the_datas_own_under_any_time_zone_setting(setting, zone):
     y = dated("h", 7, "2020-01-02 09:00", zone)
     with plt.rc_context({"timezone": setting}):

@@ -10,7 +10,7 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.naive import NaiveForecaster
 
 from .. import BoostedHP, HPFilter
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._estimators.parameters import require
 from .._estimators.target import check_invertible
 from ._calls import call, merged, name_of_time, new_filter
@@ -92,7 +92,7 @@ class FilterForecaster(AtomicUpdatesMixin, BaseForecaster):
     #: How far apart the rows are on an index of whole numbers; 1 on any other index.
     _spacing = 1
 
-    def __init__(self, filter: TableTransformer, forecaster: BaseForecaster) -> None:
+    def __init__(self, filter: BaseFilter, forecaster: BaseForecaster) -> None:
         self.filter = filter
         self.forecaster = forecaster
         super().__init__()

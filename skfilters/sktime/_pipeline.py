@@ -10,7 +10,7 @@ import pandas as pd
 from sktime.forecasting import compose
 from sktime.forecasting.base import BaseForecaster
 
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._messages import warn
 from ._calls import merged
 from ._updates import AtomicUpdatesMixin
@@ -66,7 +66,7 @@ def warn_if_a_pipeline_keeps_later_rows() -> None:
 
 
 def _holds_filter(step: Any) -> bool:
-    return any(isinstance(value, TableTransformer) for value in step.get_params().values())
+    return any(isinstance(value, BaseFilter) for value in step.get_params().values())
 
 
 def _up_to(table: Any, y: Any) -> Any:

@@ -6,7 +6,7 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from .. import BoostedHP, HPFilter
-from .._estimators.base import TableTransformer
+from .._estimators.base import BaseFilter
 from .._messages import warn
 from ._calls import call, name_of_time, new_filter
 from ._pipeline import (
@@ -82,7 +82,7 @@ class SktimeFilter(BaseTransformer):
         "capability:categorical_in_X": False,
     }
 
-    def __init__(self, filter: TableTransformer) -> None:
+    def __init__(self, filter: BaseFilter) -> None:
         self.filter = filter
         super().__init__()
         self._tag_the_inverse()

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 from skfilters import BoostedHP, EndpointModifiedHP, ESFilter, HamiltonFilter, HPFilter, MHPFilter
 from skfilters._kernels.batch import Batch
 from skfilters._kernels.determinant import boosted_traces, ell_and_trace
-from skfilters._kernels.driver import Plan, tiles
+from skfilters._kernels.driver import blocks
 from skfilters._kernels.hp import HP
+from skfilters._kernels.model import Model
 from tests import textbook
 from tests.cases import CAUSAL_TREND, Y, both_forms, ragged, walks
 
@@ -42,6 +43,7 @@ def exact_hp(y, lamb):
 
 
 @pytest.mark.parametrize("lamb", [1e-12, 1e-3, 1600, 1.1e11, 1e14, 1e16])
+@pytest.mark.sweep(one_in=5)
 def test_hp_against_sixty_digits(lamb):
     y = walks(5000, 1)
     y[[1, 700, 701, 702, 4998]] = np.nan
@@ -88,9 +90,9 @@ def test_traces_equal_those_of_the_eigenvalues(lamb, most):
     seen = ~np.isnan(y)
     gains = np.linalg.eigvals(textbook.hp_smoother(y, lamb)[seen][:, seen]).real
     expected = [np.sum(1 - (1 - gains) ** m) for m in range(1, most + 1)]
-    ((_, tile),) = tiles(Batch.of(y[None]), Plan((HP(),), np.full((1, 1), float(lamb))))
-    assert_allclose(boosted_traces(tile, most)[0], expected, 1e-8)
-    assert_allclose(ell_and_trace(tile, tile.settings)[1], expected[0], 1e-8)
+    ((_, block),) = blocks(Batch.of(y[None]), Model((HP(),), np.full((1, 1), float(lamb))))
+    assert_allclose(boosted_traces(block, most)[0], expected, 1e-8)
+    assert_allclose(ell_and_trace(block, block.settings)[1], expected[0], 1e-8)
 
 
 @both_forms
@@ -105,6 +107,7 @@ def test_hamilton_with_collinear_lags(causal):
     assert_allclose(filter.fit_transform(X)[1:], expected[1:], 0, 1e-8)
 
 
+@pytest.mark.slow
 def test_the_kernels_run_as_plain_python():
     code = (
         "import numpy as np, skfilters; "

@@ -46,6 +46,7 @@ IN_LOGS = {
 
 @pytest.mark.parametrize("name", IN_LOGS)
 @pytest.mark.parametrize("update_params", [True, False])
+@pytest.mark.sweep(one_in=3)
 def test_a_forecast_rests_on_the_rows_up_to_its_cutoff(name, update_params):
     model = IN_LOGS[name].clone().fit(Y[:50])
     for start, stop in (50, 52), (52, 54), (30, 40), (54, 57):  # on, back, and on past rows seen

@@ -71,6 +71,7 @@ def assert_interrupts_change_nothing(update, model, y, look):
     + [(WIDE[["a"]], 30, "update"), (PANEL, 49, "update")],
     ids=[*UPDATES, "back", "panel"],
 )
+@pytest.mark.sweep(one_in=3)
 def test_an_interrupted_forecaster(name, y, start, method):
     model = FORECASTERS[name].clone().fit(rows(y, 0, 50))
     new = rows(y, start, start + 4) + 5
