@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 from sklearn import get_config
 
 from .containers.arrays import Frame, LabelledArray, Place, is_float32
-from .containers.narwhals_frames import NarwhalsFrame
+from .containers.narwhals_frames import NarwhalsFrame, unwrapped
 from .containers.pandas_frames import PandasFrame
 
 __all__ = [
@@ -26,6 +26,7 @@ def open_frame(X: Any) -> Frame:
     """What a user passed, behind the one interface that all kinds of container share."""
     if isinstance(X, np.ndarray):
         return Frame(X)
+    X = unwrapped(X)
     if isinstance(X, pd.DataFrame | pd.Series):
         return PandasFrame(X)
     if hasattr(type(X), "dims") and hasattr(type(X), "indexes"):

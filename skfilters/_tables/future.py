@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
@@ -62,6 +62,8 @@ def _for_narwhals(key: pd.Index, kind: Any, library: Any) -> Any:
         column = nw.new_series("", stamps, backend=library)
         if key.tz:
             column = column.dt.replace_time_zone("UTC").dt.convert_time_zone(kind[2])
+    elif kind in (["Int128"], ["UInt128"]):  # polars would try 64 bits first
+        column = nw.new_series("", key.tolist(), getattr(nw, kind[0]), backend=library)
     else:
         column = nw.new_series("", key.tolist(), backend=library)
     if kind:
@@ -138,4 +140,4 @@ def future_table(
         frame = pd.DataFrame(columns).set_axis(_future_index(layout, keys, values.shape[1]))
         return frame.iloc[:, 0].rename(layout["names"][0]) if is_series else frame
     table = _narwhals_table(columns, library)
-    return (table[:, 0] if is_series else table).to_native()
+    return (table.get_column(table.columns[0]) if is_series else table).to_native()

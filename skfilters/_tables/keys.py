@@ -15,6 +15,7 @@ from .containers.arrays import Runs
 from .containers.pandas_frames import runs_of, runs_of_level, type_of
 from .entities import number_entities, split_labels
 from .frames import Frame, Place
+from .other_columns import column_transformer_advice
 from .undated import unread_index_doubt, unread_time_doubts
 
 __all__ = ["Keys", "Place", "key_layout", "long_keys", "split_labels", "time_keys", "wide_keys"]
@@ -68,7 +69,14 @@ def _only_date_column(frame: Frame, besides: tuple[Place, ...] = ()) -> Place | 
     found = [i for i in frame.date_columns() if ("column", i) not in besides]
     if len(found) > 1 and frame.names:
         names = some_of([repr(frame.names[i]) for i in found])
-        raise ValueError(f"X has several date columns ({names}). Keep only the time axis.")
+        remedy = "Keep only the time axis."
+        if besides:
+            keys = [position for where, position in besides if where == "column"]
+            remedy = (
+                f"Name the time axis, as in time={frame.names[found[0]]!r}. "
+                + column_transformer_advice(frame, [*keys, found[0]])
+            )
+        raise ValueError(f"X has several date columns ({names}). {remedy}")
     return ("column", found[0]) if found else None
 
 

@@ -2,9 +2,11 @@
 
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+
+from .containers.narwhals_frames import to_narwhals, unwrapped
 
 
 def is_pandas(X: Any) -> bool:
@@ -16,7 +18,7 @@ def as_narwhals(X: Any) -> Any:
     """A polars or pyarrow table or series under narwhals; None for any other container."""
     if is_pandas(X):
         return None
-    found = nw.from_native(X, pass_through=True, allow_series=True)
+    found = to_narwhals(unwrapped(X))
     return found if isinstance(found, nw.DataFrame | nw.Series) else None
 
 

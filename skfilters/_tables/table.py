@@ -12,6 +12,7 @@ from .._time import DateFormat
 from ..exceptions import DateWarning
 from .frames import Frame
 from .keys import Keys, key_layout
+from .other_columns import panel_numbers
 from .rows import Rows, sort_order
 
 
@@ -186,7 +187,8 @@ def read_table(frame: Frame, keys: Keys) -> Table:
         raise ValueError("X has no column to filter besides its dates and keys.")
     bounds = np.array([0, frame.shape[0]]) if keys.bounds is None else keys.bounds
     stamps = np.arange(frame.shape[0]) if keys.stamps is None else keys.stamps
-    rows = Rows(frame.numbers(columns), bounds, stamps, keys.labels)
+    values = panel_numbers(frame, columns, keys.columns) if keys.entity else frame.numbers(columns)
+    rows = Rows(values, bounds, stamps, keys.labels)
     order = None
     if keys.stamps is not None and (keys.codes is not None or not _in_order(rows)):
         order = sort_order(rows.entities if keys.codes is None else keys.codes, keys.stamps)

@@ -22,7 +22,7 @@ def not_numbers(name: Hashable, found: object) -> ValueError:
     return ValueError(
         f"Column {name!r} is not numeric: it holds {found}. Convert text to numbers with "
         "pandas.to_numeric, or drop the column. If it names an entity, use PanelFilter; if it "
-        "holds dates, convert it with pandas.to_datetime or polars' str.to_date."
+        "holds dates, convert it with pandas.to_datetime."
     )
 
 

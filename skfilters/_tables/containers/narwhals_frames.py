@@ -3,17 +3,20 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
 from .arrays import MANY_RUNS, Frame, Runs, by_column, check_shape, not_numbers, run_starts
+from .arrow import as_table, in_plain_types, is_arrow
 
+_BEYOND_NUMPY = (nw.Int128, nw.UInt128)
 # What each library calls the pandas calls that messages advise.
 _CALLS = {
     "polars": {
         "pandas.to_datetime(..., format=": "pl.col(...).str.to_datetime(format=",
         "pandas.to_numeric": "pl.col(...).cast(pl.Float64)",
+        "pandas.to_datetime": "pl.col(...).str.to_datetime",
         "pandas.factorize(..., sort=True)[0]": "pl.col(...).rank('dense')",
         "tz_localize(": "pl.col(...).dt.replace_time_zone(",
         "X.T": "X.transpose()",
@@ -21,12 +24,26 @@ _CALLS = {
     "pyarrow": {
         "pandas.to_datetime(..., format=": "pyarrow.compute.strptime(..., unit='s', format=",
         "pandas.to_numeric": "pyarrow.compute.cast(..., 'float64')",
+        "pandas.to_datetime": "pyarrow.compute.strptime",
         "pandas.factorize(..., sort=True)[0]": "pyarrow.compute.rank(..., tiebreaker='dense')",
         "tz_localize(None)": "pyarrow.compute.local_timestamp(...)",
         "tz_localize(": "pyarrow.compute.assume_timezone(..., ",
         "X.T": "X.to_pandas().T",
     },
 }
+
+
+def unwrapped(X: Any) -> Any:
+    """The table inside a narwhals frame, or the one that a record batch makes; else X itself."""
+    if type(X).__module__.partition(".")[0] == "narwhals":
+        X = nw.to_native(X, pass_through=True)
+    return as_table(X) if is_arrow(X) else X
+
+
+def to_narwhals(X: Any) -> Any:
+    """A table or a series under narwhals, in types that it knows; else X itself."""
+    plain = in_plain_types(X) if is_arrow(X) else X
+    return nw.from_native(plain, pass_through=True, allow_series=True)
 
 
 def _objects(column: Any) -> np.ndarray:
@@ -37,7 +54,7 @@ class NarwhalsFrame(Frame):
     """A polars DataFrame or Series, or another eager table that narwhals knows."""
 
     def __init__(self, X: Any) -> None:
-        native = nw.from_native(X, allow_series=True)
+        native = to_narwhals(X)
         if isinstance(native, nw.LazyFrame):
             raise TypeError(
                 "X is a lazy frame. Collect it first, or see skfilters.dask.filter_panel."
@@ -45,6 +62,8 @@ class NarwhalsFrame(Frame):
         is_series = isinstance(native, nw.Series)
         self.native = native.to_frame() if is_series else native
         self.kind = f"{native.implementation} series" if is_series else str(native.implementation)
+        # Keys go back to the user in the types that they came in.
+        self._given = self.native if is_series or not is_arrow(X) else nw.from_native(X)
         self._names = self.native.columns
         self.dtypes = self.native.schema.dtypes()
         self.shape = self.native.shape
@@ -63,23 +82,30 @@ class NarwhalsFrame(Frame):
             message = message.replace(pandas_call, own_call)
         return message
 
+    def _series(self, position: int) -> Any:
+        """One column, without its name: polars would read a name such as "^a$" as a pattern."""
+        return self.native.get_column(self.names[position]).alias("")
+
     def _key(self, position: int) -> Any:
         """Arrow's dictionaries as their values: nulls hide in their entries and their codes."""
-        column = self.native.get_column(self.names[position])
+        column = self._series(position)
         kind = getattr(getattr(column.to_native(), "type", None), "value_type", None)
         if kind is None or self.dtypes[position] != nw.Categorical:
             return column
-        return nw.from_native(column.to_native().cast(kind), series_only=True).alias(column.name)
+        return nw.from_native(column.to_native().cast(kind), series_only=True)
 
     def column(self, position: int) -> pd.Index:
         column = self._key(position)
+        name = self.names[position]
         dtype = column.dtype
+        if dtype in _BEYOND_NUMPY:
+            return pd.Index(column.to_list(), name=name)
         if dtype == nw.Date:
-            return pd.Index(column.to_list(), dtype=object, name=column.name)
+            return pd.Index(column.to_list(), dtype=object, name=name)
         if dtype == nw.Datetime and dtype.time_zone:
             utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
-            return pd.Index(utc, name=column.name).tz_localize("UTC").tz_convert(dtype.time_zone)
-        return pd.Index(column.to_numpy(), name=column.name, copy=False)
+            return pd.Index(utc, name=name).tz_localize("UTC").tz_convert(dtype.time_zone)
+        return pd.Index(column.to_numpy(), name=name, copy=False)
 
     def time_column(self, position: int) -> tuple[pd.Index, bool]:
         column = self._key(position)
@@ -90,13 +116,13 @@ class NarwhalsFrame(Frame):
         else:
             days = column.to_numpy().astype("M8[D]").view(np.int64)
         stamps = np.multiply(days, 86_400 * 10**6, dtype=np.int64)
-        return pd.DatetimeIndex(stamps.view("M8[us]"), name=column.name, copy=False), True
+        return pd.DatetimeIndex(stamps.view("M8[us]"), name=self.names[position], copy=False), True
 
     def runs(self, position: int) -> Runs:
         column = self._key(position)
         if column.null_count() or len(column) == 1:
             return Runs(np.arange(len(column)), _objects(column))
-        if column.dtype.is_integer():
+        if column.dtype.is_integer() and column.dtype not in _BEYOND_NUMPY:
             items = column.to_numpy()
             starts = run_starts(items[1:] != items[:-1])
             return Runs(starts, items[starts])
@@ -115,7 +141,7 @@ class NarwhalsFrame(Frame):
     def key_type(self, position: int) -> Any:
         dtype = self.dtypes[position]
         if self.kind.startswith("pyarrow"):
-            kind = self.native.to_native().schema.field(position).type
+            kind = self._given.to_native().schema.field(position).type
             if dtype == nw.Categorical:
                 return ["dictionary", str(kind.index_type), str(kind.value_type), kind.ordered]
             if dtype != nw.Datetime:
@@ -131,15 +157,18 @@ class NarwhalsFrame(Frame):
 
     def _floats(self, position: int) -> np.ndarray:
         """One column as floats, with NaN for null."""
-        column = self.native.get_column(self.names[position])
+        column = self._series(position)
         dtype = self.dtypes[position]
         if dtype.is_float():
             return column.to_numpy()
+        if dtype.is_integer() and dtype not in _BEYOND_NUMPY:
+            return column.to_numpy().astype(np.float64)  # pyarrow refuses a cast that rounds
         if dtype.is_numeric() or dtype == nw.Boolean:
             return column.cast(nw.Float64).to_numpy()
         if column.null_count() == len(column):
             return np.full(len(column), np.nan)
-        raise not_numbers(self.names[position], repr(column.drop_nulls()[0]))
+        error = not_numbers(self.names[position], repr(column.drop_nulls()[0]))
+        raise ValueError(self.reword(str(error)))
 
     def numbers(self, positions: Sequence[int]) -> np.ndarray:
         dtype = np.float32 if all(self.dtypes[i] == nw.Float32 for i in positions) else np.float64
@@ -154,30 +183,29 @@ class NarwhalsFrame(Frame):
         columns = {}
         for i, source in enumerate(sources):
             name = str(names[i] if names else self.names[source])
-            columns[name] = self._result_column(name, values[i], source)
+            columns[name] = self._result_column(values[i], source)
         result = nw.from_dict(columns).to_native()
         if self.kind.endswith("series") and len(values) == 1:
             return self.as_series(result)
         return result
 
-    def _result_column(self, name: str, values: np.ndarray, source: int) -> Any:
+    def _result_column(self, values: np.ndarray, source: int) -> Any:
         """Results with the precision and the kind of missing value of the column ``source``."""
         dtype = self.dtypes[source]
         if dtype == nw.Float32:
             values = values.astype(np.float32)
-        column = nw.new_series(name, values, backend=self.native.implementation)
+        column = nw.new_series("", values, backend=self.native.implementation)
         if not np.isnan(values).any():
             return column
-        had_nan = dtype.is_float() and self.native[:, source].is_nan().any()
+        had_nan = dtype.is_float() and self._series(source).is_nan().any()
         return column if had_nan else column.fill_nan(None)
 
     def as_series(self, result: Any) -> Any:
-        return nw.from_native(result, eager_only=True)[:, 0].to_native()
+        table = nw.from_native(result, eager_only=True)
+        return table.get_column(table.columns[0]).to_native()
 
     def _insert(self, result: Any, keys: dict[int, int]) -> Any:
-        table = nw.from_native(result, eager_only=True)
-        order = table.columns
+        columns = list(nw.from_native(result, eager_only=True).iter_columns())
         for place, position in keys.items():
-            order.insert(place, str(self.names[position]))
-        added = [self.native[:, position] for position in keys.values()]
-        return table.with_columns(*added).select(order).to_native()
+            columns.insert(place, self._given.get_column(self.names[position]))
+        return nw.from_dict({column.name: column for column in columns}).to_native()
