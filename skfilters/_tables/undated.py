@@ -92,9 +92,15 @@ def _tick_like_a_clock(numbers: np.ndarray) -> bool:
     return bool((np.abs(steps - usual) <= 0.25 * usual).mean() > 0.6)
 
 
+def _rises_by_one(index: pd.Index) -> bool:
+    """Whether this is a run of whole numbers. pandas remembers the answers that this needs."""
+    rising = index.dtype.kind in "iu" and index.is_monotonic_increasing and index.is_unique
+    return bool(rising and int(index[-1]) - int(index[0]) == len(index) - 1)
+
+
 def _numbers_doubt(index: pd.Index) -> str | None:
     """Numbers or durations are doubtful only if taking them as time would change the result."""
-    if len(index) < 4 or (isinstance(index, pd.RangeIndex) and index.step > 0):
+    if len(index) < 4 or _rises_by_one(index):
         return None
     is_duration = index.dtype.kind == "m"
     is_time = is_duration or names_time(index.name)

@@ -10,11 +10,9 @@ import pandas as pd
 from .civil import first_days, months_of, nearest
 from .date_format import DateFormat, Dates, UnclearDates
 from .hints import Hints, names_a_count, names_time, units_in
-from .periods import stacked
+from .periods import MODERN_YEARS, stacked
 from .writing import UNIX_UNITS, UNROUNDED
 
-#: The years of nearly all data. A count of periods seldom lies within them, as it starts near 0.
-MODERN_YEARS = (1_700, 2_100)
 # Unix times from 1979 to 2103, in seconds. Smaller numbers are more often something else.
 _UNIX_SECONDS = (3e8, 4.2e9)
 # Dates packed into one number: the digits after the year, and the years that are plausible.

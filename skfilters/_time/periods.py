@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ MONTHS = (
     *("August", "September", "October", "November", "December"),
 )
 MONTH_NUMBERS = {name[:n].lower(): i + 1 for i, name in enumerate(MONTHS) for n in (3, 4, 9)}
+#: The years of nearly all data. A count of periods seldom lies within them, as it starts near 0.
+MODERN_YEARS = (1_700, 2_100)
 #: The most periods of each length that a year holds.
 PER_YEAR = {"year": 1, "half": 2, "quarter": 4, "month": 12, "week": 53}
 
@@ -59,7 +62,9 @@ class Label(NamedTuple):
     layout: str  # its spelling, with "%#" in place of the part
 
 
+@lru_cache(maxsize=256)
 def _word_of(layout: str) -> str:
+    """The letters of a spelling that may say how long its periods are."""
     literal = re.sub(r"%[-0IO]?.", " ", layout).lower()
     words = re.findall(r"[^\W\d_]+", literal)
     return "".join(word for word in words if not _FILLER.fullmatch(word))
@@ -131,7 +136,8 @@ def lengths_named(word: str) -> tuple[str, ...]:
 def _length_shown(labels: list[Label]) -> str | None:
     """The length of parts whose numbers fill a year, and then begin again."""
     parts = {label.part or 0 for label in labels}
-    if len(labels) == len(parts):
+    modern = all(MODERN_YEARS[0] <= label.year <= MODERN_YEARS[1] for label in labels)
+    if len(labels) == len(parts) or not modern:
         return None
     if max(parts) in (52, 53) and len(parts) > 26:
         return "week"
@@ -170,9 +176,9 @@ def _length(labels: list[Label], hints: Hints, only_word: bool) -> str | None:
     shown = _length_shown(labels)
     if not named:
         return shown if only_word else None
-    if shown in named:
+    if shown and len(named) > 1:
         return shown
-    needs_two_digits = any(label.numeral[:2].isdigit() and label.numeral[1:] for label in labels)
+    needs_two_digits = any(re.match(r"\d\d", label.numeral) for label in labels)
     too_many = any((label.part or 0) > PER_YEAR[named[0]] for label in labels)
     return named[-1] if needs_two_digits or too_many else named[0]
 
@@ -246,7 +252,14 @@ def _weeks_of(year: np.ndarray, week: np.ndarray, known: DateFormat | None) -> D
 def _doubts(labels: list[Label], length: str, hints: Hints) -> tuple[str, ...]:
     """What was assumed of labels that are too few to show what they are."""
     example = labels[-1].text
-    if hints.known or hints.freq or labels[0].word or labels[0].numeral in ROMAN:
+    if hints.known or hints.freq:
+        return ()
+    if labels[0].word == "t" and len(labels) > 3 and {label.part for label in labels} == {1, 2, 3}:
+        return (
+            f"Dates such as {example!r} are taken as quarters, of which each fourth is absent. If "
+            "so, pass freq=4. If they are thirds of a year, write each as its first month.",
+        )
+    if labels[0].word or labels[0].numeral in ROMAN:
         return ()
     if length == "month" and len(labels) == 1 and _next_year(example):
         return (

@@ -102,6 +102,13 @@ def test_a_stated_frequency_tells_quarters_from_the_first_four_months():
         HPFilter(9).fit(slashed[:6])
 
 
+def test_thirds_of_a_year_are_not_taken_for_quarters_in_silence():
+    with pytest.warns(DateWarning, match="each fourth is absent.*first month"):
+        HPFilter(9).fit(series([f"{2005 + t // 3}-T{t % 3 + 1}" for t in range(12)]))
+    months = series([f"{2005 + t // 3}-0{4 * (t % 3) + 1}" for t in range(12)])
+    assert_as_bare(HPFilter(9).fit_transform(months), 12)
+
+
 def test_two_digit_years_run_on_into_the_next_century():
     y = series(plain("QS", 330, "1947").strftime("%b-%y"))
     assert_last_of(HPFilter(9).fit(y[:40]).transform(y[40:]), 330)

@@ -44,6 +44,7 @@ SPELLINGS = {
     "1990h1": ([f"{1990 + t // 2}h{t % 2 + 1}" for t in T], 2),
     "1990-S1": ([f"{1990 + t // 2}-S{t % 2 + 1}" for t in T], 2),
     "1990-T1": ([f"{1990 + t // 4}-T{t % 4 + 1}" for t in T], 4),
+    "1990-S4, seasons": ([f"{1990 + t // 4}-S{t % 4 + 1}" for t in T], 4),
     "1990K1": ([f"{1990 + t // 4}K{t % 4 + 1}" for t in T], 4),
     "1990 Q01": ([f"{1990 + t // 4} Q0{t % 4 + 1}" for t in T], 4),
     "1. Quartal 1990": ([f"{t % 4 + 1}. Quartal {1990 + t // 4}" for t in T], 4),
