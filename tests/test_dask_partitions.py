@@ -145,7 +145,6 @@ def test_an_entity_that_is_mostly_gaps_is_no_mistake_among_others():
 
 @pytest.mark.parametrize("partitions", [2, 13])
 def test_a_sample_of_a_large_panel_still_sees_its_one_odd_date(monkeypatch, partitions):
-    monkeypatch.setattr("skfilters._tables.sample.MOST_ROWS", 100)
     dates = {f"e{i}": np.arange(0, 40, 2) for i in range(60)} | {"odd": np.array([0, 2, 5, 7])}
     panel = skf.PanelFilter(skf.HPFilter(100), entity="id", time="t")
     same_cycles(table_of(**dates), panel, partitions)

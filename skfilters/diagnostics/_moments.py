@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._tables.table import Table
-from .._time import infer_calendar, own_calendars
+from .._time import read_calendars
 
 
 def _periods_of_undated_rows(index: pd.Index | None, n_rows: int) -> np.ndarray:
@@ -22,11 +22,10 @@ def periods_of(table: Table) -> np.ndarray:
     stamps = table.rows.stamps
     bounds = table.rows.bounds
     date_format = table.keys.date_format
-    if stamps is None or date_format is None:
+    if date_format is None:
         return _periods_of_undated_rows(table.frame.index, bounds[-1])
 
-    shared = infer_calendar(stamps, bounds, date_format, None, "auto")
-    calendars, which = own_calendars(stamps, bounds, date_format, shared, "auto")
+    calendars, which = read_calendars(stamps, bounds, date_format, None)
     calendar_of_row = np.repeat(which, np.diff(bounds))
     calendar_of_row[bounds[:-1]] = -1  # an entity's first row follows no other
 
