@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._time import DateFormat
 from .._time.parts import write_parts
+from .containers.arrow import cast
 from .entities import split_labels
 from .frames import Place
 
@@ -45,7 +46,7 @@ def _for_arrow(column: Any, kind: list[Any]) -> Any:
     pyarrow = importlib.import_module("pyarrow")
     chunks = column.to_native()
     if kind[0] == "arrow":
-        chunks = chunks.cast(pyarrow.type_for_alias(kind[1]))
+        chunks = cast(chunks, pyarrow.type_for_alias(kind[1]))
     else:
         index_type = pyarrow.type_for_alias(kind[1])
         value_type = pyarrow.type_for_alias(kind[2])

@@ -34,14 +34,25 @@ def as_table(X: Any) -> Any:
     return pa.Table.from_batches([X]) if isinstance(X, pa.RecordBatch) else X
 
 
+def cast(column: Any, kind: Any) -> Any:
+    """A column in another type."""
+    if column.type == kind:
+        return column
+    try:
+        return column.cast(kind)
+    except NotImplementedError:  # older versions of pyarrow cannot cast views
+        return importlib.import_module("pyarrow").chunked_array([column.to_pylist()], kind)
+
+
 def in_plain_types(X: Any) -> Any:
     """A table or a column with rare types, such as string views, cast to the usual ones."""
     pa = importlib.import_module("pyarrow")
     if isinstance(X, pa.ChunkedArray):
-        return X.cast(_plain_type(X.type))
+        return cast(X, _plain_type(X.type))
     if not isinstance(X, pa.Table):
         return X
     plain = {kind: _plain_type(kind) for kind in set(X.schema.types)}
     if all(kind == usual for kind, usual in plain.items()):
         return X
-    return X.cast(pa.schema([field.with_type(plain[field.type]) for field in X.schema]))
+    columns = [cast(column, plain[column.type]) for column in X.columns]
+    return pa.table(columns, names=X.column_names)
