@@ -41,7 +41,9 @@ def cast(column: Any, kind: Any) -> Any:
     try:
         return column.cast(kind)
     except NotImplementedError:  # older versions of pyarrow cannot cast views
-        return importlib.import_module("pyarrow").chunked_array([column.to_pylist()], kind)
+        pa = importlib.import_module("pyarrow")
+        decoded = kind.value_type if pa.types.is_dictionary(kind) else kind
+        return pa.chunked_array([column.to_pylist()], decoded)
 
 
 def in_plain_types(X: Any) -> Any:
