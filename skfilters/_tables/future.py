@@ -5,12 +5,13 @@ from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
 from .._time import DateFormat
 from .._time.parts import write_parts
+from .containers.arrow import cast
 from .entities import split_labels
 from .frames import Place
 
@@ -45,7 +46,7 @@ def _for_arrow(column: Any, kind: list[Any]) -> Any:
     pyarrow = importlib.import_module("pyarrow")
     chunks = column.to_native()
     if kind[0] == "arrow":
-        chunks = chunks.cast(pyarrow.type_for_alias(kind[1]))
+        chunks = cast(chunks, pyarrow.type_for_alias(kind[1]))
     else:
         index_type = pyarrow.type_for_alias(kind[1])
         value_type = pyarrow.type_for_alias(kind[2])
@@ -62,6 +63,8 @@ def _for_narwhals(key: pd.Index, kind: Any, library: Any) -> Any:
         column = nw.new_series("", stamps, backend=library)
         if key.tz:
             column = column.dt.replace_time_zone("UTC").dt.convert_time_zone(kind[2])
+    elif kind in (["Int128"], ["UInt128"]):  # polars would try 64 bits first
+        column = nw.new_series("", key.tolist(), getattr(nw, kind[0]), backend=library)
     else:
         column = nw.new_series("", key.tolist(), backend=library)
     if kind:
@@ -138,4 +141,4 @@ def future_table(
         frame = pd.DataFrame(columns).set_axis(_future_index(layout, keys, values.shape[1]))
         return frame.iloc[:, 0].rename(layout["names"][0]) if is_series else frame
     table = _narwhals_table(columns, library)
-    return (table[:, 0] if is_series else table).to_native()
+    return (table.get_column(table.columns[0]) if is_series else table).to_native()

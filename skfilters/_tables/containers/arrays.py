@@ -22,7 +22,7 @@ def not_numbers(name: Hashable, found: object) -> ValueError:
     return ValueError(
         f"Column {name!r} is not numeric: it holds {found}. Convert text to numbers with "
         "pandas.to_numeric, or drop the column. If it names an entity, use PanelFilter; if it "
-        "holds dates, convert it with pandas.to_datetime or polars' str.to_date."
+        "holds dates, convert it with pandas.to_datetime."
     )
 
 
@@ -100,6 +100,10 @@ class Frame:
         """The names as an array of objects, if they all are strings."""
         all_text = set(map(type, self.names or [])) == {str}
         return np.array(self.names, object) if all_text else None
+
+    def reword(self, message: str) -> str:
+        """A message whose remedies are pandas calls, with this container's calls in their place."""
+        return message
 
     def column(self, position: int) -> pd.Index:
         """One column, as a key."""
