@@ -197,7 +197,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         history = before.updated(table, aligned, states).with_format_of(table)
         if before.is_empty:
             end = history.end()
-            held = end.held_batch(aligned.calendars.gaps == "elapsed")
+            held = end.held_batch()
             for number, member in enumerate(self._members):
                 member._conclude(held, end.states[number] if states else None)
             after = copy.copy(self)

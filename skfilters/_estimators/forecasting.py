@@ -92,7 +92,7 @@ def forecast(models: Sequence[Model], history: History, layout: dict[str, Any], 
     distances = _distances(history.calendars, end, stamps).reshape(-1, steps)
     n_values = end.n_values.reshape(-1, 1)
     wanted = (distances > 0) & (n_values >= (models[0].min_periods or 1))
-    batch = end.held_batch(history.calendars.gaps == "elapsed")
+    batch = end.held_batch()
     changes = np.full(wanted.shape, np.nan)
     origins = np.nonzero(wanted)[0]
     changes[wanted] = _mean_changes(models, batch, end.states, origins, distances[wanted])

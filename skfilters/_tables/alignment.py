@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._kernels.batch import Batch, Index, ranges
+from .._kernels.batch import NEUTRAL, Batch, Covariates, Index, ranges
 from .._kernels.state import State
 from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint
+from .covariates import covariates_of
 from .layout import Layout, lay_out
 from .recognising import Openings
 from .rows import Rows, compact
@@ -36,6 +37,8 @@ class Alignment:
     #: The steps from a row of the history to one of the caller's that replaced it.
     overwritten: Steps | None = None
     openings: Openings = field(default_factory=Openings.none)
+    #: Which of the rows' values only stand in for missing ones, and so have no weight.
+    stand_ins: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -116,7 +119,7 @@ class Alignment:
             np.append(layout.lengths, layout.opening_lengths),
             layout.stride,
             np.append(n_missing, n_missing_in_openings),
-            self._elapsed_times() if self.calendars.gaps == "elapsed" else None,
+            self._covariates(),
             self._cells_before_own() if self.replayed.any() else None,
         )
 
@@ -128,21 +131,18 @@ class Alignment:
         n_cells = np.maximum(first_own - layout.starts, 0) // layout.stride
         return np.append(np.where(self.calendars.slow, 0, n_cells), 0 * layout.opening_starts)
 
-    def _elapsed_times(self) -> np.ndarray:
-        """For each cell with a value, the periods that have passed since the value before."""
-        rows = self.rows
-        layout = self.layout
-        n_values = rows.extent.n_values.ravel()
-        columns, at, previous = self.start.values_and_previous(rows, np.ones(rows.shape, bool))
-        cells = layout.grid_cells(columns, at)
-        if layout.moved is not None:
-            cells[np.repeat(self.calendars.slow, n_values)] = layout.moved[2]
-        times = np.zeros(layout.values.size)
-        period_lengths = np.repeat(self.calendars.period_lengths, n_values)
-        times[cells] = (rows.stamps[at] - previous) / period_lengths
-        held = self._opens_with_held
-        times[layout.starts[held]] = self.start.held_elapsed[held]
-        return times
+    def _covariates(self) -> Covariates:
+        """The covariates of the rows and of the held values, laid out like the batch."""
+        by_row = covariates_of(self.rows, self.start, self.calendars)
+        if self.stand_ins is not None:
+            by_row["weight"] = np.where(self.stand_ins, 0.0, by_row.get("weight", 1.0))
+        covariates = {}
+        for name in by_row | self.start.held_covariates:
+            covariates[name] = self.layout.place(by_row.get(name, NEUTRAL[name]), NEUTRAL[name])
+        opens = self._opens_with_held
+        for name, held in self.start.held_covariates.items():
+            covariates[name][self.layout.starts[opens]] = held[opens]
+        return covariates
 
     def restore(self, flat: np.ndarray) -> np.ndarray:
         """A result for the batch, at the caller's rows, as (columns, rows)."""
@@ -204,9 +204,11 @@ class Alignment:
         def latest(new: np.ndarray, at: np.ndarray, old: np.ndarray) -> np.ndarray:
             return np.where(has_values, new.take(at, mode="clip"), old)
 
-        elapsed = start.held_elapsed
-        if self.batch.times is not None:
-            elapsed = latest(self.batch.times, last_cells, elapsed)
+        covariates = {}
+        for name, covariate in self.batch.covariates.items():
+            held = latest(covariate, last_cells, start.held_covariate(name))
+            if (held != NEUTRAL[name]).any():
+                covariates[name] = held
         still_waiting = start.periods_since + layout.n_periods
         first_stamps = rows.stamps.take(rows.bounds[:-1] + rows.extent.first, mode="clip")
         if self._openings_apart.series.size:
@@ -215,11 +217,11 @@ class Alignment:
             first_stamp=np.where(start.n_values > 0, start.first_stamp, first_stamps),
             held=latest(layout.values, last_cells, start.held),
             held_stamp=latest(rows.stamps, last_rows, start.held_stamp),
-            held_elapsed=elapsed,
             periods_since=np.where(has_values, layout.periods_since, still_waiting),
             n_values=start.n_values + rows.extent.n_values,
             last_stamp=rows.last_stamps,
             n_rows=start.n_rows + rows.sizes,
             longest_step=np.maximum(start.longest_step, self.steps.longest(len(start))),
+            held_covariates=covariates,
             states=states,
         )

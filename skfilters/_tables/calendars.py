@@ -73,6 +73,7 @@ class Calendars:
     gaps: str = "auto"
     season: int | str | None = None
     sets_defaults: bool = False  # whether any setting is left to the frequency
+    excluded: tuple[int, ...] = ()  # the stamps at which excluded spans start and stop, by turns
 
     @classmethod
     def undated(cls, shape: tuple[int, int] = (1, 1), **stated: Any) -> "Calendars":

@@ -1,11 +1,11 @@
 """Checkpoints: all that a filter needs of some entities' past in order to go on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from .._kernels.batch import Batch, bounds_of
+from .._kernels.batch import NEUTRAL, Batch, Covariates, bounds_of
 from .._kernels.state import State
 from .rows import Rows
 
@@ -17,7 +17,6 @@ _STORED_AS = {
     "first_stamp": "first",
     "held": "held",
     "held_stamp": "stamp",
-    "held_elapsed": "lapse",
     "periods_since": "since",
     "n_values": "count",
     "last_stamp": "last",
@@ -38,13 +37,14 @@ class Checkpoint:
     first_stamp: np.ndarray  # the date of the first value
     held: np.ndarray  # the last value, or NaN if there is none yet
     held_stamp: np.ndarray  # its date
-    held_elapsed: np.ndarray  # for uneven dates, the periods that led up to it
     periods_since: np.ndarray  # the periods from it to the entity's last row
     n_values: np.ndarray  # the values so far, the held one included
     # For each entity:
     last_stamp: np.ndarray
     n_rows: np.ndarray
     longest_step: np.ndarray  # in periods
+    #: Those of each series' last value, as (columns, entities). Neutral ones may be left out.
+    held_covariates: Covariates = field(default_factory=dict)
     #: One for each model that is run. A two-sided filter has none until it has to forecast.
     states: tuple[State, ...] = ()
 
@@ -57,7 +57,6 @@ class Checkpoint:
             first_stamp=by_series,
             held=np.full(by_series.shape, np.nan),
             held_stamp=by_series,
-            held_elapsed=np.zeros(by_series.shape),
             periods_since=by_series,
             n_values=by_series,
             last_stamp=by_entity,
@@ -77,13 +76,22 @@ class Checkpoint:
         for name in _STORED_AS:
             array = getattr(self, name)
             arrays[name] = array.take(entities if array.ndim == 1 else series)
-        return Checkpoint(**arrays, states=tuple(state[series.ravel()] for state in self.states))
+        covariates = {name: held.take(series) for name, held in self.held_covariates.items()}
+        states = tuple(state[series.ravel()] for state in self.states)
+        return Checkpoint(**arrays, held_covariates=covariates, states=states)
 
-    def held_batch(self, uneven: bool) -> Batch:
+    def held_covariate(self, name: str) -> np.ndarray:
+        """One covariate of each series' held value."""
+        if name in self.held_covariates:
+            return self.held_covariates[name]
+        return np.full(self.held.shape, NEUTRAL[name])
+
+    def held_batch(self) -> Batch:
         """Each series' held value, as a batch that continues ``states``."""
         lengths = np.minimum(self.n_values.ravel(), 1)
-        times = {"elapsed": self.held_elapsed.ravel()} if uneven else {}
-        return Batch(self.held.ravel(), np.arange(lengths.size), lengths, 1, 0 * lengths, times)
+        covariates = {name: held.ravel() for name, held in self.held_covariates.items()}
+        starts = np.arange(lengths.size)
+        return Batch(self.held.ravel(), starts, lengths, 1, 0 * lengths, covariates)
 
     def values_and_previous(
         self, rows: Rows, series: np.ndarray
@@ -109,14 +117,19 @@ class Checkpoint:
     def to_state(self) -> dict[str, Any]:
         """As arrays and built-in types."""
         arrays = {key: getattr(self, name) for name, key in _STORED_AS.items()}
-        return arrays | {"states": [state.to_state() for state in self.states]}
+        states = [state.to_state() for state in self.states]
+        return arrays | {"covariates": self.held_covariates, "states": states}
 
     @classmethod
     def from_state(cls, stored: dict[str, Any]) -> "Checkpoint":
         """Undo ``to_state``."""
         stored = {"first": np.full(stored["held"].shape, UNKNOWN)} | stored
         arrays = {name: stored[key] for name, key in _STORED_AS.items()}
-        return cls(**arrays, states=tuple(map(State.from_state, stored["states"])))
+        covariates = stored.get("covariates")
+        if covariates is None:  # format 2 had elapsed times alone, which were 0 if not in use
+            covariates = {"elapsed": stored["lapse"]} if stored["lapse"].any() else {}
+        states = tuple(map(State.from_state, stored["states"]))
+        return cls(**arrays, held_covariates=covariates, states=states)
 
 
 def assemble(
@@ -140,6 +153,10 @@ def assemble(
     for name in _STORED_AS:
         joined = np.concatenate([getattr(piece, name) for _, piece in pieces], axis=-1)
         arrays[name] = joined.take(entity_order, axis=-1)
+    covariates = {}
+    for name in dict.fromkeys(name for _, piece in pieces for name in piece.held_covariates):
+        joined = np.hstack([piece.held_covariate(name) for _, piece in pieces])
+        covariates[name] = joined.take(entity_order, axis=-1)
 
     column_starts = n_entities * np.arange(n_columns)[:, None]
     series = [(column_starts + entities).ravel() for entities, _ in pieces]
@@ -148,4 +165,4 @@ def assemble(
     for model in range(max(len(piece.states) for _, piece in pieces)):
         each = [p.states[model] if p.states else State.fresh(p.held.size) for _, p in pieces]
         states.append(State.join(each)[series_order])
-    return Checkpoint(**arrays, states=tuple(states))
+    return Checkpoint(**arrays, held_covariates=covariates, states=tuple(states))

@@ -44,10 +44,23 @@ class Layout:
             return positions * self.stride + columns
         return columns * self.line_length + positions
 
+    def place(self, by_row: np.ndarray | float, elsewhere: float) -> np.ndarray:
+        """Lay out numbers of the rows like the buffer. They must broadcast to (columns, rows)."""
+        flat = np.full(self.values.size, elsewhere)
+        grid = self._grid(flat)
+        grid[:, slice(None) if self.positions is None else compact(self.positions)] = by_row
+        if self.moved is not None and self.positions is not None:
+            columns, rows, cells = self.moved
+            flat[cells] = grid[columns, self.positions[rows]]
+        return flat
+
+    def _grid(self, flat: np.ndarray) -> np.ndarray:
+        shape = len(self.starts), self.line_length
+        return flat[: shape[0] * shape[1]].reshape(shape, order="F" if self.stride > 1 else "C")
+
     def pick(self, flat: np.ndarray, rows: Index) -> np.ndarray:
         """Some rows of a result that is laid out like the buffer, as (columns, rows)."""
-        shape = len(self.starts), self.line_length
-        grid = flat[: shape[0] * shape[1]].reshape(shape, order="F" if self.stride > 1 else "C")
+        grid = self._grid(flat)
         if self.positions is None:
             return grid[:, rows]
         if self.moved is None:

@@ -15,6 +15,7 @@ from .following import RECENT, following
 from .frequency import rows_a_year
 from .inference import ENOUGH, read_calendars, slower_calendars
 from .reading import holds_dates, read_dates
+from .spans import Ranges, edges_of, is_excluded, read_ranges
 from .text import UnclearDates
 
 __all__ = [
@@ -24,16 +25,20 @@ __all__ = [
     "SPARSE",
     "Calendar",
     "DateFormat",
+    "Ranges",
     "UnclearDates",
     "doubtful_holes",
     "early_message",
+    "edges_of",
     "following",
     "frequency_message",
     "holds_dates",
     "holes_message",
+    "is_excluded",
     "off_calendar_message",
     "read_calendars",
     "read_dates",
+    "read_ranges",
     "rows_a_year",
     "slower_calendars",
 ]
