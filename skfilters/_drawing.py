@@ -128,6 +128,18 @@ def note_omitted_series(axes: np.ndarray, curves: Curves, series: Any, ax: Any) 
         axes[0, 0].figure.suptitle(title)
 
 
+def _mark_weights(ax: Any, x: Any, frame: pd.DataFrame, name: str) -> None:
+    """Mark the rows of a curve that were excluded, and those that were weighted down."""
+    if "weights" not in frame:
+        return
+    weights = frame["weights"].to_numpy()
+    marks = [("Excluded", "x", weights == 0), ("Weighted down", "o", (weights > 0) & (weights < 1))]
+    style = {"color": "black", "linestyle": "none", "markersize": 5, "fillstyle": "none"}
+    for label, marker, marked in marks:
+        if marked.any():
+            ax.plot(x[marked], frame[name][marked], marker=marker, label=label, **style)
+
+
 def _draw_trend(ax: Any, frame: pd.DataFrame, xlabel: str) -> None:
     """Draw the data, their trend and its band, if there is one."""
     x = place_in_time(ax, frame.index)
@@ -136,6 +148,7 @@ def _draw_trend(ax: Any, frame: pd.DataFrame, xlabel: str) -> None:
     if "lower" in frame:
         style = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
         ax.fill_between(x, frame["lower"], frame["upper"], label="Band", **style)
+    _mark_weights(ax, x, frame, "data")
     label_axes(ax, xlabel, "Data and trend")
 
 
@@ -146,13 +159,11 @@ def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, xlabel
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.plot(x, frame[name], color=colour, linewidth=1.2, label=name.capitalize())
     if name == "cycle" and "lower" in frame:
-        if in_percent:
-            half_width = 100 * np.log(frame["upper"] / frame["trend"])
-        else:
-            half_width = frame["upper"] - frame["trend"]
-        lower = frame[name] - half_width
-        upper = frame[name] + half_width
+        lower = frame[name] - frame["half_band"]
+        upper = frame[name] + frame["half_band"]
         ax.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
+    if name == "cycle":
+        _mark_weights(ax, x, frame, name)
     unit = " (%)" if in_percent else ""
     label_axes(ax, xlabel, name.capitalize() + unit)
 

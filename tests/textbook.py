@@ -145,3 +145,45 @@ def causal(method, y, window=None):
     """At each row, the last value of the published filter on the rows up to it."""
     starts = [max(0, t + 1 - (window or len(y))) for t in range(len(y))]
     return np.array([published(method, y[s : t + 1])[-1] for t, s in enumerate(starts)])
+
+
+def _least_squares(y, weights, design, penalties):
+    """Minimise ``Σ w (y - design x)² + |penalties x|²``."""
+    roots = np.sqrt(weights)
+    system = np.vstack([roots[:, None] * design, penalties])
+    targets = np.append(roots * np.nan_to_num(y), np.zeros(len(penalties)))
+    return np.linalg.lstsq(system, targets, rcond=None)[0]
+
+
+def weighted_trend(y, weights, lamb, order=2):
+    """``(W + λK)⁻¹ W y``, at missing rows too."""
+    identity = np.eye(len(y))
+    return _least_squares(y, weights, identity, np.sqrt(lamb) * np.diff(identity, order, axis=0))
+
+
+def weighted_seasonal(y, weights, lamb, mu, season):
+    """The trend and the seasonal, at missing rows too."""
+    identity = np.eye(len(y))
+    bends = np.sqrt(lamb) * np.diff(identity, 2, axis=0)
+    sums = np.sqrt(mu) * sum(identity[i : len(y) - season + 1 + i] for i in range(season))
+    penalties = np.block([[bends, 0 * bends], [0 * sums, sums]])
+    return _least_squares(y, weights, np.hstack([identity, identity]), penalties).reshape(2, -1)
+
+
+def robust_weights(y, weights, lamb):
+    """Robust HP's weights, with each forecast and its variance from a dense inverse."""
+    patience = max(round(np.pi / np.arcsin(min(0.5 * lamb**-0.25, 1)) / 10), 1)
+    weights = weights.copy()
+    scale = run = 0
+    for k, t in enumerate(np.flatnonzero(weights)[2:], start=1):
+        known = np.append(weights[:t], 0)
+        bends = np.diff(np.eye(t + 1), 2, axis=0)
+        variance = np.linalg.inv(np.diag(known) + lamb * bends.T @ bends)[t, t]
+        size = abs(y[t] - weighted_trend(y[: t + 1], known, lamb)[t]) / np.sqrt(variance + 1)
+        if k > max(3 * patience, 8) and scale > 0:
+            run = run + 1 if size > 3 * scale else 0
+            if 0 < run <= patience:
+                weights[t] = (3 * scale / size) ** 2
+                size = 3 * scale
+        scale += (1.2533 * size - scale) / min(k, 10 * patience)
+    return weights

@@ -26,8 +26,8 @@ from .._tables.frames import Frame, for_set_output, open_frame
 from .._tables.history import History, too_early
 from .._tables.joining import align, rows_until
 from .._tables.keys import Keys, wide_keys
-from .._tables.table import Table, check_positive, describe, read_table
-from .._time import DateFormat, rows_a_year
+from .._tables.table import Table, check_logarithms, describe, read_table
+from .._time import DateFormat, edges_of, rows_a_year
 from ..exceptions import FrequencyWarning
 from . import columns, forecasting, inversion, outputs, settings, summary
 from .decomposition import Decomposition, check_bands, decompose, half_bands
@@ -67,7 +67,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     _history: History
     #: The training table's container, columns and keys; see ``describe``.
     _layout: dict[str, Any]
-    #: The ``window`` and ``log`` with which the history's states were worked out.
+    #: The parameters with which the history's states were worked out; see ``_current_basis``.
     _basis: tuple[Any, ...]
 
     # What a filter, a bank and a panel each say of themselves
@@ -157,8 +157,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         table = read_table(frame, self._keys(frame, self._history.date_format))
         if self._history.is_empty:
             self._layout = describe(table)
-        if self._options.log:
-            check_positive(table)
+            excluded = edges_of(self._options._excluded, table.date_format)
+            self._history = self._history.excluding(excluded)
+        check_logarithms(table, self._options._scale)
         return table
 
     def _for_series(self, table: Table, aligned: Alignment) -> Self:
@@ -259,19 +260,26 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             check_is_fitted(self)
         me = copy.copy(self)
         me._check_parameters()
-        history = me._history
+        needed = with_states or me._needs_states or me._history.has_states
         outdated = me._basis != me._current_basis
-        needed = with_states or me._needs_states or history.has_states
-        if needed and (outdated or not history.has_states):
-            if history.dropped and outdated:
-                raise too_early(history.limit, "A new window or log needs all rows again")
-            if me._options.log and (history.rows().values <= 0).any():
-                raise ValueError(
-                    "log=True needs positive values, but the training rows had others."
-                )
-            me._history = history.rebuilt(me._models())
+        if outdated:
+            me._history = me._on_current_basis()
+        if needed and (outdated or not me._history.has_states):
+            scale = me._options._scale
+            if scale.in_percent and (me._history.rows().values <= scale.bound).any():
+                raise ValueError(f"{scale.requirement}, but the training rows had others.")
+            me._history = me._history.rebuilt(me._models())
             me._basis = me._current_basis
         return me
+
+    def _on_current_basis(self) -> History:
+        """The history with today's excluded dates, if its states can be worked out again."""
+        history = self._history
+        *before, _ = self._basis
+        *now, ranges = self._current_basis
+        if history.dropped and before != now:
+            raise too_early(history.limit, "A new window, log or robust needs all rows again")
+        return history.excluding(edges_of(ranges, history.date_format))
 
     def _become(self, other: Self) -> Self:
         self.__dict__ = other.__dict__
@@ -279,8 +287,10 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     @property
     def _current_basis(self) -> tuple[Any, ...]:
+        """The parameters that take effect without a new ``fit``, but change the states."""
         options = self._options
-        return options.window and int(options.window), bool(options.log)
+        window = options.window and int(options.window)
+        return window, options._scale.value, options._variant, options._excluded
 
     @property
     def _needs_states(self) -> bool:
@@ -511,7 +521,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             return table.wrap(me._invert_cycles(table, predicted), keep_keys=True)
         found = columns.OutputColumns(frame, me._layout, me._suffixes, me._parts)
         if _adds_up(me):
-            return found.wrap(found.total(me._options._summands, me._options.log))
+            return found.wrap(found.total(me._options._summands, me._options._scale))
         columns.check_keys(me._layout, len(found.keys))
         table = read_table(frame, me._keys(frame, history.date_format))
         cycles = found.positions("cycle")
@@ -535,7 +545,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if limit and horizon > limit:
             raise too_early(limit, f"A score {horizon} rows ahead needs so many rows")
         table = me._read(X)
-        aligned = align(table, me._history, me._options.undated, replay=horizon > 1)
+        starts_earlier = horizon > 1 or bool(me._history.calendars.excluded)
+        aligned = align(table, me._history, me._options.undated, replay=starts_earlier)
         models = me._for_series(table, aligned)._models()
         me._options._check_horizon(horizon)
         return forecasting.skill(models, aligned, horizon, limit)
@@ -581,6 +592,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self._basis = self._current_basis
         if version <= 2:
             state = stored.from_format_2(state, self._stated_calendars())
+            self._basis = *self._basis[:2], None, ()
         ready = self._needs_states and tuple(self._basis) == self._current_basis
         history = stored.from_state(state, self._options.freq)
         self._history = history.rebuilt(self._models() if ready else [])

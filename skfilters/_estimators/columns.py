@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin
 from sklearn.utils.validation import validate_data
 
 from .._kernels.kernel import Part
+from .._kernels.scale import Scale
 from .._messages import some_of
 from .._tables.frames import Frame
 from .._tables.table import column_names
@@ -135,12 +136,12 @@ class OutputColumns:
         """Where the first filter's columns of a part lie."""
         return self.others[self.parts.index(part) :: self.n_outputs]
 
-    def total(self, summands: tuple[str, ...], log: bool) -> np.ndarray:
+    def total(self, summands: tuple[str, ...], scale: Scale) -> np.ndarray:
         """The trend plus the other parts."""
         values = self.frame.numbers(self.others)
         trend, *others = (values[self.parts.index(part) :: self.n_outputs] for part in summands)
         rest = np.sum(others, axis=0, dtype=np.float64)
-        return trend * np.exp(rest / 100.0) if log else trend + rest
+        return scale.plus(trend, rest)
 
     def wrap(self, values: np.ndarray) -> Any:
         """The data, under their old names and in the container that they came in."""

@@ -16,6 +16,11 @@ lamb : float or "auto", default="auto"
     "period": """\
 period : float, default=None
     The cut-off, in rows: slower movements are trend.""",
+    "exclude": """\
+exclude : list, default=None
+    Dates, and pairs of a first and a last date, whose rows get no weight: ``["2008-10",
+    ("2020-04", "2021-03")]``. They keep their results, and take no part in choosing settings. Write
+    them as pandas' partial strings, or as X does. They hold for later rows and all entities.""",
     "parameters": """\
 causal : bool, default=True
     If True, the value at a row is the last value of the published filter run on the rows up to
@@ -26,9 +31,11 @@ window : int, default=None
 output : str, default="cycle"
     "cycle", "trend", or "both" for the columns ``a_trend, a_cycle, b_trend, b_cycle``. HPFilter,
     BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step.
-log : bool, default=False
-    Filter ``100 log x``. Cycles, slopes and seasonals are then in percent, while trends, forecasts
-    and inverses are in the data's units.
+    HPFilter, SeasonalHP, StructuralFilter, BoostedHP and ESFilter give "filled": the data, with
+    estimates in place of NaN.
+log : bool or "1p", default=False
+    Filter ``100 log x``, or with "1p" ``100 log(1 + x)``, which takes zeros. Cycles, slopes and
+    seasonals are then in percent, while trends, forecasts and inverses are in the data's units.
 min_periods : int, default=None
     A causal result is NaN until its series has so many observed rows.
 freq : float or str, default=None

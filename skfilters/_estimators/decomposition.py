@@ -15,11 +15,13 @@ from .._kernels.batch import Batch
 from .._kernels.kernel import Results
 from .._kernels.model import Model
 from .._kernels.run import run
+from .._kernels.scale import Scale
 from .._tables.alignment import Alignment
 from .._tables.curves import Curves
 from .._tables.history import History
 from .._tables.table import Table
-from .outputs import evaluate, parts_for, value_of, warn_of_no_estimates, without
+from .._time import is_excluded
+from .outputs import evaluate, parts_for, value_of, warn_of_no_estimates
 from .parameters import check_share, check_size, check_whole, is_whole, require
 
 _MOST_SAMPLES = 1_000_000
@@ -32,10 +34,13 @@ class Decomposition:
     Attributes
     ----------
     data, trend, cycle : array, data frame or series
-        The data are the trend plus the cycle, and the seasonal if there is one. With ``log=True``
+        The data are the trend plus the cycle, and the seasonal if there is one. With ``log``
         those two are in percent.
     seasonal : array, data frame, series or None
         The seasonal part, from :class:`SeasonalHP`.
+    weights : array, data frame, series or None
+        Each row's weight in the trend, if the filter has ``exclude`` or ``robust``: 0 for an
+        excluded row, below 1 for an outlier, and NaN for a missing value.
     lower, upper : array, data frame, series or None
         The band around the trend, if ``n_boot`` was given. It shows how far the trend moves when
         the cycle is reshuffled, with the settings held fixed. It is no interval for a true trend.
@@ -57,6 +62,7 @@ class Decomposition:
     lower: Any
     upper: Any
     seasonal: Any = field(default=None, kw_only=True)
+    weights: Any = field(default=None, kw_only=True)
     _summary: pd.DataFrame = field(kw_only=True)
     _curves: Curves = field(kw_only=True)
 
@@ -130,16 +136,18 @@ def half_bands(
 ) -> np.ndarray:
     """Half the width of the band at the caller's rows, in the units that are filtered."""
     batch, cells = aligned.packed()
-    batch = replace(batch.logged if model.log else batch, skip=None)
-    quiet = replace(model, log=False, workers=replace(model.workers, verbose=False))
+    batch = replace(batch.on(model.scale), skip=None)
+    quiet = replace(model, scale=Scale.PLAIN, workers=replace(model.workers, verbose=False))
 
     def parts_of(copies: Batch, series: np.ndarray) -> Results:
         return run([quiet[series]], copies, (), parts_for(model, ["trend"]))[0][0]
 
     def trend_of(copies: Batch, series: np.ndarray) -> np.ndarray:
-        return value_of("trend", copies.values, parts_of(copies, series), log=False)
+        return value_of("trend", copies.values, parts_of(copies, series), Scale.PLAIN)
 
-    cycles = batch.with_values(parts_of(batch, np.arange(len(batch)))["cycle"])
+    own_cycles = parts_of(batch, np.arange(len(batch)))["cycle"]
+    is_drawn = batch.covariates.get("weight", 1.0) > 0
+    cycles = batch.with_values(np.where(is_drawn, own_cycles, np.nan))
     sizes = _block_sizes(block_size, freqs, cycles.observed)
     spread = bootstrap.spread(
         batch, cycles, trend_of, sizes, n_boot, _seed(random_state), model.workers.verbose
@@ -168,15 +176,22 @@ def decompose(
     keep_keys: bool,
 ) -> Decomposition:
     """Decompose the table's rows. ``settings`` are the columns that open the summary."""
-    found, warmup = evaluate(model, aligned, ["trend"])
+    chooses_weights = model.kernels[0].chooses_weights
+    found, warmup = evaluate(model, aligned, ["trend", "weight"] if chooses_weights else ["trend"])
     warn_of_no_estimates(model, table, aligned, history, found["cycle"], warmup)
     data = table.rows.values.astype(np.float64)
-    parts = {"data": data, "trend": value_of("trend", data, found, model.log)}
+    parts = {"data": data, "trend": value_of("trend", data, found, model.scale)}
     parts |= {name: found[name] for name in ("seasonal", "cycle") if name in found}
+    if chooses_weights:
+        parts["weights"] = found["weight"]
+    elif aligned.calendars.excluded:
+        excluded = is_excluded(aligned.rows.stamps[aligned.own], aligned.calendars.excluded)
+        parts["weights"] = np.where(np.isnan(data), np.nan, 1.0 - excluded)
     if half_band is not None:
-        parts["lower"] = without(parts["trend"], half_band, model.log)
-        parts["upper"] = without(parts["trend"], -half_band, model.log)
-    curves = Curves.of(table, parts, model.log)
+        parts["lower"] = model.scale.minus(parts["trend"], half_band)
+        parts["upper"] = model.scale.plus(parts["trend"], half_band)
+    drawn = parts if half_band is None else parts | {"half_band": half_band + 0.0 * data}
+    curves = Curves.of(table, drawn, model.scale.in_percent)
     cycles = parts["cycle"] if warmup is None else np.where(warmup, np.nan, parts["cycle"])
     summary = _summarise(settings, table, curves.labels, cycles)
     wrapped = dict.fromkeys(["lower", "upper"])

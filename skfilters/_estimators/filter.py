@@ -11,10 +11,12 @@ import numpy as np
 from .._cutoffs import bank_periods, lamb_from_frequency, lamb_from_period
 from .._kernels.batch import Batch
 from .._kernels.model import Model
+from .._kernels.scale import Scale
 from .._kernels.state import State
+from .._kernels.survey import without_excluded
 from .._kernels.workers import Workers
 from .._messages import warn
-from .._time import rows_a_year
+from .._time import Ranges, read_ranges, rows_a_year
 from ..exceptions import FrequencyWarning
 from .base import BaseFilter
 from .declaring import declare
@@ -36,7 +38,7 @@ class Filter(BaseFilter):
     causal: bool = True
     window: int | None = None
     output: str = "cycle"
-    log: bool = False
+    log: bool | str = False
     min_periods: int | None = None
     freq: float | str | None = None
     gaps: str = "auto"
@@ -81,6 +83,11 @@ class Filter(BaseFilter):
     def _kernels(self, causal: bool) -> Model:
         """Each series' kernel and settings. ``_model`` adds the common parameters."""
 
+    @property
+    def _variant(self) -> str | None:
+        """The kernel that the parameters pick, if it can change with no new ``fit``."""
+        return None
+
     def _nonlinearity(self) -> str | None:
         """What, if anything, makes the trend other than a fixed weighted sum of the data."""
         return None
@@ -97,7 +104,7 @@ class Filter(BaseFilter):
 
     def _check_parameters(self) -> None:
         check_flag("causal", self.causal)
-        check_flag("log", self.log)
+        require(isinstance(self.log, bool | np.bool_), "log", self.log, "True, False", "1p")
         for name in ("window", "min_periods", "max_history"):
             value = getattr(self, name)
             check_whole(name, value, 1, None)
@@ -108,6 +115,7 @@ class Filter(BaseFilter):
         check_choice("gaps", self.gaps, "auto", "missing", "skip", "elapsed")
         check_choice("undated", self.undated, "auto", "follow", "restart")
         rows_a_year(self.freq)
+        read_ranges(getattr(self, "exclude", None))
         valid_jobs = is_whole(self.n_jobs, -(2**31)) and self.n_jobs != 0
         require(valid_jobs, "n_jobs", self.n_jobs, "a whole number other than 0", None)
         if not isinstance(self.verbose, bool) and not is_whole(self.verbose, 0):
@@ -125,7 +133,21 @@ class Filter(BaseFilter):
                 f"{type(self).__name__} has no slope. HPFilter, BoostedHP, EndpointModifiedHP and "
                 "SeasonalHP, whose trends end in a line, give one."
             )
+        if is_one_of(output, ("filled",)) and output not in self._offers:
+            raise ValueError(
+                f"{type(self).__name__} does not estimate missing values, so it has no output "
+                "'filled'. HPFilter, SeasonalHP, StructuralFilter, BoostedHP and ESFilter have it."
+            )
         check_choice(name, output, "cycle", "trend", *others, *self._offers)
+
+    @property
+    def _scale(self) -> Scale:
+        return Scale.of(self.log)
+
+    @property
+    def _excluded(self) -> Ranges:
+        """The dates that get no weight, for a filter that has the parameter ``exclude``."""
+        return read_ranges(getattr(self, "exclude", None))
 
     def _refuse_max_history(self) -> None:
         """For a filter whose every value needs all rows before it."""
@@ -213,7 +235,11 @@ class Filter(BaseFilter):
         self.series_freq_ = freqs
         for name, value in self._defaults().items():
             setattr(self, name, np.full(len(batch), value))
-        self._estimate(batch.logged if self.log else batch, names)
+        self._estimate(self._evidence(batch), names)
+
+    def _evidence(self, batch: Batch) -> Batch:
+        """What settings are estimated from: the units that are filtered, and no excluded row."""
+        return without_excluded(batch.on(self._scale))
 
     def _of_series(
         self, series: np.ndarray, freqs: np.ndarray, columns: np.ndarray, batch: Batch
@@ -240,7 +266,7 @@ class Filter(BaseFilter):
                 array[is_new] = medians[columns[is_new]]
             elif name in self._findings:
                 array[is_new] = np.nan
-        twin._estimate_anew(batch.logged if self.log else batch, np.flatnonzero(changed))
+        twin._estimate_anew(self._evidence(batch), np.flatnonzero(changed))
         return twin
 
     @property
@@ -253,7 +279,7 @@ class Filter(BaseFilter):
             self._kernels(causal),
             causal=bool(causal),
             window=int(self.window) if causal and self.window else None,
-            log=bool(self.log),
+            scale=self._scale,
             min_periods=int(self.min_periods) if causal and self.min_periods else None,
             workers=self._workers,
         )

@@ -98,7 +98,7 @@ def forecast(models: Sequence[Model], history: History, layout: dict[str, Any], 
     changes[wanted] = _mean_changes(models, batch, end.states, origins, distances[wanted])
 
     held = end.held.reshape(-1, 1)
-    values = held * np.exp(changes / 100.0) if models[0].log else held + changes
+    values = models[0].scale.plus(held, changes)
     dtype = np.result_type(*(layer.rows.values for layer in history.layers))
     values = values.reshape(len(end.held), -1).astype(dtype)
     if not layout["next_label"]:
@@ -111,9 +111,10 @@ def _origins_and_targets(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
     """The cells from which and for which to forecast in a packed batch, and their series.
 
-    The last result tells whether some origin lies among the rows before the batch.
+    Excluded rows are neither. The last result tells whether some origin lies among the rows before
+    the batch.
     """
-    seen = ~np.isnan(batch.values)
+    seen = ~np.isnan(batch.values) & (batch.covariates.get("weight", 1.0) > 0)
     targets = np.sort(cells[cells >= 0])
     targets = targets[seen[targets]]
     series = np.searchsorted(batch.starts, targets, "right") - 1
@@ -148,7 +149,7 @@ def skill(models: Sequence[Model], aligned: Alignment, horizon: int, limit: int 
         models, batch, aligned.states, origins, times[targets] - times[origins]
     )
 
-    values = (batch.logged if models[0].log else batch).values
+    values = batch.on(models[0].scale).values
     actual = values[targets] - values[origins]
     made = ~np.isnan(predicted)
     ours = np.bincount(series[made], (actual - predicted)[made] ** 2, len(batch))

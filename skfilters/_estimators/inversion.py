@@ -117,13 +117,12 @@ def _invert_once(model: Model, table: Table, aligned: Alignment, fitted: np.ndar
     wanted[cells[inside]] = np.where(given, GIVEN, cycles)[inside]
     alone = np.zeros(known.size, bool)
     alone[cells[inside & fitted]] = True
-    batch = replace(batch.with_values(100.0 * np.log(known) if model.log else known), skip=None)
+    batch = replace(batch.with_values(model.scale.to_filtered(known)), skip=None)
 
     solved = _solve(model, batch, aligned.states[0] if aligned.states else None, wanted, alone)
     solved[_after_hidden_values(model, batch, aligned.n_earlier, wanted)] = np.nan
-    if model.log:
-        with np.errstate(over="ignore"):
-            solved = np.exp(solved / 100.0)
+    with np.errstate(over="ignore"):
+        solved = model.scale.to_data(solved)
     values = np.where(given, recorded, np.append(solved, np.nan)[cells])
 
     _refuse_undetermined(table, values)

@@ -8,11 +8,13 @@ import numpy as np
 from .._kernels.kernel import Part, Parts, Results
 from .._kernels.model import Model
 from .._kernels.run import forecast_changes, run
+from .._kernels.scale import Scale
 from .._kernels.state import State
 from .._kernels.survey import opening
 from .._messages import warn
 from .._tables.alignment import Alignment
 from .._tables.history import History
+from .._tables.stand_ins import with_stand_ins
 from .._tables.table import Table, column_names
 from ..exceptions import WarmupWarning
 from .columns import suffixed
@@ -28,21 +30,16 @@ def parts_for(model: Model, outputs: Sequence[Part]) -> Parts:
     parts: list[Part] = ["cycle"]
     if model.seasonal and any(output in _REMOVED for output in outputs):
         parts.append("seasonal")
-    parts += [output for output in outputs if output not in _REMOVED]
+    parts += [output for output in outputs if output not in (*_REMOVED, "filled")]
     return tuple(dict.fromkeys(parts))
 
 
-def without(data: np.ndarray, removed: np.ndarray, log: bool) -> np.ndarray:
-    """The data less a part, which is in percent if logarithms were filtered."""
-    return data * np.exp(removed / -100.0) if log else data - removed
-
-
-def value_of(output: Part, data: np.ndarray, parts: Results, log: bool) -> np.ndarray:
+def value_of(output: Part, data: np.ndarray, parts: Results, scale: Scale) -> np.ndarray:
     """An output, from the parts that ``parts_for`` named."""
     if output not in _REMOVED:
         return parts[output]
     first, *others = (parts[name] for name in _REMOVED[str(output)] if name in parts)
-    return without(data, sum(others, first), log)
+    return scale.minus(data, sum(others, first))
 
 
 def _before_min_periods(model: Model, aligned: Alignment) -> np.ndarray | None:
@@ -54,11 +51,26 @@ def _before_min_periods(model: Model, aligned: Alignment) -> np.ndarray | None:
     return aligned.restore(early)
 
 
-def at_rows(model: Model, aligned: Alignment, flat: Results) -> tuple[Results, np.ndarray | None]:
+def _filled(model: Model, aligned: Alignment) -> np.ndarray:
+    """The caller's values, with the model's estimates in place of those that are missing."""
+    data = aligned.rows.values[:, aligned.own]
+    standing = with_stand_ins(aligned, model.causal, model.min_periods or 1)
+    if standing is None:
+        return data.copy()
+    noise = model.kernels[0].noise
+    (flat,), _ = run([model], standing.batch, standing.states, parts_for(model, [noise]))
+    stand_ins = standing.rows.values[:, aligned.own]
+    estimates = model.scale.minus(stand_ins, standing.restore(flat[noise]))
+    return np.where(np.isnan(data), estimates, data)
+
+
+def at_rows(
+    model: Model, aligned: Alignment, flat: Results, outputs: Sequence[Part]
+) -> tuple[Results, np.ndarray | None]:
     """A model's parts at the caller's rows, as (columns, rows), and which rows are warm-up.
 
     Warm-up rows have too little past for an estimate. Some filters give them zeros; the second
-    result is None for the others.
+    result is None for the others. If "filled" is among the outputs, it is added to the parts.
     """
     parts = {part: aligned.restore(values) for part, values in flat.items()}
     early = _before_min_periods(model, aligned)
@@ -72,6 +84,8 @@ def at_rows(model: Model, aligned: Alignment, flat: Results) -> tuple[Results, n
             np.copyto(values, 0.0, where=warmup)
         if early is not None:
             np.copyto(values, np.nan, where=early)
+    if "filled" in outputs:
+        parts["filled"] = _filled(model, aligned)
     return parts, warmup
 
 
@@ -80,7 +94,7 @@ def evaluate(
 ) -> tuple[Results, np.ndarray | None]:
     """Run one model for some outputs, and give ``at_rows`` of its parts."""
     (flat,), _ = run([model], aligned.batch, aligned.states, parts_for(model, outputs))
-    return at_rows(model, aligned, flat)
+    return at_rows(model, aligned, flat, outputs)
 
 
 def _is_much_shorter(aligned: Alignment, history: History) -> np.ndarray:
@@ -168,10 +182,11 @@ def columns_of(
     warned = False
     for number, (model, flat) in enumerate(zip(models, found, strict=True)):
         state = aligned.states[number] if aligned.states else None
-        parts, warmup = at_rows(model, aligned, _over_closed_periods(model, state, aligned, flat))
+        flat = _over_closed_periods(model, state, aligned, flat)
+        parts, warmup = at_rows(model, aligned, flat, outputs)
         cycles = parts["cycle"]
         warned = warned or warn_of_no_estimates(model, table, aligned, history, cycles, warmup)
-        results += [value_of(output, table.rows.values, parts, model.log) for output in outputs]
+        results += [value_of(output, table.rows.values, parts, model.scale) for output in outputs]
     return _interleaved(results)
 
 

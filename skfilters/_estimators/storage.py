@@ -2,13 +2,19 @@
 
 A pickle names a public class, and holds arrays, built-in types and its format version. A change
 to what a fitted estimator holds raises the version and adds a step to ``_migrate`` that brings the
-previous one up to date.
+previous one up to date. A parameter that a pickle lacks takes its default.
 """
 
 import copy
+import inspect
 from typing import Any, Self
 
 FORMAT_VERSION = 3
+
+
+def _default_parameters(cls: type) -> dict[str, Any]:
+    parameters = inspect.signature(cls).parameters.values()
+    return {each.name: each.default for each in parameters if each.default is not each.empty}
 
 
 class Stored:
@@ -25,7 +31,7 @@ class Stored:
                 f"This {type(self).__name__} was stored in format {version}, and this release of "
                 f"skfilters reads formats up to {FORMAT_VERSION}. Upgrade skfilters."
             )
-        vars(self).update(state)
+        vars(self).update(_default_parameters(type(self)) | state)
         self._migrate(version)
 
     def _migrate(self, version: int) -> None:

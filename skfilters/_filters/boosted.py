@@ -81,7 +81,7 @@ class BoostedHP(PenalisedFilter):
 
     m_: np.ndarray = field(init=False)
 
-    _offers = ("slope",)
+    _offers = ("slope", "filled")
     _takes_uneven_times = True
     _by_series = ("lamb_", "m_")
     _findings = ("criterion_path_",)

@@ -54,6 +54,7 @@ class ESFilter(Filter):
 
     psi_: np.ndarray = field(init=False)
 
+    _offers = ("filled",)
     _by_series = ("psi_",)
     _follow_freq = ("psi",)
 

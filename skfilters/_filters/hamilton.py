@@ -140,7 +140,7 @@ class HamiltonFilter(Filter):
     def _conclude(self, batch: Batch, state: State | None) -> None:
         """The causal pass ends with the regression on all rows, which spares a second one."""
         if not hasattr(self, "coef_"):
-            batch = batch.logged if self.log else batch
+            batch = batch.on(self._scale)
             self.intercept_, self.coef_ = self._regress(batch, self._kernels(True), state)
 
     def _regress(

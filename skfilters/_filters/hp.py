@@ -1,18 +1,22 @@
 """The Hodrick-Prescott filter."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._cutoffs import lamb_from_frequency
+from .._cutoffs import lamb_from_frequency, period_from_lamb
 from .._estimators.declaring import declare
+from .._estimators.parameters import check_flag
 from .._estimators.penalised import PenalisedFilter
 from .._estimators.settings import Names
 from .._kernels import likelihood
 from .._kernels.batch import Batch
 from .._kernels.hp import HP
+from .._kernels.model import Model
+from .._kernels.robust import Robust
 from .._messages import some_of, warn
 
 
@@ -33,6 +37,11 @@ class HPFilter(PenalisedFilter):
         "mle" and "gcv" estimate it for each series, between 1e-6 and 1e16, by maximum likelihood
         or generalised cross-validation. A straight series, or one of under four values, has no
         estimate and gets the frequency's λ.
+    robust : bool, default=False
+        Give a small weight to a row that lies over three standard deviations from its forecast. A
+        run of them longer than a tenth of the cut-off period is let in as a true shift. Weights are
+        fixed as rows arrive, so the two-sided form is not symmetric in time.
+    {exclude}
     {period}
     {parameters}
 
@@ -59,11 +68,29 @@ class HPFilter(PenalisedFilter):
     -1.1
     """
 
+    robust: bool = False
+    exclude: Any = None
+
     _kernel = HP()
-    _offers = ("slope",)
+    _offers = ("slope", "filled")
     _takes_uneven_times = True
     _estimates = ("mle", "gcv")
     _findings = ("sigma2_cycle_", "sigma2_trend_")
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_flag("robust", self.robust)
+        if self.robust and self.lamb in self._estimates:
+            raise ValueError(
+                f"robust=True is not defined with lamb={self.lamb!r}: the weights depend on λ, and "
+                "the estimate takes them as given. Pass a number as lamb, or name the outliers in "
+                "exclude."
+            )
+        if self.robust and self.gaps == "elapsed":
+            raise ValueError(
+                "robust=True is not defined with gaps='elapsed', since it counts outliers in rows. "
+                "Pass gaps='missing' or 'skip', or name the outliers in exclude."
+            )
 
     def _defaults(self) -> dict[str, Any]:
         return {} if self.lamb in self._estimates else super()._defaults()
@@ -88,7 +115,33 @@ class HPFilter(PenalisedFilter):
             self.sigma2_cycle_ = variance
             self.sigma2_trend_ = variance / self.lamb_
 
+    def _kernels(self, causal: bool) -> Model:
+        model = super()._kernels(causal)
+        if self.robust:
+            model = Model((Robust(),), np.array([self.lamb_, self._patience()]))
+        if self.exclude is None:
+            return model
+        advice = "Every row before them is in exclude. Exclude fewer dates, or pass more rows."
+        return replace(model, zero_warmup=True, warmup_advice=advice)
+
+    def _patience(self) -> np.ndarray:
+        """The most outliers in a row: a tenth of the cut-off period, and at least 1."""
+        if np.isinf(self.lamb_).any():
+            raise ValueError(
+                "robust=True is not defined with lamb=inf, which has no cut-off period to time a "
+                "run of outliers by. Pass a finite lamb or period."
+            )
+        periods = period_from_lamb(np.maximum(self.lamb_, 1.0))
+        tenths = np.round(periods / 10, 6)  # so that period=25 is not rounded by its way through λ
+        return np.maximum(np.rint(tenths), 1.0)
+
+    @property
+    def _variant(self) -> str | None:
+        return "robust" if self.robust else None
+
     def _nonlinearity(self) -> str | None:
+        if self.robust:
+            return "robust=True weighs each row by its value. Leave it out"
         if self.lamb in self._estimates:
             return f"lamb={self.lamb!r} depends on the data. Pass the estimate as a number"
         return None

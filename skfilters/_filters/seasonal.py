@@ -41,6 +41,7 @@ class SeasonalHP(PenalisedFilter):
         How firmly the season keeps its shape; ``inf`` gives fixed effects. "auto" is 100,
         which suits forecasts. For a two-sided seasonal adjustment, 10 follows a changing season
         more closely.
+    {exclude}
     {period}
     {parameters}
 
@@ -68,11 +69,12 @@ class SeasonalHP(PenalisedFilter):
 
     season: int | str = "auto"
     mu: float | str = "auto"
+    exclude: Any = None
 
     season_: np.ndarray = field(init=False)
     mu_: np.ndarray = field(init=False)
 
-    _offers = ("slope", "seasonal", "adjusted")
+    _offers = ("slope", "seasonal", "adjusted", "filled")
     _summands = ("trend", "seasonal", "cycle")
     _follow_freq = ("lamb", "season")
     _by_series = ("lamb_", "season_", "mu_")

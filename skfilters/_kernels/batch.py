@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .jit import compiled
+from .scale import Scale
 
 Index = np.ndarray | slice
 #: Where a table lies in a buffer: its first cell, the step between rows, and between series.
@@ -135,9 +136,16 @@ class Batch:
         return _count_gaps(read_only(self.values), self.starts, self.stride, self.lengths)
 
     @cached_property
-    def logged(self) -> "Batch":
-        """The same spans of 100 times the logarithm."""
-        return replace(self, values=100.0 * np.log(self.values))
+    def _by_scale(self) -> dict[Scale, "Batch"]:
+        return {}
+
+    def on(self, scale: Scale) -> "Batch":
+        """The same spans in the units that are filtered. A bank's filters share them."""
+        if scale is Scale.PLAIN:
+            return self
+        if scale not in self._by_scale:
+            self._by_scale[scale] = replace(self, values=scale.to_filtered(self.values))
+        return self._by_scale[scale]
 
     @property
     def observed(self) -> np.ndarray:

@@ -31,6 +31,8 @@ class Kernel:
     seasonal: ClassVar[bool] = False
     #: Whether there is a part "weight": the weight that the kernel itself gave each row.
     chooses_weights: ClassVar[bool] = False
+    #: The part that no other row tells of. The estimate of a missing value lacks it.
+    noise: ClassVar[str] = "cycle"
 
     def causal(self, block: Block, parts: Parts) -> Results:
         """The real-time results, shaped like ``block.y``, with NaN where the past is too short."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from .batch import Index, all_alike
 from .kernel import Kernel
+from .scale import Scale
 from .workers import Workers
 
 
@@ -22,8 +23,7 @@ class Model:
     causal: bool = True
     #: The rows that a causal result rests on, or None for all so far.
     window: int | None = None
-    #: Whether 100 times the logarithm is filtered.
-    log: bool = False
+    scale: Scale = Scale.PLAIN
     #: The observed rows that a series needs before it has a result.
     min_periods: int | None = None
     #: Whether rows with too little past get a cycle of 0, and what to advise if there are many.

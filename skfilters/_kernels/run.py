@@ -92,8 +92,7 @@ def invert(
 def _run_model(
     model: Model, batch: Batch, state: State | None, parts: Parts, keep: bool = False
 ) -> tuple[Results, State | None]:
-    if model.log:
-        batch = batch.logged
+    batch = batch.on(model.scale)
     if state is None or not model.causal:
         state = State.fresh(len(batch))
     check_limits(batch, model, state)

@@ -128,6 +128,17 @@ class History:
             return self
         return replace(self, calendars=replace(self.calendars, date_format=date_format))
 
+    def excluding(self, edges: tuple[int, ...]) -> "History":
+        """With other excluded spans; see ``Calendars.excluded``. Its states are then outdated."""
+        changes = set(edges) ^ set(self.calendars.excluded)
+        if not changes:
+            return self
+        if self.dropped:
+            end = self.dropped.end
+            if min(changes) <= end.last_stamp[end.n_rows > 0].max():
+                raise too_early(self.limit, "exclude has changed for earlier dates")
+        return replace(self, calendars=replace(self.calendars, excluded=edges))
+
     def series_of(self, entities: np.ndarray) -> np.ndarray:
         """The numbers of some entities' series; -1 for those of a new entity."""
         n_columns, n_entities = self.shape

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels.scale import Scale
 from .._kernels.survey import LARGEST
 from .._messages import some_of
 from .._time import DateFormat
@@ -163,16 +164,24 @@ def _refuse_size(table: Table) -> None:
     raise ValueError(f"X contains {value} in {cell}, too large to filter. Rescale the column.")
 
 
-def check_positive(table: Table) -> None:
-    """Refuse values that have no logarithm."""
-    wrong = table.rows.values <= 0
-    if wrong.any():
-        column, row = np.argwhere(wrong)[0]
-        raise ValueError(
-            f"log=True needs positive values, but X has {table.rows.values[column, row]} in "
-            f"{table.cell(column, row)}. Replace it with NaN if it is missing, or filter that "
-            "column without log, as through a ColumnTransformer."
-        )
+def check_logarithms(table: Table, scale: Scale) -> None:
+    """Refuse values that have no logarithm, if one is taken."""
+    if scale is Scale.PLAIN:
+        return
+    values = table.rows.values
+    wrong = values <= scale.bound
+    if not wrong.any():
+        return
+    column, row = np.argwhere(wrong)[0]
+    value = values[column, row]
+    for_zeros = "If zeros are true values, pass log='1p' to filter 100 log(1 + x). " * int(
+        value == 0
+    )
+    raise ValueError(
+        f"{scale.requirement}, but X has {value} in {table.cell(column, row)}. {for_zeros}Replace "
+        "it with NaN if it is missing, or filter that column without log, as through a "
+        "ColumnTransformer."
+    )
 
 
 def read_table(frame: Frame, keys: Keys) -> Table:

@@ -44,6 +44,8 @@ def _linear(filter: Any) -> Filter:
         raise ValueError(f"{filter!r} is not linear, so it has no fixed weights: {reason}.")
     if filter.gaps == "elapsed":
         raise ValueError("With gaps='elapsed' the weights depend on the dates. Leave it out.")
+    if filter._excluded:
+        raise ValueError("With exclude the weights depend on the dates. Leave it out.")
     method = clone(filter).set_params(freq=getattr(filter, "freq_", None) or filter.freq, log=False)
     return method.fit(np.zeros((1, 1)))
 

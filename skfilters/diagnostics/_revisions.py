@@ -39,7 +39,7 @@ def both_forms(filter: Any, X: Any) -> tuple[Table, np.ndarray, np.ndarray, str]
 
     def estimate(model: Model, rows: Alignment) -> np.ndarray:
         parts, _ = evaluate(replace(model, zero_warmup=False), rows, [output])
-        return value_of(output, table.rows.values, parts, model.log)
+        return value_of(output, table.rows.values, parts, model.scale)
 
     real_time = estimate(in_real_time._model(True), aligned)
     return table, real_time, estimate(with_hindsight._model(False), whole), output
