@@ -90,6 +90,8 @@ def same_fit(table, panel, partitions):
 @pytest.mark.sweep(one_in=5)
 def test_the_calendar_and_the_clock_are_the_whole_tables(name, partitions):
     filter = skf.HPFilter(100 if "counts" in name else "auto", max_history=6)
+    if name == "quarters as months":  # a period index declares months, of which most are absent
+        filter.set_params(gaps="missing")
     for check in (same_cycles, same_fit):
         check(TABLES[name], skf.PanelFilter(filter, entity="id", time="t"), partitions)
 
@@ -144,7 +146,7 @@ def test_an_entity_that_is_mostly_gaps_is_no_mistake_among_others():
 
 
 @pytest.mark.parametrize("partitions", [2, 13])
-def test_a_sample_of_a_large_panel_still_sees_its_one_odd_date(monkeypatch, partitions):
+def test_an_entity_with_a_step_of_its_own_keeps_it_in_any_partition(partitions):
     dates = {f"e{i}": np.arange(0, 40, 2) for i in range(60)} | {"odd": np.array([0, 2, 5, 7])}
     panel = skf.PanelFilter(skf.HPFilter(100), entity="id", time="t")
     same_cycles(table_of(**dates), panel, partitions)

@@ -24,7 +24,8 @@ def _items(name: str, value: Any, example: str, *options: str) -> list[Any]:
     listed = isinstance(value, Sequence | np.ndarray) and not isinstance(value, str)
     require(listed, name, value, f"a list such as {example}", *options)
     items = list(value) if listed else []
-    require(all(items.count(item) == 1 for item in items), name, value, "without repeats")
+    distinct = {item if isinstance(item, Hashable) else id(item) for item in items}
+    require(len(distinct) == len(items), name, value, "without repeats")
     return items
 
 

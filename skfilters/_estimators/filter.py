@@ -171,7 +171,7 @@ class Filter(BaseFilter):
         if highest > fastest:
             raise ValueError(
                 f"{name} has no default for data faster than daily ({highest:,.0f} rows a "
-                f"year). Pass {remedy or 'freq=...'}, counted in rows."
+                f"year). Pass {remedy or 'freq=...'}, counted in periods."
                 + (" Mind that freq is rows a year, not λ." if self.freq else "")
             )
         return self.series_freq_

@@ -120,11 +120,10 @@ def warn_of_no_estimates(
             after_an_estimate = n_estimates > n_estimates[:, firsts].repeat(rows.sizes, axis=1)
             doubtful = np.logical_or.reduceat(warmup & after_an_estimate, firsts, axis=1)
             message = "After gaps, a window of {}" + zeros + model.warmup_advice
-    if doubtful.any():
-        doubtful &= ~_is_much_shorter(aligned, history)
-    if doubtful.any():
-        warn(message.format(table.some_series(doubtful)), WarmupWarning)
-    return bool(doubtful.any())
+    if not doubtful.any() or _is_much_shorter(aligned, history)[doubtful].all():
+        return False
+    warn(message.format(table.some_series(doubtful)), WarmupWarning)
+    return True
 
 
 def _over_closed_periods(

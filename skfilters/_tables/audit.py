@@ -25,8 +25,8 @@ from .._time import (
 from .._time.civil import MONTH
 from ..exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from .alignment import Alignment
+from .calendars import Calendars
 from .history import History
-from .recognising import DENSE
 from .refusals import refuse_hollow, refuse_misfits
 from .rows import Rows
 from .table import Table
@@ -127,6 +127,8 @@ def _live_rows(aligned: Alignment) -> Doubts:
     periods = (overwritten.before - rows.stamps[overwritten.rows - 1]) / calendars.lengths[which]
     again = has_row_before & (np.abs(periods - np.rint(periods)) > 0.1)
     doubtful = too_soon | again | calendars.chosen(_on_a_finer_calendar, which, first, second)
+    # Several rows that each replace one are the same periods under other dates.
+    doubtful &= np.bincount(overwritten.entities)[overwritten.entities] == 1
     if doubtful.any():
         at = doubtful.argmax()
         message = (
@@ -160,26 +162,35 @@ def _changed_frequency(table: Table, history: History, aligned: Alignment) -> Do
     was = history.calendars.take(aligned.entities).of_series
     if np.array_equal(was, calendars.of_series):
         return
-    shown = np.array([calendar.freq or 0 for calendar in calendars.distinct])
-    old = shown[was]
-    new = shown[calendars.of_series]
+    counted = calendars.date_format.kind == "count"
+    rates = 1 / calendars.lengths if counted else [each.freq or 0 for each in calendars.distinct]
+    old = np.take(rates, was)
+    new = np.take(rates, calendars.of_series)
     end = history.end(aligned.entities)
-    # On a grid with room for weekends, the defaults still cut off at the same length of time.
-    matters = calendars.skips[was] & calendars.sets_defaults
-    faster = (new > np.where(matters, 1.0, 1.5) * old) & (end.n_values >= _SHOWN)
+    # Working days that gain a weekend keep their cut-off in time, if the weekends are missing.
+    matters = calendars.skips[was] & calendars.sets_defaults & ~history.is_young(end.n_values)
+    least = np.where(matters, 1.0, 1.5)
+    faster = (new > least * old) & (end.n_values >= ENOUGH)
     # A slower reading after a mere revision is what the revision was for.
     goes_on = aligned.rows.last_stamps > end.last_stamp
-    slower = (new < np.where(matters, 1.0, DENSE) * old) & ~history.is_young(end.n_values) & goes_on
+    slower = (least * new < old) & ~history.is_young(end.n_values) & goes_on
     changed = (old > 0) & (faster | slower)
     if changed.any():
-        old_freq, new_freq = old[changed][0], new[changed][0]
-        now = f"come {new_freq:g} times" if new_freq else "keep no calendar"
+        before, now = (_pace(calendars, which[changed][0]) for which in (was, calendars.of_series))
         yield (
-            f"The values of {table.some_series(changed)} came {old_freq:g} times a year, and now "
-            f"{now}. All their rows are now read at that frequency, which changes any default and "
-            "what a setting in rows means. Drop the extra values if they are a mistake.",
+            f"The values of {table.some_series(changed)} came {before}, and now come {now}. All "
+            "their rows are now read at that frequency, which changes any default and what a "
+            "setting in rows means. Drop the extra values if they are a mistake.",
             FrequencyWarning,
         )
+
+
+def _pace(calendars: Calendars, which: int) -> str:
+    """For a message: how often a calendar has a period."""
+    calendar = calendars.distinct[which]
+    if calendars.date_format.kind == "count":
+        return f"{calendar.step} apart"
+    return f"{calendar.freq:g} times a year" if calendar.freq else "irregularly"
 
 
 def _slower_openings(table: Table, aligned: Alignment) -> Doubts:
@@ -191,14 +202,13 @@ def _slower_openings(table: Table, aligned: Alignment) -> Doubts:
     told = openings.where(recent | (calendars.gaps == "elapsed"))
     if told.series.size:
         changed = np.isin(np.arange(calendars.of_series.size), told.series)
-        old_freq = calendars.freqs[told.calendars[0]]
-        new_freq = calendars.freqs[calendars.of_series.take(told.series[0])]
+        at_first = _pace(calendars, told.calendars[0])
+        later = _pace(calendars, calendars.of_series.take(told.series[0]))
         yield (
-            f"The values of {table.some_series(changed)} came {old_freq:g} times a year at first, "
-            f"and later come {new_freq:g} times. From there on that is their frequency, which "
-            "changes any default and what a setting in rows means. Drop the extra values if they "
-            f"are a mistake, or pass freq={new_freq:g} and gaps='missing' for one calendar "
-            "throughout.",
+            f"The values of {table.some_series(changed)} came {at_first} at first, and later come "
+            f"{later}. From there on that is their frequency, which changes any default and what "
+            "a setting in rows means. Drop the extra values if they are a mistake. For one "
+            "calendar throughout, pass the later freq=... and gaps='missing'.",
             FrequencyWarning,
         )
 
@@ -207,7 +217,8 @@ def _is_too_short(
     calendar: Calendar, before: np.ndarray, after: np.ndarray, date_format: DateFormat
 ) -> np.ndarray:
     """Whether each step is far shorter than the period that it is counted as."""
-    watched = calendar.skip and calendar.freq and not (calendar.elapsed or calendar.uneven)
+    is_even = calendar.unit == "stamp" and calendar.freq and not calendar.uneven
+    watched = is_even and calendar.skip
     return after - before < (0.6 * calendar.length(date_format) if watched else 0)
 
 

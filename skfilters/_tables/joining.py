@@ -142,6 +142,8 @@ def _after_past(
 
     # Whatever has all its rows here is read as a batch would read it.
     unread = (start.n_rows == 0) & (history.reads_again | off_calendar | ~seen)
+    if overwritten is not None:  # but the calendar stands on which a row has just replaced another
+        unread &= off_calendar | ~overwritten.of_entities(entities.size)
     unsure = history.reads_again | unread | slow_off_calendar | (end.n_values < ENOUGH)
     are_all = bool(unread.all()) and seen.sum() == history.shape[1]
     calendars = read_entities(calendars, rows, unread, are_all=are_all)

@@ -142,7 +142,7 @@ def _position(
     else:
         found, doubt = _search_values(table, history, n_seen, n_dropped, updating)
     if not found:
-        if doubt is None and history.date_format:
+        if doubt is None and history.date_format and not search:
             doubt = "its rows are taken to follow the training rows, which had dates, one a period"
         return n_seen, doubt
     best = found[0]

@@ -72,8 +72,7 @@ def merge(
     rows = both.at(order[left], left_dates.sizes)
     new_places = (np.cumsum(left) - 1)[revising]
     overwritten = revisions._replace(rows=new_places, before=dates.stamps[revised])
-    overwritten = overwritten.where(moved & in_doubt[revisions.entities])
-    return rows, compact(np.flatnonzero(is_new[left])), recorded, overwritten
+    return rows, compact(np.flatnonzero(is_new[left])), recorded, overwritten.where(moved)
 
 
 def refuse_early(

@@ -212,9 +212,12 @@ def _monthly(days: Days) -> Verdicts:
     moved = drifting = np.zeros_like(plain)
     if not plain.all():  # such as month ends moved to the next working day, or every 30 days
         earlier = days.change(lambda dates: months_of(dates - 14))
-        moved = ~plain & days.all(earlier == expected)
         near = days.all((np.abs(days.apart - expected * MONTH) <= 5) & (expected > 0))
-        drifting = ~plain & ~moved & near
+        # One row late in its month fits both as well, but leaves the calendar months in step.
+        usual = days.each(days.median(months))
+        in_step = days.all(months > 0) & (days.sum(months != usual) <= days.sum(expected != usual))
+        moved = ~plain & ~in_step & days.all(earlier == expected)
+        drifting = ~plain & ~in_step & ~moved & near
         months = np.where(days.each(moved | drifting), expected, months)
     step = _month_step(days, months)
     loose = slow & (days.sizes > 3) & (days.min(months) > step)  # no step is one period

@@ -66,6 +66,7 @@ def test_entities_continue_by_label_and_may_vanish(cls, window):
         assert_array_equal(result.loc[rows.index], own.transform(alone(rows)))
 
 
+@pytest.mark.filterwarnings("ignore:No entity of X was seen in fit")
 def test_a_new_entity_gets_each_columns_median():
     X = long_panel()
     panel = by_year(BoostedHP(100)).fit(X[X["id"] != "d"])
@@ -208,4 +209,5 @@ def test_ids_that_turned_into_text_are_not_taken_for_new_entities(entity, method
     fitted = PanelFilter(HPFilter(1), entity=entity, time="year").fit(table[:5])
     with pytest.raises(ValueError, match=r"'7'.* where fit saw .*7"):
         getattr(fitted, method)(table[5:].astype({"id": str}))
-    assert fitted.transform(table[5:].assign(id=8))["y"].item() == 0
+    with pytest.warns(UserWarning, match="No entity of X was seen in fit"):
+        assert fitted.transform(table[5:].assign(id=8))["y"].item() == 0

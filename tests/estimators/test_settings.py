@@ -1,5 +1,6 @@
 """Defaults, settings chosen from the data, and bad parameters."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -56,8 +57,10 @@ needs_frequency = pytest.mark.parametrize(
 
 @needs_frequency
 def test_no_frequency_gives_one_warning_and_quarterly(cls):
-    with pytest.warns(FrequencyWarning, match=r"freq=.*lamb=") as caught:
+    with pytest.warns(FrequencyWarning, match=r"freq=.*or else pass") as caught:
         filter = cls().fit(walks())
+    named = set(re.findall(r"(\w+)=\.\.\.", str(caught[0].message)))
+    assert named <= set(filter.get_params())
     assert [warning.filename for warning in caught] == [__file__]
     assert_array_equal(filter.transform(walks()), cls(freq=4).fit_transform(walks()))
 

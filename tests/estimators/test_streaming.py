@@ -91,6 +91,7 @@ def test_a_panel_year_by_year_equals_one_batch(make):
 
 @pytest.mark.parametrize("limit", [None, 2])
 @pytest.mark.parametrize("as_rows", [False, True])
+@pytest.mark.filterwarnings("ignore:No entity of X was seen in fit")
 def test_a_newcomer_whose_first_values_have_holes_still_finds_its_frequency(limit, as_rows):
     months = pd.date_range("2000", periods=60, freq="MS")
     table = pd.DataFrame({"id": ["m"] * 60 + ["q"] * 60, "t": [*months] * 2})

@@ -77,6 +77,7 @@ def numbers(filter, name):
     [
         (v, name)
         for v in range(1, FORMAT_VERSION + 1)
+        if (STORED / f"format_{v}").exists()
         for name in (FILTERS if v > 1 else IN_FORMAT_1)
     ],
 )

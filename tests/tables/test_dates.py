@@ -221,10 +221,14 @@ def test_bad_dates_are_named(index, message):
         HPFilter().fit(pd.DataFrame(walks(len(index)), index))
 
 
-def test_finer_rows_than_those_of_fit_are_refused():
-    filter = HPFilter().fit(pd.DataFrame(walks(N), dates("QS", "1990")))
-    with pytest.raises(ValueError, match="same period"):
-        filter.transform(pd.DataFrame(walks(N), dates("MS")))
+def test_finer_rows_than_those_of_fit_are_told_of_and_read_as_in_a_batch():
+    months = pd.date_range("1990", periods=4 * N, freq="MS")
+    X = pd.DataFrame(walks(4 * N), months)
+    X.iloc[: 3 * N] = X.iloc[: 3 * N : 3].reindex(months[: 3 * N])
+    filter = HPFilter().fit(X[: 3 * N].dropna())
+    with pytest.warns(FrequencyWarning, match="came 4 times a year, and now come 12"):
+        cycles = filter.transform(X[3 * N :])[1:]
+    assert_array_equal(cycles, HPFilter(129_600).fit_transform(X.to_numpy())[3 * N + 1 :])
 
 
 @pytest.mark.parametrize("rows", [30, 15_000])

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import skfilters as skf
 from skfilters import HamiltonFilter, HPFilter, PanelFilter
-from skfilters.exceptions import FrequencyWarning
+from skfilters.exceptions import FrequencyWarning, HistoryWarning
 from tests.cases import CLASSES, both_forms, every_class, walks
 
 MONTHS = pd.date_range("1980", periods=480, freq="MS")
@@ -47,7 +47,8 @@ def test_continuing_scoring_and_inverting_a_mixed_table(cls):
     scores = [cls().fit(y[: MONTHS[399]]).score(y[MONTHS[400] :]) for y in series.values()]
     assert_allclose(filter.score(X[400:]), np.mean(scores))
     assert_allclose(filter.inverse_transform(whole[400:406]), X[400:406], 1e-6)
-    assert_array_equal(filter.transform(X[400:].reset_index(drop=True)), whole[400:])
+    with pytest.warns(HistoryWarning, match="X has no dates"):
+        assert_array_equal(filter.transform(X[400:].reset_index(drop=True)), whole[400:])
     for t in range(400, 416):
         assert_array_equal(filter.transform(X[t : t + 1]), whole[t : t + 1])
         filter.partial_fit(X[t : t + 1])

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfilters import HPFilter
+from skfilters.exceptions import HistoryWarning
 from tests.cases import CAUSAL_TREND, Y, quarterly, walks
 
 
@@ -60,6 +61,9 @@ def test_the_published_form_uses_only_the_rows_given():
 def test_dated_and_undated_rows_continue_each_other():
     X = pd.DataFrame(walks(), quarterly(walks()).index).drop(pd.Period("1992Q1"))
     dated = HPFilter(9).fit(X[:30])
-    assert_array_equal(dated.transform(X[30:].to_numpy()), cycle(X)[30:])
+    with pytest.warns(HistoryWarning, match="follow the training rows, which had dates"):
+        assert_array_equal(dated.transform(X[30:].to_numpy()), cycle(X)[30:])
+    stated = HPFilter(9, undated="follow").fit(X[:30])
+    assert_array_equal(stated.transform(X[30:].to_numpy()), cycle(X)[30:])
     assert_array_equal(dated.transform(X.to_numpy()), cycle(X))
     assert_array_equal(HPFilter(9).fit(X[:5].to_numpy()).transform(X[:4:-1]), cycle(X)[:4:-1])

@@ -83,7 +83,7 @@ def test_the_name_that_is_advised_dates_the_rows(first, step, name):
 def test_a_column_of_unix_times_gets_each_librarys_own_remedy():
     pl = pytest.importorskip("polars")
     X = panel(plain("h", N).as_unit("ms").asi8).drop(columns="id").iloc[ORDER]
-    with pytest.warns(DateWarning, match=r"column 't' is filtered.*X.set_index\('t'\)\.$"):
+    with pytest.warns(DateWarning, match=r"column 't' is filtered.*X.set_index\('t'\)\. The"):
         HPFilter(9).fit(X)
     assert_as_bare(HPFilter(9).fit_transform(X.set_index("t")), N, ORDER)
     table = pl.DataFrame(X.to_dict("list"))

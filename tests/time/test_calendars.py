@@ -89,7 +89,7 @@ def test_years_that_are_far_apart(years, freq):
     filter = HPFilter(9)
     assert_as_bare(filter.fit_transform(series(pd.Index(years, name="year"))), len(years))
     assert filter.freq_ == freq
-    with pytest.raises(ValueError, match="not on the calendar"):
+    with pytest.raises((ValueError, FrequencyWarning), match=r"not on the calendar|now come"):
         filter.transform(series(pd.Index([years[-1] + 1], name="year")))
 
 
@@ -97,9 +97,8 @@ def test_counts_with_one_step_are_consecutive():
     table, filter = panel(5 * np.arange(N)).iloc[KEPT], by_id()
     assert_as_bare(filter.fit_transform(table), N, KEPT)
     assert filter.forecast(2)["t"].tolist() == [400, 405]
-    with pytest.raises(ValueError, match=r"401 is not on the calendar.*gaps='skip'"):
-        filter.transform(panel([401]))
-    by_id(HPFilter(9, gaps="skip")).fit(table).transform(panel([401]))
+    with pytest.warns(FrequencyWarning, match="came 5 apart, and now come 1 apart"):
+        filter.transform(panel([397]))
 
 
 def with_live_row(dates, days):
@@ -156,10 +155,15 @@ def test_a_week_that_ends_on_a_thursday_is_the_next_week():
     assert_as_bare(HPFilter(9).fit_transform(with_live_row(plain("W-FRI", 30), 6)), 31)
 
 
-def test_quarterly_rows_that_turn_monthly_are_monthly():
+def test_quarterly_rows_that_turn_monthly_are_monthly_from_there_on():
     kept = np.r_[0:180:3, 180:190]
     y = series(plain("MS", 190)).iloc[kept]
-    assert_as_bare(HPFilter(9, gaps="missing").fit_transform(y), 190, kept)
+    with pytest.warns(FrequencyWarning, match="4 times a year at first, and later come 12"):
+        cycles = HPFilter(9).fit_transform(y)
+    throughout = HPFilter(9, freq=12, gaps="missing").fit_transform(y)
+    assert_as_bare(throughout, 190, kept)
+    assert_allclose(cycles[:61], HPFilter(9).fit_transform(y.to_numpy()[:61, None])[:, 0])
+    assert_allclose(cycles[61:], throughout[61:])
 
 
 @pytest.mark.parametrize(("dates", "freq"), [("YS", 100), ("QS", 1600), ("MS", 4), ("B", 12)])
