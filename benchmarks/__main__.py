@@ -8,12 +8,13 @@ from importlib.metadata import version
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from . import compiled, fresh, growth, peers, serving, startup
+from . import compiled, fresh, growth, peers, serving, startup, waits
 from .measure import Plan
 
 PARTS = {
     "compiled": compiled,
     "fresh": fresh,
+    "waits": waits,
     "peers": peers,
     "growth": growth,
     "serving": serving,

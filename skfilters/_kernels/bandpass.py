@@ -11,15 +11,11 @@ from scipy import fft
 
 from .block import Block
 from .bridge import bridged
-from .jit import compiled
+from .convolution import convolve_past, n_weights
 from .kernel import Kernel, Parts, Results
 
-# Within stretches of so many rows, the causal sums are direct.
-_DIRECT = 256
-# Values that are worked on at once, where that bounds memory.
+# Weights that are worked out at once, which bounds memory.
 _AT_ONCE = 2**14
-# A square of the causal sums is cut no smaller than this for the sake of memory.
-_LEAST_PIECE = 2**12
 
 
 @dataclass(frozen=True)
@@ -46,8 +42,8 @@ class ChristianoFitzgerald(Kernel):
         n = len(block.y)
         steps = bridged(block.y.T)
         steps[:, 1:] = np.diff(steps)
-        weights = self._step_weights(_reach(n))
-        cycles = _convolve_past(steps, weights, block.first).T
+        weights = self._step_weights(n_weights(n))
+        cycles = convolve_past(steps, weights, block.first).T
         del steps
 
         # The drift so far is taken out of every step so far.
@@ -133,103 +129,3 @@ def _ideal(low: float, high: float, count: int) -> np.ndarray:
         j = np.arange(start, min(start + _AT_ONCE, count))
         weights[start : start + _AT_ONCE] = (np.sin(j * beta) - np.sin(j * alpha)) / j / np.pi
     return weights
-
-
-def _convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
-    """``Σ w[t - s] d[s]`` over s up to t, for (series, rows) from row ``first`` on.
-
-    The triangle of pairs (t, s) is cut into small triangles on its diagonal, which are summed
-    directly, and squares of doubling size below them, each of which is one product of transforms.
-    So no transform holds a row that is later than those it adds to, and no rounding looks ahead.
-    The cuts depend on the rows' numbers alone, so a row has the same bits however many follow it.
-    The time is n log² n.
-    """
-    n = d.shape[1]
-    out = np.zeros(d.shape)
-    _add_triangles(d, w, first, out)
-    size = _DIRECT
-    while size < n:
-        # The square at ``top`` adds the ``size`` rows before it to the ``size`` rows from it.
-        tops = np.arange(size, n, 2 * size)
-        sides = np.array([_side_of_pieces(size, top) for top in tops[:2]] + [size] * len(tops[2:]))
-        for side in np.unique(sides).tolist():
-            _add_squares(d, w, tops[sides == side], size, side, first, out)
-        size *= 2
-    return out
-
-
-def _side_of_pieces(size: int, top: int) -> int:
-    """A square is cut into pieces whose side is at most a quarter of the rows before it.
-
-    A transform takes twice its side, and three are held at once, so they stay near the data's size.
-    """
-    while size > _LEAST_PIECE and 4 * size > top:
-        size //= 2
-    return size
-
-
-def _reach(n: int) -> int:
-    """How many weights the sums of n rows take. A transform runs on to the end of its piece."""
-    largest = 1 << max((n - 1).bit_length() - 1, 0)
-    side = _side_of_pieces(largest, largest)
-    return max(_DIRECT, -(-n // side) * side)
-
-
-def _add_squares(
-    d: np.ndarray,
-    w: np.ndarray,
-    tops: np.ndarray,
-    size: int,
-    side: int,
-    first: int,
-    out: np.ndarray,
-) -> None:
-    """Add the squares of one size at ``tops``, in pieces of a side. The furthest pieces go first."""
-    n_series, n = d.shape
-    at_once = max(1, _AT_ONCE // (side * n_series))
-    for distance in range(2 * size - side, 0, -side):
-        offsets = np.arange(max(0, distance - size), min(size, distance), side)
-        targets = (tops[:, None] + offsets).ravel()
-        targets = targets[(targets < n) & (targets + side > first)]
-        if not targets.size:
-            continue
-        response = fft.rfft(w[distance - side : distance + side])
-        for start in range(0, targets.size, at_once):
-            some = targets[start : start + at_once]
-            sums = _filtered_pieces(d, some - distance, side, response)
-            for i, target in enumerate(some):
-                out[:, target : target + side] += sums[:, i, side : side + n - target]
-            del sums
-
-
-def _filtered_pieces(
-    d: np.ndarray, starts: np.ndarray, side: int, response: np.ndarray
-) -> np.ndarray:
-    """The circular convolution of some pieces of d, padded, as (series, pieces, 2 side)."""
-    padded = np.zeros((len(d), starts.size, 2 * side))
-    for i, start in enumerate(starts):
-        padded[:, i, :side] = d[:, start : start + side]
-    spectra = fft.rfft(padded)
-    del padded
-    _multiply(spectra.reshape(-1, response.size), response)
-    return fft.irfft(spectra, overwrite_x=True)
-
-
-@compiled
-def _add_triangles(d: np.ndarray, w: np.ndarray, first: int, out: np.ndarray) -> None:
-    for i in range(d.shape[0]):
-        for s in range(first - first % _DIRECT, d.shape[1]):
-            change = d[i, s]
-            start = max(s, first)
-            sums = out[i, start : s - s % _DIRECT + _DIRECT]
-            weights = w[start - s :]
-            for t in range(sums.size):
-                sums[t] += weights[t] * change
-
-
-@compiled
-def _multiply(spectra: np.ndarray, response: np.ndarray) -> None:
-    """NumPy's complex product rounds differently from one place in an array to the next."""
-    for i in range(spectra.shape[0]):
-        for k in range(response.size):
-            spectra[i, k] *= response[k]
