@@ -45,15 +45,19 @@ class ChristianoFitzgerald(Kernel):
         weights = self._step_weights(n_weights(n))
         cycles = convolve_past(steps, weights, block.first).T
         del steps
-
-        # The drift so far is taken out of every step so far.
-        shares = self.drift / np.arange(1.0, n)[:, None]
-        drifts = block.y - block.y[0]
-        drifts[1:] *= shares
-        del shares
-        cycles[1:] -= drifts[1:] * np.cumsum(weights, out=weights)[: n - 1, None]
         cycles[0] = 0.0
-        return {"cycle": cycles, "slope": drifts}
+
+        # The drift is the rise so far over the steps so far. It is taken out of each of them.
+        effects = np.cumsum(weights, out=weights)[: n - 1]
+        effects /= np.arange(1, n)
+        effects *= self.drift
+        drift_cycles = block.y - block.y[0]
+        drift_cycles[1:] *= effects[:, None]
+        cycles[1:] -= drift_cycles[1:]
+        if "slope" not in parts:
+            return {"cycle": cycles}
+        shares = self.drift / np.maximum(np.arange(n), 1)
+        return {"cycle": cycles, "slope": (block.y - block.y[0]) * shares[:, None]}
 
     def published(self, block: Block, parts: Parts) -> Results:
         found = [(columns, self._two_sided(series)) for columns, series in block.by_length()]
@@ -63,24 +67,31 @@ class ChristianoFitzgerald(Kernel):
         return {"cycle": cycles}
 
     def _two_sided(self, series: np.ndarray) -> np.ndarray:
-        """The cycles of series of one length, as (series, rows)."""
-        n = series.shape[1]
-        half = fft.next_fast_len(n, real=True)
-        y = np.zeros((len(series), 2 * half))
-        y[:, :n] = bridged(series)
-        if self.drift and n > 1:
-            y[:, :n] -= y[:, n - 1 : n] * np.linspace(0.0, 1.0, n)
-        lasts = y[:, n - 1 : n].copy()
+        """The cycles of series of one length, as (series, rows).
 
-        # Each large array is let go as soon as it has served.
-        spectra = fft.rfft(y)
-        del y
-        spectra *= fft.dct(_ideal(self.low, self.high, half + 1), 1, overwrite_x=True)
-        cycles = fft.irfft(spectra, overwrite_x=True)[:, :n]
-        del spectra
+        A cosine transform filters a series with its mirror images, and a sine transform with their
+        negatives. The images cancel in the mean, and no array is longer than the data.
+        """
+        n = series.shape[1]
+        y = bridged(series)
         if self.drift:
-            return cycles.copy()
-        return cycles - lasts * self._step_weights(n)[::-1]  # the series stays at its last value
+            y -= y[:, -1:] * np.linspace(0.0, 1.0, n)
+        lasts = y[:, -1:].copy()
+        size = fft.next_fast_len(n, real=True)
+        y = np.pad(y, [(0, 0), (0, size - n)])
+        response = fft.dct(_ideal(self.low, self.high, size + 1), 1, overwrite_x=True)
+        response /= 2
+
+        even = fft.dct(y)
+        even *= response[:-1]
+        odd = fft.dst(y, overwrite_x=True)
+        odd *= response[1:]
+        cycles = fft.idct(even, overwrite_x=True)[:, :n]
+        cycles += fft.idst(odd, overwrite_x=True)[:, :n]
+        del y, odd, response
+        if not self.drift:  # the series stays at its last value
+            cycles -= lasts * self._step_weights(n)[::-1]
+        return cycles
 
     def _step_weights(self, count: int) -> np.ndarray:
         """What a lasting step of 1 adds to the cycle so many rows later."""

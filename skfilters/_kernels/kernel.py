@@ -76,7 +76,7 @@ class Kernel:
 
     def nanoseconds(self, n_rows: int) -> float:
         """Roughly the time for one value of a series so long. It decides whether threads pay."""
-        return 3.0 + self.state_size / 2
+        return 10.0 + self.state_size / 2
 
     def check_cost(self, lengths: np.ndarray, wanted: np.ndarray, window: int | None) -> None:
         """Refuse causal work that would take too long, given each series' rows and those wanted."""

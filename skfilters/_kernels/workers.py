@@ -18,7 +18,7 @@ from .state import State
 _SHARES_A_WORKER = 2
 _SHARES_A_BAR = 20
 # Threads cost some 20 ms to start and to wait for, so less work than this stays on one.
-_LEAST_SECONDS = 0.2
+_LEAST_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
