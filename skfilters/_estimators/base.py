@@ -26,12 +26,13 @@ from .._tables.frames import Frame, for_set_output, open_frame
 from .._tables.history import History, too_early
 from .._tables.joining import align, rows_until
 from .._tables.keys import Keys, wide_keys
+from .._tables.paces import Paces
 from .._tables.table import Table, check_logarithms, describe, read_table
 from .._time import DateFormat, edges_of, rows_a_year
 from ..exceptions import FrequencyWarning
 from . import columns, forecasting, inversion, outputs, settings, summary
 from .decomposition import Decomposition, check_bands, decompose, half_bands
-from .parameters import check_size
+from .parameters import check_size, plain
 from .storage import Stored
 
 
@@ -90,10 +91,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         """This estimator, with changed copies in place of its members."""
 
     @abstractmethod
-    def _choose_settings(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: settings.Names
-    ) -> None:
-        """Fit the members. The table has ``freq`` rows a year, and its series have ``freqs``."""
+    def _choose_settings(self, batch: Batch, paces: Paces, names: settings.Names) -> None:
+        """Fit the members."""
 
     @property
     @abstractmethod
@@ -165,19 +164,18 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def _for_series(self, table: Table, aligned: Alignment) -> Self:
         """This estimator with settings for the batch's series, which ``fit`` chooses here."""
         history = self._history
-        freqs = aligned.freqs
-        n_series = aligned.calendars.of_series.size
         if history.is_empty:
-            batch = aligned.batch if freqs.size == n_series else aligned.batch[:n_series]
-            freq = aligned.calendars.table_freq
-            self._choose_settings(batch, freq, freqs[:n_series], table.series_names)
-            if freqs.size == n_series:
+            paces = Paces.of(aligned.calendars, aligned.calendars.of_series.ravel())
+            n_series = paces.which.size
+            if len(aligned.batch) == n_series:
+                self._choose_settings(aligned.batch, paces, table.series_names)
                 return self
+            self._choose_settings(aligned.batch[:n_series], paces, table.series_names)
             series = aligned.series
         else:
             series = history.series_of(aligned.entities)[aligned.series]
         columns = aligned.series // aligned.entities.size
-        wanted = series, freqs, columns, aligned.batch
+        wanted = series, aligned.paces, columns, aligned.batch
         return self._with_members([member._of_series(*wanted) for member in self._members])
 
     def _models(self, causal: bool = True) -> list[Model]:
@@ -214,9 +212,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def _with_settings_of(self, current: Self, aligned: Alignment, history: History) -> Self:
         """A copy with the settings of all series of a longer history, some being in ``current``."""
         series = self._history.series_of(aligned.entities)
-        old_freqs = self._members[0].series_freq_[series]
-        new_freqs = current._members[0].series_freq_[: series.size]
-        if series.min() >= 0 and np.array_equal(old_freqs, new_freqs, equal_nan=True):
+        old_paces = self._members[0]._paces_of(series)
+        new_paces = current._members[0]._paces_of(np.arange(series.size))
+        if series.min() >= 0 and np.array_equal(old_paces, new_paces, equal_nan=True):
             return copy.copy(self)
         places = [
             history.series_of(self._history.everyone),
@@ -264,6 +262,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         outdated = me._basis != me._current_basis
         if outdated:
             me._history = me._on_current_basis()
+            paces = Paces.of(me._history.calendars, me._history.calendars.of_series.ravel())
+            me = me._with_members([member._with_rates(paces) for member in me._members])
         if needed and (outdated or not me._history.has_states):
             scale = me._options._scale
             if scale.in_percent and (me._history.rows().values <= scale.bound).any():
@@ -289,7 +289,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def _current_basis(self) -> tuple[Any, ...]:
         """The parameters that take effect without a new ``fit``, but change the states."""
         options = self._options
-        window = options.window and int(options.window)
+        window = plain(options.window)
         return window, options._scale.value, options._variant, options._excluded
 
     @property

@@ -14,8 +14,8 @@ lamb : float or "auto", default="auto"
     The smoothing parameter λ, above 0; ``inf`` is allowed. "auto" takes it from ``period`` if
     that is given, and else is ``6.25 * freq**4``: 1600 for quarterly data.""",
     "period": """\
-period : float, default=None
-    The cut-off, in rows: slower movements are trend.""",
+period : float or duration, default=None
+    The cut-off, in rows or as a duration such as "7D": slower movements are trend.""",
     "exclude": """\
 exclude : list, default=None
     Dates, and pairs of a first and a last date, whose rows get no weight: ``["2008-10",
@@ -26,8 +26,8 @@ causal : bool, default=True
     If True, the value at a row is the last value of the published filter run on the rows up to
     it, and ``transform`` continues from the training rows. If False, the published filter on
     exactly the rows given, which looks ahead.
-window : int, default=None
-    Use only the last so many rows at each row. Needs ``causal=True``.
+window : int or duration, default=None
+    Use only the last so many rows at each row, or as many as a duration holds. Needs ``causal=True``.
 output : str, default="cycle"
     "cycle", "trend", or "both" for the columns ``a_trend, a_cycle, b_trend, b_cycle``. HPFilter,
     BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step.

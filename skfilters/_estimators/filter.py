@@ -16,11 +16,12 @@ from .._kernels.state import State
 from .._kernels.survey import without_excluded
 from .._kernels.workers import Workers
 from .._messages import warn
-from .._time import Ranges, read_ranges, rows_a_year
+from .._tables.paces import Paces
+from .._time import Duration, Ranges, days_of, is_duration, read_ranges, rows_a_year, rows_in
 from ..exceptions import FrequencyWarning
 from .base import BaseFilter
 from .declaring import declare
-from .parameters import check_choice, check_flag, check_whole, is_one_of, is_whole, require
+from .parameters import check_choice, check_flag, check_rows, check_whole, is_one_of, is_whole, plain, require
 from .settings import Names, Settings, column_medians, take
 
 
@@ -36,7 +37,7 @@ class Filter(BaseFilter):
     """
 
     causal: bool = True
-    window: int | None = None
+    window: int | Duration | None = None
     output: str = "cycle"
     log: bool | str = False
     min_periods: int | None = None
@@ -49,6 +50,8 @@ class Filter(BaseFilter):
 
     freq_: float | None = field(init=False)
     series_freq_: np.ndarray = field(init=False)
+    #: Each series' rows in a day and a week, if some parameter is a duration; see ``rates_of``.
+    _rates: np.ndarray = field(init=False)
     #: In a bank of default cut-offs, which of them is this filter's at any frequency.
     _rank: int | None = field(init=False, default=None)
 
@@ -58,6 +61,8 @@ class Filter(BaseFilter):
     _findings: ClassVar[tuple[str, ...]] = ()
     #: The parameters that take their default from the frequency while they are "auto".
     _follow_freq: ClassVar[tuple[str, ...]] = ()
+    #: The parameters that take a duration in place of rows, or a list of them.
+    _take_durations: ClassVar[tuple[str, ...]] = ("period", "window")
     #: What ``output`` takes besides "cycle", "trend" and "both".
     _offers: ClassVar[tuple[str, ...]] = ()
     #: The parts that add up to the data.
@@ -105,12 +110,13 @@ class Filter(BaseFilter):
     def _check_parameters(self) -> None:
         check_flag("causal", self.causal)
         require(isinstance(self.log, bool | np.bool_), "log", self.log, "True, False", "1p")
-        for name in ("window", "min_periods", "max_history"):
-            value = getattr(self, name)
-            check_whole(name, value, 1, None)
-            if value is not None and not self.causal and name != "max_history":
+        check_rows("window", self.window, 1, None)
+        check_whole("min_periods", self.min_periods, 1, None)
+        check_whole("max_history", self.max_history, 1, None)
+        for name, value in (("window", self.window), ("min_periods", self.min_periods)):
+            if value is not None and not self.causal:
                 raise ValueError(
-                    f"{name}={value} needs causal=True: the published filter uses all rows."
+                    f"{name}={value!r} needs causal=True: the published filter uses all rows."
                 )
         check_choice("gaps", self.gaps, "auto", "missing", "skip", "elapsed")
         check_choice("undated", self.undated, "auto", "follow", "restart")
@@ -202,24 +208,64 @@ class Filter(BaseFilter):
         """Set the attributes that describe the table's frequency, not each series' own."""
         self.freq_ = freq
 
-    def _cutoffs(self, period: float | None) -> Any:
-        """Each series' ``period``, or None if there is none."""
+    def _cutoffs(self, period: float | Duration) -> Any:
+        """Each series' ``period``, in rows."""
         if self._rank is None:
-            return period
+            return self._rows(period, "period", 2)
         freqs, which = np.unique(self._frequencies(np.inf), return_inverse=True)
         return np.array([bank_periods(freq)[self._rank] for freq in freqs], np.float64)[which]
 
-    def _default_lamb(self, period: float | None) -> Any:
+    def _default_lamb(self, period: float | Duration | None) -> Any:
         if period is None:
             return lamb_from_frequency(self._frequencies())
         return lamb_from_period(self._cutoffs(period))
+
+    # Durations
+
+    def _with_rates(self, paces: Paces) -> Self:
+        """A copy that can turn its parameters' durations into rows, for series of these paces."""
+        twin = copy.copy(self)
+        vars(twin).pop("_rates", None)
+        for name in self._take_durations:
+            value = getattr(self, name, None)
+            items = value if isinstance(value, list | tuple | np.ndarray) else [value]
+            if any(map(is_duration, items)):
+                twin._rates = paces.known_rates(f"{name}={value!r}")
+                break
+        return twin
+
+    def _rows(self, value: Any, name: str = "", least: float = 0) -> Any:
+        """A number of rows as it is, or a duration in each series' own rows."""
+        days = days_of(value)
+        if days is None:
+            return value
+        rows = rows_in(days, self._rates)
+        if rows.min() < least * (1 - 0.02):  # as February is short of a mean month
+            raise ValueError(
+                f"{name} must be at least {least} rows, but {value!r} is only {rows.min():.3g} "
+                "rows of X. Pass a longer one."
+            )
+        return np.maximum(rows, least)
+
+    @property
+    def _windows(self) -> Any:
+        """The window in rows: one for all series, one for each, or None."""
+        if is_duration(self.window):
+            rows = np.minimum(self._rows(self.window, "window", 1), 2**62)
+            return np.rint(rows).astype(np.int64)
+        return plain(self.window)
+
+    def _paces_of(self, series: np.ndarray) -> np.ndarray:
+        """All that some series' defaults and durations are worked out from, a row for each."""
+        rates = [self._rates[series]] if "_rates" in vars(self) else []
+        return np.column_stack([self.series_freq_[series], *rates])
 
     # Settings
 
     @property
     def _settings(self) -> Settings:
         """Every fitted attribute that has an entry for each series."""
-        names = ("series_freq_", *self._by_series, *self._findings)
+        names = ("series_freq_", "_rates", *self._by_series, *self._findings)
         return {name: vars(self)[name] for name in names if name in vars(self)}
 
     def _with_settings(self, settings: Settings) -> Self:
@@ -228,11 +274,10 @@ class Filter(BaseFilter):
         twin.__dict__.update(settings)
         return twin
 
-    def _choose_settings(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names
-    ) -> None:
-        self.freq_ = freq
-        self.series_freq_ = freqs
+    def _choose_settings(self, batch: Batch, paces: Paces, names: Names) -> None:
+        self._become(self._with_rates(paces))
+        self.freq_ = paces.freq
+        self.series_freq_ = paces.freqs
         for name, value in self._defaults().items():
             setattr(self, name, np.full(len(batch), value))
         self._estimate(self._evidence(batch), names)
@@ -241,17 +286,19 @@ class Filter(BaseFilter):
         """What settings are estimated from: the units that are filtered, and no excluded row."""
         return without_excluded(batch.on(self._scale))
 
-    def _of_series(
-        self, series: np.ndarray, freqs: np.ndarray, columns: np.ndarray, batch: Batch
-    ) -> Self:
-        """A copy for some of the fitted series, which now have so many rows a year.
+    def _of_series(self, series: np.ndarray, paces: Paces, columns: np.ndarray, batch: Batch) -> Self:
+        """A copy for some of the fitted series, which now have these paces.
 
         A series numbered -1 is new. It gets its frequency's defaults, as does a series whose
         frequency has changed. Of what was estimated, a new one gets the median of its column.
         """
         twin = self._with_settings(take(self._settings, series))
+        freqs = paces.freqs
         is_new = series < 0
         changed = is_new | (~np.isnan(freqs) & (freqs != twin.series_freq_))
+        if "_rates" in vars(self):
+            twin = twin._with_rates(paces)
+            changed |= (twin._rates != self._rates[series]).any(axis=1)
         if not changed.any():
             return twin
         # A series that shows no frequency keeps what was assumed for it, or for the table.
@@ -278,7 +325,7 @@ class Filter(BaseFilter):
         return replace(
             self._kernels(causal),
             causal=bool(causal),
-            window=int(self.window) if causal and self.window else None,
+            window=self._windows if causal else None,
             scale=self._scale,
             min_periods=int(self.min_periods) if causal and self.min_periods else None,
             workers=self._workers,

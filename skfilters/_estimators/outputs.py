@@ -129,7 +129,7 @@ def warn_of_no_estimates(
     if warmup is not None and model.warmup_advice and warmup.any() and not doubtful.any():
         doubtful = 2 * np.add.reduceat(warmup, firsts, axis=1, dtype=np.int64) > n_values
         message = "More than half of the result of {}" + zeros + model.warmup_advice
-        if model.window and not doubtful.any():
+        if model.longest_window and not doubtful.any():
             n_estimates = np.cumsum(~warmup & ~np.isnan(cycles), axis=1)
             after_an_estimate = n_estimates > n_estimates[:, firsts].repeat(rows.sizes, axis=1)
             doubtful = np.logical_or.reduceat(warmup & after_an_estimate, firsts, axis=1)

@@ -11,6 +11,7 @@ from .._kernels.batch import Batch
 from .._kernels.kernel import Part
 from .._tables.frames import Frame
 from .._tables.keys import Keys, long_keys
+from .._tables.paces import Paces
 from .._time import DateFormat, rows_a_year
 from .base import BaseFilter
 from .parameters import check_flag, require
@@ -136,11 +137,9 @@ class PanelFilter(BaseFilter):
         twin.filter_ = self.filter_._with_members(members)
         return twin
 
-    def _choose_settings(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names
-    ) -> None:
+    def _choose_settings(self, batch: Batch, paces: Paces, names: Names) -> None:
         self.filter_ = clone(self.filter)
-        self.filter_._choose_settings(batch, freq, freqs, names)
+        self.filter_._choose_settings(batch, paces, names)
 
     def _left_to_frequency(self) -> list[str]:
         return self._filter._left_to_frequency()

@@ -5,15 +5,27 @@ from typing import Any
 
 import numpy as np
 
+from .._time import days_of, is_duration
+
+_OR_DURATION = "a duration such as '7D'"
+
 
 def is_whole(value: object, least: int) -> bool:
     """Whether this is an integer, and at least ``least``."""
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+    return isinstance(value, Integral) and is_number(value) and int(value) >= least
 
 
 def is_number(value: object) -> bool:
-    """Whether this is a real number and no bool."""
-    return isinstance(value, Real) and not isinstance(value, bool)
+    """Whether this is a real number and neither a bool nor a length of time."""
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
+
+
+def plain(value: Any) -> int | str | None:
+    """A whole number or a duration as a built-in type, so that equal ones compare equal."""
+    days = days_of(value)
+    if days is not None:
+        return f"{days:.17g} days" if days else 0
+    return int(value) if is_whole(value, 0) else None
 
 
 def is_one_of(value: object, options: tuple[str | None, ...]) -> bool:
@@ -34,8 +46,20 @@ def check_whole(name: str, value: object, least: int, *options: str | None) -> N
     require(is_whole(value, least), name, value, f"a whole number from {least} up", *options)
 
 
+def check_rows(name: str, value: object, least: int, *options: str | None) -> None:
+    """The same, or a duration."""
+    what = f"a whole number from {least} up, {_OR_DURATION}"
+    require(is_whole(value, least) or is_duration(value), name, value, what, *options)
+
+
+def check_wave(name: str, value: Any, *options: str | None) -> None:
+    """The period of a wave: a number of rows, a duration, or one of the options."""
+    valid = (is_number(value) and value >= 2) or is_duration(value)
+    require(valid, name, value, f"at least 2 rows, {_OR_DURATION}", *options)
+
+
 def check_size(name: str, value: Any, least: int, most: int, *options: str | None) -> None:
-    """The same, up to a limit beyond which the work would not end or not fit in memory."""
+    """An integer up to a limit beyond which the work would not end or not fit in memory."""
     check_whole(name, value, least, *options)
     if is_whole(value, most + 1):
         raise ValueError(f"{name} must be at most {most:,}; got {value!r}.")
@@ -65,7 +89,7 @@ def check_period(period: Any, name: str, value: object) -> None:
             f"period must be one number; got {period!r}. For several cut-offs at once, use "
             "FilterBank(filter, periods=[...])."
         )
-    require(is_number(period) and period >= 2, "period", period, "at least 2 rows", None)
+    check_wave("period", period, None)
     if not is_one_of(value, ("auto",)):
         raise ValueError(
             f"{name}={value!r} and period={period!r} both set the smoothing. Pass only one."

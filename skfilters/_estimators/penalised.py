@@ -7,6 +7,7 @@ import numpy as np
 
 from .._kernels.kernel import Kernel
 from .._kernels.model import Model
+from .._time import Duration
 from .declaring import declare
 from .filter import Filter
 from .parameters import check_penalty
@@ -17,7 +18,7 @@ class PenalisedFilter(Filter):
     """A subclass names its numerics."""
 
     lamb: float | str = field(default="auto", kw_only=False)
-    period: float | None = None
+    period: float | Duration | None = None
 
     lamb_: np.ndarray = field(init=False)
 

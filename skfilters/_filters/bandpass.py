@@ -7,9 +7,10 @@ import numpy as np
 
 from .._estimators.declaring import declare
 from .._estimators.filter import Filter
-from .._estimators.parameters import check_choice, check_flag, check_size, is_number, require
+from .._estimators.parameters import check_choice, check_flag, check_size, check_wave, is_one_of
 from .._kernels.bandpass import BaxterKing, ChristianoFitzgerald
 from .._kernels.model import Model
+from .._time import Duration
 
 
 @declare
@@ -23,9 +24,9 @@ class BandPassFilter(Filter):
 
     Parameters
     ----------
-    low, high : float or "auto", default="auto"
-        The shortest and the longest period that is kept, in rows, from 2 up. "auto" is 1.5 and 8
-        years, with at least 2 rows.
+    low, high : float, duration or "auto", default="auto"
+        The shortest and the longest period that is kept, in rows from 2 up, or as durations such
+        as "18M". "auto" is 1.5 and 8 years, with at least 2 rows.
     method : {"christiano-fitzgerald", "baxter-king"}, default="christiano-fitzgerald"
         The first uses all rows, and is the best for a random walk. The second is a moving average
         of ``k`` rows each way; it has no value at the newest rows, so it needs ``causal=False``.
@@ -54,8 +55,8 @@ class BandPassFilter(Filter):
     -1.14
     """
 
-    low: float | str = field(default="auto", kw_only=False)
-    high: float | str = field(default="auto", kw_only=False)
+    low: float | Duration = field(default="auto", kw_only=False)
+    high: float | Duration = field(default="auto", kw_only=False)
     method: str = "christiano-fitzgerald"
     drift: bool = True
     k: int | str = "auto"
@@ -66,11 +67,12 @@ class BandPassFilter(Filter):
 
     _by_series = ("low_", "high_", "k_")
     _follow_freq = ("low", "high", "k")
+    _take_durations = ("low", "high", "window")
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         for name, value in (("low", self.low), ("high", self.high)):
-            require(is_number(value) and float(value) >= 2, name, value, "at least 2 rows", "auto")
+            check_wave(name, value, "auto")
         check_choice("method", self.method, "christiano-fitzgerald", "baxter-king")
         check_flag("drift", self.drift)
         check_size("k", self.k, 1, 1_000_000, "auto")
@@ -85,11 +87,14 @@ class BandPassFilter(Filter):
         unset = super()._left_to_frequency()
         return unset if self.method == "baxter-king" else [name for name in unset if name != "k"]
 
-    def _rows(self, value: float | str, years: float) -> Any:
-        return np.maximum(years * self._frequencies(), 2) if value == "auto" else float(value)
+    def _edge(self, name: str, years: float) -> Any:
+        value = getattr(self, name)
+        if is_one_of(value, ("auto",)):
+            return np.maximum(years * self._frequencies(), 2)
+        return np.asarray(self._rows(value, name, 2), np.float64)
 
     def _defaults(self) -> dict[str, Any]:
-        low, high = np.broadcast_arrays(self._rows(self.low, 1.5), self._rows(self.high, 8))
+        low, high = np.broadcast_arrays(self._edge("low", 1.5), self._edge("high", 8))
         if (low >= high).any():
             raise ValueError(
                 f"low must be shorter than high, but they are {low[low >= high][0]:g} and "

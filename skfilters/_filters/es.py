@@ -10,6 +10,7 @@ from .._estimators.filter import Filter
 from .._estimators.parameters import check_penalty
 from .._kernels.es import ES
 from .._kernels.model import Model
+from .._time import Duration
 
 
 @declare
@@ -50,7 +51,7 @@ class ESFilter(Filter):
     """
 
     psi: float | str = field(default="auto", kw_only=False)
-    period: float | None = None
+    period: float | Duration | None = None
 
     psi_: np.ndarray = field(init=False)
 

@@ -130,7 +130,7 @@ class HamiltonFilter(Filter):
         self._set_table_freq(self.freq_)
         if self._window_is_too_short:
             warn(
-                f"With window={self.window} every row is warm-up: h={self.h_} and p={self.p_} "
+                f"With window={self.window!r} every row is warm-up: h={self.h_} and p={self.p_} "
                 f"need a window of at least {self._least_window} rows.",
                 WarmupWarning,
             )
@@ -175,7 +175,7 @@ class HamiltonFilter(Filter):
 
     @property
     def _window_is_too_short(self) -> bool:
-        return self.window is not None and self.window < self._least_window
+        return self.window is not None and bool(np.max(self._windows) < self._least_window)
 
     @property
     def _has_zeros(self) -> bool:

@@ -15,6 +15,7 @@ from .._estimators.settings import Names
 from .._kernels.batch import Batch
 from .._kernels.model import Model
 from .._kernels.projection import Projection
+from .._time import Duration, is_duration
 
 
 @declare
@@ -31,8 +32,8 @@ class LowFrequencyProjection(Filter):
     q : int or "auto", default="auto"
         The number of cosines, at most n - 1 in a sample of n rows. "auto" is
         ``floor(2 n / period)``, so it grows along a causal run.
-    period : float, default=None
-        The cut-off, in rows. By default that of HP for the frequency: 39.7 quarters.
+    period : float or duration, default=None
+        The cut-off, in rows or as a duration. By default that of HP for the frequency: 39.7 quarters.
     {parameters}
 
     Attributes
@@ -60,7 +61,7 @@ class LowFrequencyProjection(Filter):
     """
 
     q: int | str = field(default="auto", kw_only=False)
-    period: float | None = None
+    period: float | Duration | None = None
 
     _periods: np.ndarray = field(init=False)
 
@@ -90,9 +91,13 @@ class LowFrequencyProjection(Filter):
 
     def _set_table_freq(self, freq: float | None) -> None:
         super()._set_table_freq(freq)
-        if self._given_q < 0:
-            usual = freq or self.series_freq_[0]
-            self.period_ = float(self.period or period_from_lamb(lamb_from_frequency(usual)))
+        if self._given_q >= 0:
+            return
+        usual = freq or self.series_freq_[0]
+        if is_duration(self.period):
+            self.period_ = float(self._periods[(self.series_freq_ == usual).argmax()])
+        else:
+            self.period_ = float(self._rows(self.period) or period_from_lamb(lamb_from_frequency(usual)))
 
     def _upgrade(self, n_series: int) -> None:
         super()._upgrade(n_series)

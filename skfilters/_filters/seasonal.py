@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._estimators.declaring import declare
-from .._estimators.parameters import check_size, is_number, require
+from .._estimators.parameters import check_rows, check_size, is_number, require
 from .._estimators.penalised import PenalisedFilter
 from .._kernels.model import Model
 from .._kernels.seasonal import NoSeason, Seasonal
+from .._time import Duration, is_duration
 
 # A row's gains cost the square of the season. Below the least penalty they would lose digits.
 _LONGEST = 1_000
@@ -33,10 +34,10 @@ class SeasonalHP(PenalisedFilter):
     Parameters
     ----------
     {lamb}
-    season : int or "auto", default="auto"
-        The season, in rows, at most 1,000. "auto" is a year of data from half-yearly to weekly, a
-        week of daily data, and a day of faster data. Other series, and those with ``season=1``,
-        have no season and get plain HP.
+    season : int, duration or "auto", default="auto"
+        The season, in rows or as a duration such as "7D"; at most 1,000 rows. "auto" is a year of
+        data from half-yearly to weekly, a week of daily data, and a day of faster data. Other
+        series, and those with ``season=1``, have no season and get plain HP.
     mu : float or "auto", default="auto"
         How firmly the season keeps its shape; ``inf`` gives fixed effects. "auto" is 100,
         which suits forecasts. For a two-sided seasonal adjustment, 10 follows a changing season
@@ -67,7 +68,7 @@ class SeasonalHP(PenalisedFilter):
     [22.0, 23.0, 24.0, 33.0]
     """
 
-    season: int | str = "auto"
+    season: int | Duration = "auto"
     mu: float | str = "auto"
     exclude: Any = None
 
@@ -77,20 +78,37 @@ class SeasonalHP(PenalisedFilter):
     _offers = ("slope", "seasonal", "adjusted", "filled")
     _summands = ("trend", "seasonal", "cycle")
     _follow_freq = ("lamb", "season")
+    _take_durations = ("period", "season", "window")
     _by_series = ("lamb_", "season_", "mu_")
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        check_size("season", self.season, 1, _LONGEST, "auto")
+        check_rows("season", self.season, 1, "auto")
+        if is_number(self.season):
+            check_size("season", self.season, 1, _LONGEST)
         for name, value in (("lamb", self.lamb), ("mu", self.mu)):
             valid = is_number(value) and float(value) >= _LEAST
             require(valid, name, value, f"a number from {_LEAST} up", "auto")
 
     @property
     def _season(self) -> int | str:
-        return self.season if isinstance(self.season, str) else int(self.season)
+        return int(self._rows(self.season)) if is_number(self.season) else "auto"
+
+    def _seasons_of_duration(self) -> np.ndarray:
+        rows = self._rows(self.season, "season", 1)
+        unfit = (np.abs(rows - np.rint(rows)) > 0.02 * rows) | (rows > _LONGEST)
+        if unfit.any():
+            raise ValueError(
+                f"season must be a whole number of rows, at most {_LONGEST:,}, but {self.season!r} "
+                f"is {rows[unfit][0]:,.2f} rows of X. StructuralFilter takes any length."
+            )
+        return np.rint(rows).astype(np.int64)
 
     def _seasons(self) -> np.ndarray:
+        if is_number(self.season):
+            return np.asarray(self.season, np.int64)
+        if is_duration(self.season):
+            return self._seasons_of_duration()
         freqs = self._frequencies(np.inf)
         cases = [freqs > 366, freqs >= 360, (freqs >= 250) & (freqs <= 262), freqs <= 73]
         seasons = np.select(cases, [freqs / 365, 7, 5, freqs], 1)
@@ -103,9 +121,8 @@ class SeasonalHP(PenalisedFilter):
         return seasons.astype(np.int64)
 
     def _defaults(self) -> dict[str, Any]:
-        seasons = self._seasons() if self.season == "auto" else np.int64(self.season)
         mu = 100.0 if self.mu == "auto" else float(self.mu)
-        return super()._defaults() | {"season_": seasons, "mu_": mu}
+        return super()._defaults() | {"season_": self._seasons(), "mu_": mu}
 
     def _kernels(self, causal: bool) -> Model:
         def kernel(season: int) -> Seasonal | NoSeason:

@@ -21,8 +21,8 @@ class Model:
     #: None if the first kernel serves all series.
     which: np.ndarray | None = None
     causal: bool = True
-    #: The rows that a causal result rests on, or None for all so far.
-    window: int | None = None
+    #: The rows that a causal result rests on, perhaps for each series; or None for all so far.
+    window: int | np.ndarray | None = None
     scale: Scale = Scale.PLAIN
     #: The observed rows that a series needs before it has a result.
     min_periods: int | None = None
@@ -49,7 +49,13 @@ class Model:
 
     def __getitem__(self, series: Index) -> "Model":
         which = None if self.which is None else self.which[series]
-        return replace(self, settings=self.settings[:, series], which=which)
+        window = self.window[series] if isinstance(self.window, np.ndarray) else self.window
+        return replace(self, settings=self.settings[:, series], which=which, window=window)
+
+    @property
+    def longest_window(self) -> int | None:
+        """The longest of the series' windows, if they have any."""
+        return int(self.window.max(initial=1)) if isinstance(self.window, np.ndarray) else self.window
 
     def groups(self, mask: np.ndarray) -> Iterator[tuple[Kernel, np.ndarray]]:
         """Each kernel with the numbers of its series, among those of a mask."""

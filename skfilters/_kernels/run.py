@@ -122,16 +122,16 @@ def _nanoseconds(model: Model, batch: Batch) -> float:
     """Roughly the time for one value."""
     kernel = model.kernels[0]
     n_rows = int(batch.lengths.max(initial=0))
-    if not model.causal or model.window is None:
+    if not model.causal or model.longest_window is None:
         return kernel.nanoseconds(n_rows)
-    n_rows = min(n_rows, model.window)
+    n_rows = min(n_rows, model.longest_window)
     if kernel.linear and not batch.gaps.any():  # a convolution
         return 10.0 + n_rows / 10
     return n_rows * kernel.nanoseconds(n_rows)
 
 
 def _check_cost(model: Model, batch: Batch, state: State, wanted: np.ndarray) -> None:
-    model.kernels[0].check_cost(state.past.lengths + batch.lengths, wanted, model.window)
+    model.kernels[0].check_cost(state.past.lengths + batch.lengths, wanted, model.longest_window)
 
 
 def _line_parts(model: Model) -> Parts:

@@ -53,7 +53,8 @@ def _from_past_rows(
     batch: Batch, model: Model, state: State, out: Results, parts: Parts, hold: int | None
 ) -> State | None:
     """``causal`` where the state is the past rows themselves: those of a window, or all."""
-    window = min(model.window or _NO_WINDOW, _NO_WINDOW)
+    longest = min(model.longest_window or _NO_WINDOW, _NO_WINDOW)
+    windows = model.window if isinstance(model.window, np.ndarray) else np.full(len(batch), longest)
     past = state.past
     in_place = batch.stride == 1 and not past.lengths.any() and not out
     joined = batch if in_place else concatenate([past, batch])
@@ -62,7 +63,7 @@ def _from_past_rows(
         first = trim(joined)[0]
         skip = past.lengths + (0 if batch.skip is None else batch.skip)
         rows = replace(joined, skip=skip).rows(first, joined.lengths - first)
-        results = _roll(rows, model, parts, window)
+        results = _roll(rows, model, parts, windows)
         if in_place:
             out.update(results)
         else:
@@ -74,23 +75,24 @@ def _from_past_rows(
     if hold is None:
         return None
     stop = joined.lengths - np.minimum(batch.lengths, hold)
-    n_kept = np.minimum(stop, window - 1)
+    n_kept = np.minimum(stop, windows - 1)
     tail = replace(joined, skip=None).rows(stop - n_kept, n_kept).packed()
     return State.fresh(len(batch), tail)
 
 
-def _roll(batch: Batch, model: Model, parts: Parts, window: int) -> Results:
+def _roll(batch: Batch, model: Model, parts: Parts, windows: np.ndarray) -> Results:
     """The results for series that lie along the buffer and open with an observed row."""
     assert batch.skip is not None
     out: Results = {}
     # Until the window is full, a row rests on all before it, as if there were no window.
-    n_opening = np.minimum(batch.lengths, max(window - 1, 1))
+    n_opening = np.minimum(batch.lengths, np.maximum(windows - 1, 1))
     opening = batch.rows(0, np.where(batch.skip < n_opening, n_opening, 0))
     driver.causal(opening, model, parts, State.fresh(len(batch)), out)
 
     first_wanted = np.maximum(n_opening, batch.skip)
-    rest = batch.rows(first_wanted, np.maximum(batch.lengths - first_wanted, 0))
-    if rest.lengths.any():
+    n_left = np.maximum(batch.lengths - first_wanted, 0)
+    for window in np.unique(windows[n_left > 0]).tolist():
+        rest = batch.rows(first_wanted, n_left * (windows == window))
         left = np.flatnonzero(_by_convolution(rest, model, parts, window, out))
         _window_by_window(rest[left], model[left], parts, window, out)
     return out

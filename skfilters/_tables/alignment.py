@@ -11,6 +11,7 @@ from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint
 from .covariates import covariates_of
 from .layout import Layout, lay_out
+from .paces import Paces
 from .recognising import Openings
 from .rows import Rows, compact
 
@@ -86,10 +87,10 @@ class Alignment:
         return np.append(np.arange(self.calendars.of_series.size), self._openings_apart.series)
 
     @property
-    def freqs(self) -> np.ndarray:
-        """The rows a year of each series of the batch; NaN where they are not known."""
+    def paces(self) -> Paces:
+        """Those of each series of the batch."""
         which = np.append(self.calendars.of_series, self._openings_apart.calendars)
-        return self.calendars.freqs[which]
+        return Paces.of(self.calendars, which)
 
     @cached_property
     def _opens_with_held(self) -> np.ndarray:

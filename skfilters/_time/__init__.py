@@ -11,6 +11,7 @@ from .doubts import (
     holes_message,
     off_calendar_message,
 )
+from .durations import Duration, days_of, is_duration, rows_in
 from .following import RECENT, following
 from .frequency import rows_a_year
 from .inference import ENOUGH, read_calendars, slower_calendars
@@ -25,8 +26,10 @@ __all__ = [
     "SPARSE",
     "Calendar",
     "DateFormat",
+    "Duration",
     "Ranges",
     "UnclearDates",
+    "days_of",
     "doubtful_holes",
     "early_message",
     "edges_of",
@@ -34,11 +37,13 @@ __all__ = [
     "frequency_message",
     "holds_dates",
     "holes_message",
+    "is_duration",
     "is_excluded",
     "off_calendar_message",
     "read_calendars",
     "read_dates",
     "read_ranges",
     "rows_a_year",
+    "rows_in",
     "slower_calendars",
 ]

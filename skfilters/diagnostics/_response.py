@@ -16,6 +16,7 @@ from .._filters.hamilton import HamiltonFilter
 from .._filters.projection import LowFrequencyProjection
 from .._kernels.batch import Batch
 from .._kernels.run import run
+from .._tables.paces import Paces
 
 # Samples grow until the response moves by less than this, or they are this long.
 _SETTLED = 1e-9
@@ -37,7 +38,8 @@ class FrequencyResponse(NamedTuple):
 
 def _linear(filter: Any) -> Filter:
     """A copy of a linear filter, with its settings chosen, for one series."""
-    filter = filter._filter if isinstance(filter, PanelFilter) else filter
+    whole = filter
+    filter = whole._filter if isinstance(whole, PanelFilter) else whole
     require(isinstance(filter, Filter), "filter", filter, "a filter of skfilters")
     filter._check_parameters()
     if reason := filter._nonlinearity():
@@ -47,7 +49,11 @@ def _linear(filter: Any) -> Filter:
     if filter._excluded:
         raise ValueError("With exclude the weights depend on the dates. Leave it out.")
     method = clone(filter).set_params(freq=getattr(filter, "freq_", None) or filter.freq, log=False)
-    return method.fit(np.zeros((1, 1)))
+    if "_rates" not in vars(filter):
+        return method.fit(np.zeros((1, 1)))
+    paces = Paces.of_table(whole._history.calendars)  # durations count rows of the training table
+    method._choose_settings(Batch.of(np.zeros((1, 1))), paces, list)
+    return method
 
 
 def _trends(method: Filter, series: np.ndarray, skip: int) -> np.ndarray:
@@ -137,7 +143,7 @@ def frequency_response(
     waves = np.asarray(periods, dtype=np.float64)
     require(waves.size > 0 and bool((waves >= 2).all()), "periods", periods, "at least 2 rows")
     method = _linear(filter)
-    n = n or method.window
+    n = n or method._model(method.causal).longest_window
     if isinstance(method, LowFrequencyProjection | BandPassFilter):
         n = n or max(_UNSETTLED_ROWS, 2 * int(np.max(getattr(method, "k_", 0))) + 1)
     if isinstance(method, HamiltonFilter):
