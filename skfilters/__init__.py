@@ -18,6 +18,7 @@ from ._filters.hp import HPFilter
 from ._filters.mhp import MHPFilter
 from ._filters.projection import LowFrequencyProjection
 from ._filters.seasonal import SeasonalHP
+from ._filters.structural import StructuralFilter
 
 __version__ = "1.1.0"
 
@@ -36,6 +37,7 @@ __all__ = [
     "MHPFilter",
     "PanelFilter",
     "SeasonalHP",
+    "StructuralFilter",
 ]
 
 FilterBank._usual = HPFilter

@@ -9,6 +9,9 @@ import pytest
 import skfilters as skf
 from tests import textbook
 
+SEASONS = {"season_step": [0.1, 0.01], "season_prior": [10, 5]}
+TWIN_SEASONS = [(4, 0.1, 10, 1, 2), (9.5, 0.01, 5, 1, 4)]
+
 # A new filter needs one line here.
 CASES = {
     "hp": (partial(skf.HPFilter, 100), partial(textbook.hp, lamb=100)),
@@ -25,6 +28,10 @@ CASES = {
         partial(skf.SeasonalHP, 100, season=4, mu=10),
         partial(textbook.seasonal, lamb=100, mu=10, season=4),
     ),
+    "structural": (
+        partial(skf.StructuralFilter, [4, 9.5], level=0.5, cycle=2, persistence=0.7, **SEASONS),
+        partial(textbook.structural, level=0.5, cycle=2, phi=0.7, seasons=TWIN_SEASONS),
+    ),
     "band-pass": (
         partial(skf.BandPassFilter, 2, 12),
         partial(textbook.christiano_fitzgerald, low=2, high=12),
@@ -33,6 +40,10 @@ CASES = {
 }
 VARIANTS = {
     "no-season": (partial(skf.SeasonalHP, 100, season=1), partial(textbook.hp, lamb=100)),
+    "structural-slope": (
+        partial(skf.StructuralFilter, [], level=0.5, slope=(0.1, 3), persistence=0.9),
+        partial(textbook.structural, level=0.5, cycle=0, phi=0.9, seasons=[], slope=(0.1, 3)),
+    ),
     "band-pass-no-drift": (
         partial(skf.BandPassFilter, 2, 9.5, drift=False),
         partial(textbook.christiano_fitzgerald, low=2, high=9.5, drift=False),

@@ -100,6 +100,42 @@ def seasonal(y, lamb, mu, season):
     return seasonal_parts(y, lamb, mu, season).sum(axis=0)
 
 
+def structural_parts(y, level, cycle, phi, seasons, slope=(0, 0), clock=None):
+    """Level, persistent cycle and each season at every row, from their covariances.
+
+    A season is (rows, step, prior, decay, harmonics), and the slope (step, prior). ``clock`` is the
+    seasons' time at each row.
+    """
+    t, seen = np.arange(len(y)), ~np.isnan(y)
+    both, apart = np.minimum.outer(t, t), np.abs(np.subtract.outer(t, t))
+    clock = t if clock is None else clock
+    fading = np.tril(phi**apart)
+    slopes = fading * np.where(t, *slope) @ fading.T
+    earlier = np.tri(len(y), k=-1)
+    covariances = [level * both + earlier @ slopes @ earlier.T, cycle * phi**apart / (1 - phi**2)]
+    taken = set()
+    for rows, step, prior, decay, harmonics in seasons:
+        orders = range(1, min(harmonics, int(rows / 2)) + 1)
+        orders = np.array([j for j in orders if round(j / rows, 12) not in taken])
+        taken |= {round(j / rows, 12) for j in orders.tolist()}
+        shares = orders**-float(decay) / np.sum(orders**-float(decay))
+        angles = 2 * np.pi * np.subtract.outer(clock, clock) / rows
+        waves = sum(share * np.cos(j * angles) for j, share in zip(orders, shares, strict=True))
+        covariances.append((prior + step * both) * waves)
+    total = (sum(covariances) + np.eye(len(y)))[np.ix_(seen, seen)]
+    weights = np.linalg.solve(total, np.ones(seen.sum()))
+    mean = weights @ y[seen] / weights.sum()
+    parts = np.array(covariances)[:, :, seen] @ np.linalg.solve(total, y[seen] - mean)
+    parts[0] += mean
+    return parts
+
+
+def structural(y, **settings):
+    """The data less the cycle."""
+    parts = structural_parts(y, **settings)
+    return parts[0] + parts[2:].sum(axis=0)
+
+
 def ideal_weights(low, high, count):
     slow, fast, j = 2 * np.pi / high, 2 * np.pi / low, np.arange(1, count)
     return np.append(fast - slow, (np.sin(j * fast) - np.sin(j * slow)) / j) / np.pi

@@ -159,6 +159,16 @@ class Filter(BaseFilter):
             )
         return self.series_freq_
 
+    def _rows(self, value: Any) -> Any:
+        """A number of rows as it is, or a duration in each series' own rows."""
+        if isinstance(value, int | float | np.number):
+            return value
+        import pandas as pd
+
+        freqs = self._frequencies(np.inf)
+        days = pd.Timedelta(value) / pd.Timedelta("1D")
+        return np.where(freqs % 13 == 0, freqs / 52 * days / 7, freqs / 365 * days)
+
     def _cutoffs(self, period: float | None) -> Any:
         """Each series' ``period``, or None if there is none."""
         if self._rank is None:

@@ -24,6 +24,8 @@ GainTable = tuple[slice, np.ndarray]
 
 # Gains worked out at once, so that they are still in the processor's cache when they are used.
 _GAINS_AT_ONCE = 2**15
+# Gains are cached only for a gain state of at most so many numbers. Larger ones do not settle.
+_MOST_CACHED = 2**12
 
 
 @step
@@ -144,10 +146,10 @@ class Block:
         for rows in self.chunks(n_gains):
             yield rows, self.gain_table(rows, fill, n_gains, rates)
 
-    def chunks(self, n_gains: int) -> list[slice]:
-        """The rows, in pieces whose gains fit the processor's cache."""
+    def chunks(self, n_gains: int, room: int = _GAINS_AT_ONCE) -> list[slice]:
+        """The rows, in pieces with about ``room`` gains: by default, what fits the CPU's cache."""
         n_rows = len(self.y)
-        size = _GAINS_AT_ONCE // (n_gains * self.gain_state.shape[1])
+        size = room // (n_gains * self.gain_state.shape[1])
         size = max(size - size % 2, 16)  # even, since settled gains may alternate in the last bit
         return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
 
@@ -163,7 +165,8 @@ class Block:
 
         notes_ends = self.keep and self.is_ragged
         regular = not self.has_gaps and self.times is None and self.weights is None
-        if regular and not notes_ends and self.gain_state.size <= _GAINS_AT_ONCE:
+        small = self.gain_state.size <= _MOST_CACHED and n_rows * n_gains <= _GAINS_AT_ONCE
+        if regular and small and not notes_ends:
             table, self.gain_state[:] = gapless_gains(fill, n_rows, n_gains, self.gain_state, rates)
             return table
 

@@ -63,7 +63,7 @@ def blocks(
     """Every series that has rows, in blocks, each with its kernel."""
     state = State.fresh(len(batch)) if state is None else state
     for kernel, series in model.groups(batch.lengths > 0):
-        for members in split(batch, model, state, series, kernel.state_size):
+        for members in split(batch, model, state, series, kernel):
             yield kernel, _block(kernel, members, batch, model, state)
 
 

@@ -115,7 +115,7 @@ def fused(function: Function) -> Function:
     return compiled(function, fastmath={"contract"})
 
 
-def step(function: Function) -> Function:
+def step(function: Function, **options: Any) -> Function:
     """Compile a function that compiled functions call."""
     inlined: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
-    return numba.njit(function, **_OPTIONS, **inlined)
+    return numba.njit(function, **_OPTIONS, **inlined, **options)

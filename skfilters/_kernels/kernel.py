@@ -15,6 +15,11 @@ Parts = tuple[Part, ...]
 Results = dict[Part, np.ndarray]
 
 
+def season_part(period: float) -> str:
+    """The name of the part that is the season of so many rows, among several."""
+    return f"season {float(period)!r}"
+
+
 @dataclass(frozen=True)
 class Kernel:
     """A filter's numerics, on one block of series at a time.
@@ -29,6 +34,8 @@ class Kernel:
     forecast: ClassVar[Literal["line", "flat", "own"]] = "line"
     #: Whether there is a part "seasonal", which the trend leaves out.
     seasonal: ClassVar[bool] = False
+    #: Whether gains cost so much more than data that every block must be one that shares them.
+    costly_gains: ClassVar[bool] = False
 
     def causal(self, block: Block, parts: Parts) -> Results:
         """The real-time results, shaped like ``block.y``, with NaN where the past is too short."""
@@ -37,6 +44,11 @@ class Kernel:
     def published(self, block: Block, parts: Parts) -> Results:
         """The two-sided results, shaped like ``block.y``. Each series ends with an observed row."""
         raise TypeError(f"{self} has no two-sided form.")
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """The rows of each season that is a part of its own; see ``season_part``."""
+        return ()
 
     @property
     def state_size(self) -> int:

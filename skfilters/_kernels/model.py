@@ -64,6 +64,11 @@ class Model:
         return any(kernel.seasonal for kernel in self.kernels)
 
     @property
+    def periods(self) -> list[float]:
+        """The rows of every season that some series has as a part of its own, shortest first."""
+        return sorted({period for kernel in self.kernels for period in kernel.periods})
+
+    @property
     def inverse_drifts(self) -> bool:
         """Whether the inverse can magnify rounding errors without bound."""
         return any(kernel.inverse_drifts for kernel in self.kernels)

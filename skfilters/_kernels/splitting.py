@@ -7,6 +7,7 @@ then sorted by length and cut into blocks that fit the processor's cache. No res
 import numpy as np
 
 from .batch import Batch, Index, all_alike
+from .kernel import Kernel
 from .model import Model
 from .state import State
 
@@ -22,7 +23,7 @@ _LEAST_VALUES = 4096
 
 
 def split(
-    batch: Batch, model: Model, state: State, series: np.ndarray, state_size: int
+    batch: Batch, model: Model, state: State, series: np.ndarray, kernel: Kernel
 ) -> list[Index]:
     """The members of each block, longest first, for some series that have the same kernel."""
     room = _BLOCK_VALUES
@@ -30,18 +31,43 @@ def split(
         room *= 2  # threads wait on each other for Python, between blocks
     least_width = min(_VECTOR, max(series.size // _MOST_SHARE, 1))
 
+    if kernel.costly_gains:  # each block works them out again, so it takes what memory allows
+        room = max(2 * room, int(batch.lengths[series].sum()) // _MOST_SHARE)
+        groups = _groups_with_equal_gains(batch, model, state, series)
+    else:
+        groups = _sharing_groups(batch, model, state, series)
+
     members: list[Index] = []
-    for group in _sharing_groups(batch, model, state, series):
+    for group in groups:
         group = _longest_first(group, batch.lengths)
         start = 0
         while start < group.size:
-            fitting = room // (int(batch.lengths[group[start]]) + state_size)
+            fitting = room // (int(batch.lengths[group[start]]) + kernel.state_size)
             if fitting > _VECTOR:
                 fitting -= fitting % _VECTOR
             stop = start + max(fitting, least_width)
             members.append(_as_slice_if_consecutive(group[start:stop]))
             start = stop
     return members
+
+
+def _groups_with_equal_gains(
+    batch: Batch, model: Model, state: State, series: np.ndarray
+) -> list[np.ndarray]:
+    """Groups of any size whose series have the same settings, gain state and irregular rows."""
+    groups: dict[tuple[object, ...], list[int]] = {}
+    for i in series.tolist():
+        key = model.settings[:, i].tobytes(), state.which[i], _irregular_rows(batch, i)
+        groups.setdefault(key, []).append(i)
+    return [np.array(group) for group in groups.values()]
+
+
+def _irregular_rows(batch: Batch, series: int) -> bytes:
+    """A key for where a series has gaps. Its length is no part of it."""
+    if not batch.gaps[series]:
+        return b""
+    values = batch.values[batch.starts[series] :: batch.stride][: batch.lengths[series]]
+    return np.flatnonzero(np.isnan(values)).tobytes()
 
 
 def _sharing_groups(
