@@ -1,5 +1,6 @@
 """What the plots share: colours, axes, and the picture of a decomposition."""
 
+from collections.abc import Sequence
 from math import ceil
 from textwrap import fill
 from typing import Any
@@ -20,6 +21,10 @@ _DASHES = ("-", "--", "-.", ":")
 
 _MAX_SERIES = 12
 _LETTERS_PER_INCH = 12
+# A season that comes round more often than this would fill its panel with ink.
+_MOST_REPEATS = 30
+# Lines get thinner beyond so many rows.
+_ROWS_AT_FULL_WIDTH = 400
 
 #: For users' names, which matplotlib would read as a formula if they held two dollar signs.
 AS_TEXT = {"parse_math": False, "usetex": False}
@@ -64,8 +69,11 @@ def add_legend(ax: Any, lines: list[Any]) -> None:
             text.set(text=_wrapped(line.get_label(), ax), **AS_TEXT)
 
 
-def get_axes(ax: Any, n_series: int, n_stacked: int = 1) -> np.ndarray:
-    """The user's axes, or new ones, with a row for each series: its plots from top to bottom."""
+def get_axes(ax: Any, n_series: int, n_stacked: int = 1, apart: Sequence[int] = ()) -> np.ndarray:
+    """The user's axes, or new ones, with a row for each series: its plots from top to bottom.
+
+    New plots of a series share their x axis, but for those whose places in the row are ``apart``.
+    """
     plt = pyplot()
     if ax is not None:
         axes = np.asarray(ax, dtype=object)
@@ -84,7 +92,7 @@ def get_axes(ax: Any, n_series: int, n_stacked: int = 1) -> np.ndarray:
     axes = np.empty((n_series, n_stacked), dtype=object)
     for series, level in np.ndindex(axes.shape):
         row, column = divmod(series, n_columns)
-        top = axes[series, 0] if level else None
+        top = axes[series, 0] if level and level not in apart else None
         axes[series, level] = figure.add_subplot(grid[row * n_stacked + level, column], sharex=top)
     return axes
 
@@ -124,9 +132,15 @@ def note_omitted_series(axes: np.ndarray, curves: Curves, series: Any, ax: Any) 
         axes[0, 0].figure.suptitle(title)
 
 
+def _thinning(frame: pd.DataFrame) -> float:
+    """The share of its usual width that a line through so many rows gets."""
+    return float(np.clip((_ROWS_AT_FULL_WIDTH / max(len(frame), 1)) ** 0.5, 0.3, 1.0))
+
+
 def _draw_trend(ax: Any, frame: pd.DataFrame, lowest: bool) -> None:
     """Draw the data, their trend and its band, if there is one."""
-    ax.plot(frame.index, frame["data"], color=GREY, linewidth=0.9, label="Data")
+    width = 0.9 * _thinning(frame)
+    ax.plot(frame.index, frame["data"], color=GREY, linewidth=width, label="Data")
     ax.plot(frame.index, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
     if "lower" in frame:
         style = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
@@ -138,7 +152,8 @@ def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest
     """Draw the seasonal or the cycle. The cycle's band is as wide as the trend's."""
     colour = ORANGE if name == "cycle" else GREEN
     ax.axhline(0, color=GREY, linewidth=0.6)
-    ax.plot(frame.index, frame[name], color=colour, linewidth=1.2, label=name.capitalize())
+    width = 1.2 * _thinning(frame)
+    ax.plot(frame.index, frame[name], color=colour, linewidth=width, label=name.capitalize())
     if name == "cycle" and "lower" in frame:
         if in_percent:
             half_width = 100 * np.log(frame["upper"] / frame["trend"])
@@ -151,17 +166,46 @@ def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest
     label_time_axes(ax, frame.index, name.capitalize() + unit, lowest=lowest)
 
 
+def _draw_season(ax: Any, frame: pd.DataFrame, period: float, in_percent: bool) -> None:
+    """Draw one of several seasons."""
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.plot(frame.index, frame[period], color=GREEN, linewidth=1.2 * _thinning(frame))
+    unit = " (%)" if in_percent else ""
+    label_time_axes(ax, frame.index, f"Season of {period:.5g}{unit}", lowest=False)
+
+
+def _close_ups(periods: list[float], n_rows: int) -> dict[float, int]:
+    """For each season that repeats too often to be seen whole, how many last rows to draw."""
+    crowded = [period for period in periods if n_rows > _MOST_REPEATS * period]
+    usual = max(4 * max(crowded, default=0), 12 * min(crowded, default=0))
+    return {period: ceil(min(usual, _MOST_REPEATS * period)) for period in crowded}
+
+
 def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
-    """For each series, the data with trend and band, and below them any seasonal and the cycle."""
+    """For each series, the data with trend and band, and below them each season and the cycle."""
     chosen = choose_series(curves.labels, series)
-    names = [name for name in ("seasonal", "cycle") if name in curves.parts]
-    axes = get_axes(ax, len(chosen), 1 + len(names))
-    for number, (top, *below) in zip(chosen, axes, strict=True):
-        frame = curves.frame(number)
+    frames = [curves.frame(number) for number in chosen]
+    periods = list(curves.seasons)
+    close_ups = _close_ups(periods, max(map(len, frames)))
+    names: list[Any] = [*periods, "cycle"]
+    if "seasonal" in curves.parts and not periods:
+        names.insert(0, "seasonal")
+    apart = [1 + names.index(period) for period in close_ups]
+    axes = get_axes(ax, len(chosen), 1 + len(names), apart)
+
+    for number, frame, (top, *below) in zip(chosen, frames, axes, strict=True):
         _draw_trend(top, frame, lowest=not below)
         set_title(top, curves.labels[number])
         for panel, name in zip(below, names, strict=False):
-            _draw_part(panel, frame, name, curves.in_percent, lowest=panel is below[-1])
+            if isinstance(name, str):
+                _draw_part(panel, frame, name, curves.in_percent, lowest=panel is below[-1])
+            elif name in close_ups and not panel.get_shared_x_axes().joined(panel, top):
+                last_rows = frame.loc[: frame[name].last_valid_index()].tail(close_ups[name])
+                _draw_season(panel, last_rows, name, curves.in_percent)
+                panel.set_title(f"The last {len(last_rows):,} rows", loc="right", fontsize="small")
+                panel.margins(x=0)
+            else:
+                _draw_season(panel, frame, name, curves.in_percent)
     axes[0, 0].legend(frameon=False)
     note_omitted_series(axes, curves, series, ax)
     return axes[0] if len(axes) == 1 else axes

@@ -42,12 +42,12 @@ def plot_decomposition(result: Decomposition, series: Any = None, *, ax: Any = N
     series : label or list of labels, default=None
         The columns, entities or rows of ``result.summary()`` to draw; by default the first twelve.
     ax : Axes or array of Axes, default=None
-        Two for each series, three with a seasonal, or one for the trend alone.
+        Two for each series and one more for each season, or one for the trend alone.
 
     Returns
     -------
     ndarray of Axes
-        The trend's, any seasonal's, and the cycle's; for several series, a row each.
+        The trend's, each season's, and the cycle's; for several series, a row each.
     """
     require(isinstance(result, Decomposition), "result", type(result), "what decompose returns")
     return result.plot(series, ax=ax)

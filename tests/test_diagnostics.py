@@ -14,6 +14,10 @@ from tests.cases import CASES, both_forms, long_panel, quarterly, ragged, walks
 
 LINEAR = {name: case for name, case in CASES.items() if name not in ("hamilton", "bn")}
 LINEAR["seasonal"] = CASES["seasonal"][0], lambda y: textbook.seasonal_parts(y, 100, 10, 4)[0]
+LINEAR["structural"] = (
+    CASES["structural"][0],
+    lambda y: textbook.structural_parts(y, **CASES["structural"][1].keywords)[0],
+)
 
 
 def test_periods_and_lambdas_convert_both_ways():

@@ -12,12 +12,13 @@ from sklearn.utils import check_random_state
 from .._drawing import draw_decomposition
 from .._kernels import bootstrap
 from .._kernels.batch import Batch
-from .._kernels.kernel import Results
+from .._kernels.kernel import Results, season_part
 from .._kernels.model import Model
 from .._kernels.run import run
 from .._tables.alignment import Alignment
 from .._tables.curves import Curves
 from .._tables.table import Table
+from .._time.frequency import tidy
 from .outputs import evaluate, parts_for, value_of, warn_of_zeros, without
 from .parameters import check_share, check_size, check_whole, is_whole, require
 
@@ -34,7 +35,11 @@ class Decomposition:
         The data are the trend plus the cycle, and the seasonal if there is one. With ``log=True``
         those two are in percent.
     seasonal : array, data frame, series or None
-        The seasonal part, from :class:`SeasonalHP`.
+        The seasonal part, from :class:`SeasonalHP` or :class:`StructuralFilter`.
+    seasons : dict
+        From :class:`StructuralFilter`, each season apart, under its length in rows: on hourly data,
+        ``seasons[24]`` and ``seasons[168]``. They add up to ``seasonal``. A series that lacks a
+        season has zeros in it.
     lower, upper : array, data frame, series or None
         The band around the trend, if ``n_boot`` was given. It shows how far the trend moves when
         the cycle is reshuffled, with the settings held fixed. It is no interval for a true trend.
@@ -56,6 +61,7 @@ class Decomposition:
     lower: Any
     upper: Any
     seasonal: Any = field(default=None, kw_only=True)
+    seasons: dict[float, Any] = field(default_factory=dict, kw_only=True)
     _summary: pd.DataFrame = field(kw_only=True)
     _curves: Curves = field(kw_only=True)
 
@@ -81,8 +87,8 @@ class Decomposition:
         series : label or list of labels, default=None
             The columns, entities or rows of ``summary()`` to draw; by default the first twelve.
         ax : Axes or array of Axes, default=None
-            Two for each series, three with a seasonal, or one for the trend alone; by default a
-            new figure.
+            Two for each series and one more for each season, or one for the trend alone; by
+            default a new figure.
 
         Returns
         -------
@@ -165,7 +171,8 @@ def decompose(
     keep_keys: bool,
 ) -> Decomposition:
     """Decompose the table's rows. ``settings`` are the columns that open the summary."""
-    found, warmup = evaluate(model, aligned, ["trend"])
+    seasons = {tidy(period): season_part(period) for period in model.periods}
+    found, warmup = evaluate(model, aligned, ["trend", *seasons.values()])
     warn_of_zeros(model, table, found["cycle"], warmup)
     data = table.rows.values.astype(np.float64)
     parts = {"data": data, "trend": value_of("trend", data, found, model.log)}
@@ -173,10 +180,15 @@ def decompose(
     if half_band is not None:
         parts["lower"] = without(parts["trend"], half_band, model.log)
         parts["upper"] = without(parts["trend"], -half_band, model.log)
-    curves = Curves.of(table, parts, model.log)
+    each_season = {period: found[part] for period, part in seasons.items()}
+    curves = replace(Curves.of(table, parts, model.log), seasons=each_season)
     cycles = parts["cycle"] if warmup is None else np.where(warmup, np.nan, parts["cycle"])
     summary = _summarise(settings, table, curves.labels, cycles)
     wrapped = dict.fromkeys(["lower", "upper"])
     for name, values in parts.items():
         wrapped[name] = table.wrap(values.copy(), keep_keys=keep_keys)
+    wrapped["seasons"] = {
+        period: table.wrap(values.copy(), keep_keys=keep_keys)
+        for period, values in each_season.items()
+    }
     return Decomposition(**wrapped, _summary=summary, _curves=curves)

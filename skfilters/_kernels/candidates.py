@@ -23,9 +23,12 @@ DAILY, SLOW = 400, 100
 # The choice looks at a series' last rows: so many at least, and more if its seasons are long.
 _LEAST_ROWS = 4096
 _MOST_ROWS = 16_384
-# Over n rows, another candidate must have under exp(-8 / n) of the default's error, since on a short
+# Over n rows, another candidate must have under exp(-12 / n) of the default's error, since on a short
 # series the best is mostly the luckiest.
-_MARGIN = 8.0
+_MARGIN = 12.0
+# While it is scored, a series with no more than this share of gaps takes the gains of one without.
+# That hardly moves its errors, and spares it gains of its own for every candidate.
+_FEW_GAPS = 0.1
 
 
 class Candidate(NamedTuple):
@@ -56,7 +59,7 @@ _DAILY = (
     Candidate(0.3, 3, 0.5, (0.03, 0.0001), (100, 50)),  # a moving level and a changing week
     Candidate(0.3, 30, 0.5, (0.01, 0.00001), (100, 0.1)),  # no year
     Candidate(0.01, 30, 0.3, (0.003, 0.0001), (100, 10)),  # noisy around a steady level
-    Candidate(10, 3, 0.5, (0.003, 0.00001), (100, 1)),  # a random walk
+    Candidate(3, 3, 0.5, (0.003, 0.00001), (100, 1)),  # nearly a random walk
 )
 
 # By rows a year. After the default come a steadier level, a weaker season and a stronger one.
@@ -119,6 +122,9 @@ def choose(batch: Batch, model: Model, candidates: np.ndarray, freq: float) -> n
     recent = recent.rows(np.maximum(batch.lengths - n_rows, 0), np.minimum(batch.lengths, n_rows))
     first = trim(recent)[0]
     recent = recent.rows(first, recent.lengths - first)
+    margins = np.exp(-_MARGIN / np.maximum(recent.observed, 1))
+    few_gaps = recent.gaps <= _FEW_GAPS * recent.lengths
+    recent = replace(recent, counted=np.where(few_gaps, 0, recent.gaps))
 
     short = max(round(min(periods[0] if periods else 2, n_rows / 16)), 2)
     horizons = {1, short // 2, short, 2 * short}
@@ -133,5 +139,5 @@ def choose(batch: Batch, model: Model, candidates: np.ndarray, freq: float) -> n
         alike = replace(model, settings=settings[:, None].repeat(len(batch), axis=1))
         job = partial(structural.forecast_errors, horizons=tuple(sorted(horizons)), every=every)
         (errors[number],) = model.workers.by_series(job, recent, alike)
-    errors[0] *= np.exp(-_MARGIN / np.maximum(recent.observed, 1))
+    errors[0] *= margins
     return errors.argmin(axis=0)

@@ -19,6 +19,7 @@ from .state import State
 
 # The most forecasts that a kernel gives in one run, which bounds their memory.
 _MOST_FORECASTS = 2**23
+_MOST_DISTANCES = 2**12
 # An inverse costs about as much as so many runs.
 _RUNS_AN_INVERSE = 30
 
@@ -61,7 +62,7 @@ def forecast_changes(
     order = np.argsort(distances, kind="stable")
     aheads, firsts = np.unique(distances[order], return_index=True)
     asked_by = dict(zip(aheads.tolist(), np.split(order, firsts[1:]), strict=False))
-    at_once = max(_MOST_FORECASTS // max(batch.values.size, 1), 1)
+    at_once = min(max(_MOST_FORECASTS // max(batch.values.size, 1), 1), _MOST_DISTANCES)
     changes = np.empty(origins.size)
     for start in range(0, aheads.size, at_once):
         some = tuple(aheads[start : start + at_once].tolist())

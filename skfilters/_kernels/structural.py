@@ -79,9 +79,9 @@ class Structural(Kernel):
         return found
 
     def forecast_errors(self, block: Block, horizons: Parts, every: int) -> np.ndarray:
-        """Each series' sum of absolute errors, from every so-many-th row of its later half."""
+        """Each series' sum of absolute errors, from every so-many-th row after its first quarter."""
         rows = np.arange(len(block.y))
-        wanted = (rows % every == 0) & (rows >= block.lengths[-1] // 2)
+        wanted = (rows % every == 0) & (rows >= block.lengths[-1] // 4)
         changes = self._filter(block, horizons, wanted)
         y = block.y if block.weights is None else np.where(block.weights > 0, block.y, np.nan)
         total = np.zeros(block.n_series)
@@ -89,7 +89,7 @@ class Structural(Kernel):
             assert isinstance(horizon, int)
             origins = rows[wanted & (rows + horizon < len(y))]
             errors = np.abs(y[origins + horizon] - y[origins] - changes[horizon][origins])
-            total += np.nansum(errors * (origins[:, None] >= block.lengths // 2), axis=0)
+            total += np.nansum(errors * (origins[:, None] >= block.lengths // 4), axis=0)
         return total
 
     # The slots of the state

@@ -1,6 +1,6 @@
 """Results as labelled, dated series, for summaries and plots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,8 @@ class Curves:
     times: pd.Index
     parts: dict[str, np.ndarray]  # each (columns, rows)
     in_percent: bool = False  # whether the cycle is
+    #: Where the seasonal is a sum of seasons, each of them under its length in rows.
+    seasons: dict[float, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(cls, table: Table, parts: dict[str, np.ndarray], in_percent: bool = False) -> "Curves":
@@ -74,7 +76,8 @@ class Curves:
         """One series: a column a result, by time."""
         column, entity = divmod(series, self.bounds.size - 1)
         rows = slice(self.bounds[entity], self.bounds[entity + 1])
-        frame = pd.DataFrame({k: v[column, rows] for k, v in self.parts.items()}, self.times[rows])
+        results = [*self.parts.items(), *self.seasons.items()]
+        frame = pd.DataFrame({k: v[column, rows] for k, v in results}, self.times[rows])
         seen = frame.notna().any(axis=1)
         # A slow series has no two neighbouring values, so with its empty rows it would be no line.
         n_neighbours = (seen & seen.shift(fill_value=False)).sum()

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter, SeasonalHP
+from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter, SeasonalHP, StructuralFilter
 from skfilters._kernels import bootstrap
 from tests import textbook
 from tests.cases import both_forms, every_class, long_panel, quarterly, ragged, walks
@@ -20,10 +20,9 @@ def test_the_parts_are_those_of_transform(cls, causal):
     assert not hasattr(filter, "freq_")
     assert_frame_equal(result.data, X)
     assert_frame_equal(result.cycle, filter.fit_transform(X))
-    assert (result.seasonal is not None) == (cls is SeasonalHP)
-    assert_frame_equal(
-        result.trend, X - result.cycle - (result.seasonal if cls is SeasonalHP else 0)
-    )
+    has_season = cls in (SeasonalHP, StructuralFilter)
+    assert (result.seasonal is not None) == has_season
+    assert_frame_equal(result.trend, X - result.cycle - (result.seasonal if has_season else 0))
     assert_frame_equal(result.lower.isna(), result.trend.isna())
     assert_allclose(result.upper - result.trend, result.trend - result.lower, 0, 1e-12)
     assert (result.upper > result.lower).iloc[54].all()

@@ -27,6 +27,9 @@ def textbook_forecast(twin, y, steps, window=None, fill=True):
         return twin(y, ahead=steps, fill=fill)[-1] if known else np.nan
     if twin.func is textbook.seasonal:
         return twin(np.append(y, np.full(steps, np.nan)))[-1]
+    if twin.func is textbook.structural:
+        longer = np.append(y, np.full(steps, np.nan))
+        return textbook.structural_parts(longer, **twin.keywords)[:, -1].sum()
     trend = twin(y)
     if twin.func in (textbook.christiano_fitzgerald, textbook.beveridge_nelson):
         drift = np.diff(textbook.bridged(y))[-twin.keywords.get("span", len(y)) :].mean()

@@ -37,7 +37,7 @@ def test_the_slope_is_the_last_step_of_the_trend(name, settings):
     assert_allclose(make(output="slope", **settings).fit_transform(X), expected, 0, 1e-8)
 
 
-@pytest.mark.parametrize("name", sorted(set(CASES) - {*SLOPED, "seasonal"}))
+@pytest.mark.parametrize("name", sorted(set(CASES) - {*SLOPED, "seasonal", "structural"}))
 def test_other_filters_name_those_with_a_slope(name):
     with pytest.raises(ValueError, match="HPFilter, BoostedHP, EndpointModifiedHP and SeasonalHP"):
         CASES[name][0](output="slope").fit(walks())

@@ -65,6 +65,9 @@ def test_no_frequency_gives_one_warning_and_quarterly(cls):
 @needs_frequency
 def test_no_default_for_data_faster_than_daily(cls):
     X = pd.DataFrame(walks(), pd.date_range("2020", periods=48, freq="h"))
+    if cls is skf.StructuralFilter:
+        assert cls().fit(X).seasons_.tolist() == [[24]] * 3
+        return
     with pytest.raises(ValueError, match=r"faster than daily.*(period|mean=)"):
         cls().fit(X)
 
