@@ -11,9 +11,17 @@ from sktime.transformations.hpfilter import HPFilter as SktimeHP
 from statsmodels.tsa.filters.cf_filter import cffilter
 from statsmodels.tsa.filters.hamilton_filter import hamilton_filter
 from statsmodels.tsa.filters.hp_filter import hpfilter
+from statsmodels.tsa.seasonal import MSTL
 from whittaker_eilers import WhittakerSmoother
 
-from skfilters import BandPassFilter, BoostedHP, HamiltonFilter, HPFilter, PanelFilter
+from skfilters import (
+    BandPassFilter,
+    BoostedHP,
+    HamiltonFilter,
+    HPFilter,
+    PanelFilter,
+    StructuralFilter,
+)
 from skfilters.datasets import read_fred
 
 from .measure import agree, costs, faster, fit_transform, quarterly_frame, walks
@@ -179,6 +187,42 @@ def search(plan):
     yield costs(work, "125 fits with no filter", *times)
 
 
+def hourly_frame(n_rows, n_series):
+    """A day and a week of random sizes, on a random walk and noise."""
+    rng = np.random.default_rng(0)
+    index = pd.date_range("2024", periods=n_rows, freq="h")
+    shapes = np.column_stack([np.sin(index.hour * np.pi / 12), index.dayofweek >= 5])
+    seasons = shapes @ rng.uniform(0, 30, (2, n_series))
+    noise = rng.normal(0, rng.uniform(0, 5, n_series), (n_rows, n_series))
+    return pd.DataFrame(walks(n_rows, n_series) + seasons + noise, index)
+
+
+def structural(plan):
+    """MSTL takes one series at a time, so it is timed on two, and its time is scaled up."""
+    X = hourly_frame(max(plan.size(1500), 340), plan.size(100))
+    gappy = X.mask(np.random.default_rng(1).random(X.shape) < 0.01)
+    *ours, theirs = plan.time(
+        fit_transform(StructuralFilter(), X),
+        fit_transform(StructuralFilter(causal=False), X),
+        fit_transform(StructuralFilter(), gappy),
+        lambda: [MSTL(X[column].to_numpy(), periods=(24, 168)).fit() for column in (0, 1)],
+    )
+    forms = ("causal", "two-sided", "causal, each series with gaps of its own")
+    for form, seconds in zip(forms, ours, strict=True):
+        work = f"StructuralFilter, 1,500 hours × 100, {form}"
+        yield faster(work, "statsmodels' MSTL", seconds, theirs * X.shape[1] / 2)
+
+
 def run(plan):
-    for case in (wide_hp, long_hp, boosted, hamilton, band_pass, panel, one_row, search):
+    for case in (
+        wide_hp,
+        long_hp,
+        boosted,
+        hamilton,
+        band_pass,
+        structural,
+        panel,
+        one_row,
+        search,
+    ):
         yield from case(plan)

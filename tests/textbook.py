@@ -118,7 +118,7 @@ def structural_parts(y, level, cycle, phi, seasons, slope=(0, 0), clock=None):
         orders = range(1, min(harmonics, int(rows / 2)) + 1)
         orders = np.array([j for j in orders if round(j / rows, 12) not in taken])
         taken |= {round(j / rows, 12) for j in orders.tolist()}
-        shares = orders**-float(decay) / np.sum(orders**-float(decay))
+        shares = orders ** -float(decay) / np.sum(orders ** -float(decay))
         angles = 2 * np.pi * np.subtract.outer(clock, clock) / rows
         waves = sum(share * np.cos(j * angles) for j, share in zip(orders, shares, strict=True))
         covariances.append((prior + step * both) * waves)

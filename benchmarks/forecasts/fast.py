@@ -86,7 +86,9 @@ def boosting(tasks: list[Task]) -> Iterator[str]:
         errors = [np.nanmean(np.abs(forecasts - y.to_numpy()[task.origins + ahead - 1]))]
         for features in (columns, columns + own):
             X = np.dstack([column.to_numpy() for column in features])
-            model = HistGradientBoostingRegressor(loss="absolute_error", max_iter=200, random_state=0)
+            model = HistGradientBoostingRegressor(
+                loss="absolute_error", max_iter=200, random_state=0
+            )
             model.fit(X[train], target[train])
             errors.append(np.nanmean(np.abs(model.predict(X[test]) - target[test])))
         yield line(task.name, [f"{error / errors[0]:.2f}" for error in errors[1:]])

@@ -1,7 +1,7 @@
 """Daily and hourly tables, the rows that forecasts start from, and the forecasts of two peers.
 
-A table is a file ``<name>.csv.gz`` with a time column and then a column for each series. This module
-does not import skfilters, so MSTL's forecasts can be made and kept in an environment of their own:
+A table is a file ``<name>.csv.gz`` with a time column and then a column for each series. This
+module does not import skfilters, so MSTL's forecasts can be made in an environment of their own:
 
     python -m benchmarks.forecasts.fast_data FOLDER CACHE
 """

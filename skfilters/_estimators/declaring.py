@@ -25,7 +25,8 @@ window : int, default=None
     Use only the last so many rows at each row. Needs ``causal=True``.
 output : str, default="cycle"
     "cycle", "trend", or "both" for the columns ``a_trend, a_cycle, b_trend, b_cycle``. HPFilter,
-    BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step.
+    BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step, and
+    StructuralFilter its damped slope.
 log : bool, default=False
     Filter ``100 log x``. Cycles, slopes and seasonals are then in percent, while trends, forecasts
     and inverses are in the data's units.

@@ -184,7 +184,7 @@ def decompose(
     curves = replace(Curves.of(table, parts, model.log), seasons=each_season)
     cycles = parts["cycle"] if warmup is None else np.where(warmup, np.nan, parts["cycle"])
     summary = _summarise(settings, table, curves.labels, cycles)
-    wrapped = dict.fromkeys(["lower", "upper"])
+    wrapped: dict[str, Any] = dict.fromkeys(["lower", "upper"])
     for name, values in parts.items():
         wrapped[name] = table.wrap(values.copy(), keep_keys=keep_keys)
     wrapped["seasons"] = {

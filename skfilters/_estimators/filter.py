@@ -124,7 +124,7 @@ class Filter(BaseFilter):
         if is_one_of(output, ("slope",)) and output not in self._offers:
             raise ValueError(
                 f"{type(self).__name__} has no slope. HPFilter, BoostedHP, EndpointModifiedHP and "
-                "SeasonalHP, whose trends end in a line, give one."
+                "SeasonalHP, whose trends end in a line, give one. So does StructuralFilter."
             )
         check_choice(name, output, "cycle", "trend", *others, *self._offers)
 

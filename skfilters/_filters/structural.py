@@ -198,7 +198,7 @@ class StructuralFilter(Filter):
         return [value[number] for number in np.argsort(periods)]
 
     def _shapes(self, periods: np.ndarray, freq: float) -> list[Season]:
-        """The seasons, shortest first. Days and years are smooth, so their short waves are small."""
+        """The seasons, shortest first. A day or a year is smooth: its short waves are small."""
         stated = self._for_each_season("harmonics", periods)
         seasons = []
         for number, period in enumerate(sorted(periods.tolist())):
@@ -333,7 +333,7 @@ class StructuralFilter(Filter):
 
 
 def _likely_frequency(periods: np.ndarray) -> float:
-    """For undated rows, the rows a year that stated seasons suggest. It only picks the candidates."""
+    """For undated rows, the rows a year that stated seasons suggest, to pick candidates by."""
     shortest = periods.min() if periods.size else 7
     if 5 <= shortest <= 7 or 250 <= shortest <= 262 or 360 <= shortest <= 366:
         return 365

@@ -19,6 +19,7 @@ Covariates = dict[str, np.ndarray]
 NEUTRAL = {
     "elapsed": 0.0,  # for uneven dates: the periods from the last observed row to an observed one
     "weight": 1.0,  # 0 for an observed row that gets a result, but that no other result rests on
+    "clock_jump": 0.0,  # the periods that the wall clock gained since the last observed row
 }
 
 

@@ -104,6 +104,11 @@ class Block:
         return self.covariates.get("elapsed")
 
     @property
+    def jumps(self) -> np.ndarray | None:
+        """For daylight saving, the periods by which the seasons' clock is put forward at a row."""
+        return self.covariates.get("clock_jump")
+
+    @property
     def is_ragged(self) -> bool:
         """Whether some series end before the last row."""
         return bool(self.lengths[-1] < len(self.y))
@@ -152,11 +157,23 @@ class Block:
             yield rows, self.gain_table(rows, fill, n_gains, rates)
 
     def chunks(self, n_gains: int, room: int = _GAINS_AT_ONCE) -> list[slice]:
-        """The rows, in pieces with about ``room`` gains: by default, what fits the CPU's cache."""
+        """The rows, in pieces with about ``room`` gains: by default, what fits the CPU's cache.
+
+        The wall clock jumps only between two pieces.
+        """
         n_rows = len(self.y)
         size = room // (n_gains * self.gain_state.shape[1])
         size = max(size - size % 2, 16)  # even, since settled gains may alternate in the last bit
-        return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+        starts = {*range(0, n_rows, size)}
+        if self.jumps is not None:
+            starts.update(np.flatnonzero(np.nan_to_num(self.jumps).any(axis=1)).tolist())
+        return [slice(start, stop) for start, stop in pairwise([*sorted(starts), n_rows])]
+
+    def jumps_before(self, rows: slice) -> np.ndarray:
+        """The periods by which each series' clock is put forward just before one of ``chunks``."""
+        if self.jumps is None:
+            return np.zeros(self.n_series)
+        return np.nan_to_num(self.jumps[rows.start])
 
     def gain_table(self, rows: slice, fill: Fill, n_gains: int, rates: np.ndarray) -> np.ndarray:
         """The gains of the rows that come next after ``gain_state``."""

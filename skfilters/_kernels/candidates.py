@@ -23,8 +23,8 @@ DAILY, SLOW = 400, 100
 # The choice looks at a series' last rows: so many at least, and more if its seasons are long.
 _LEAST_ROWS = 4096
 _MOST_ROWS = 16_384
-# Over n rows, another candidate must have under exp(-12 / n) of the default's error, since on a short
-# series the best is mostly the luckiest.
+# Over n rows, another candidate must have under exp(-12 / n) of the default's error, since on a
+# short series the best is mostly the luckiest.
 _MARGIN = 12.0
 # While it is scored, a series with no more than this share of gaps takes the gains of one without.
 # That hardly moves its errors, and spares it gains of its own for every candidate.

@@ -19,7 +19,8 @@ from .jit import fused, step
 
 #: The state. The harmonics' pairs follow from PAIRS on.
 LEVEL, SLOPE, CYCLE, PAIRS = range(4)
-#: The gain state. The state's covariance follows from COVARIANCE on.
+#: The gain state. CLOCK is the seasons' time at the next row. The state's covariance follows
+#: from COVARIANCE on.
 CLOCK, BEGUN, HAS_LEVEL, COVARIANCE = range(4)
 #: A row of the gain table: one over the variance of the row's error, whether a row has set the
 #: level yet, from GAINS on the gains, and after those the regressors.
@@ -73,14 +74,13 @@ def _regressors(z: np.ndarray, clock: float, periods: np.ndarray, orders: np.nda
 @fused
 def fill_gains(
     weights: np.ndarray,
-    jumps: np.ndarray,
     gain_state: np.ndarray,
     table: np.ndarray,
     rates: np.ndarray,
     periods: np.ndarray,
     orders: np.ndarray,
 ) -> None:
-    """Fill the table, and move the gain state on. The seasons' clock gains ``jumps[t]`` rows at t."""
+    """Fill the table, and move the gain state on."""
     size = rates.shape[1]
     phi = rates[PERSISTENCE, CYCLE]
     P = gain_state[COVARIANCE:].reshape(size, size)
@@ -88,9 +88,8 @@ def fill_gains(
     for t in range(weights.size):
         gains = table[t, GAINS : GAINS + size]
         z = table[t, GAINS + size :]
-        if gain_state[BEGUN]:
-            gain_state[CLOCK] += 1.0 + jumps[t]
         _regressors(z, gain_state[CLOCK], periods, orders)
+        gain_state[CLOCK] += 1.0
 
         variances = rates[STEPS] if gain_state[BEGUN] else rates[PRIORS]
         gain_state[BEGUN] = 1.0

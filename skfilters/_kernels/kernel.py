@@ -10,7 +10,8 @@ from .block import Block
 from .state import State
 
 #: "cycle", "slope", "seasonal", or a number of rows: the forecast so far ahead, less the data.
-Part = str | int
+#: Where the wall clock jumps in between, a forecast is asked for as (rows, jump).
+Part = str | int | tuple[int, float]
 Parts = tuple[Part, ...]
 Results = dict[Part, np.ndarray]
 

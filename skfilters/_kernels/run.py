@@ -12,7 +12,7 @@ import numpy as np
 from . import driver, windows
 from .batch import Batch, Index
 from .inverse import inverse
-from .kernel import Parts, Results
+from .kernel import Part, Parts, Results
 from .limits import check_limits
 from .model import Model
 from .state import State
@@ -53,23 +53,42 @@ def states_before_last(
 
 
 def forecast_changes(
-    model: Model, batch: Batch, state: State | None, origins: np.ndarray, distances: np.ndarray
+    model: Model,
+    batch: Batch,
+    state: State | None,
+    origins: np.ndarray,
+    distances: np.ndarray,
+    jumps: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The forecasts made at the cells ``origins``, so many rows ahead, less the data there."""
+    """The forecasts made at the cells ``origins``, so many rows ahead, less the data there.
+
+    ``jumps`` are the periods by which the wall clock is put forward between origin and target.
+    """
     if model.kernels[0].forecast != "own":
         found, _ = _run_model(model, batch, state, _line_parts(model))
         return _extend_line(found, origins, distances)
-    order = np.argsort(distances, kind="stable")
-    aheads, firsts = np.unique(distances[order], return_index=True)
-    asked_by = dict(zip(aheads.tolist(), np.split(order, firsts[1:]), strict=False))
+    asked_by = _forecast_parts(distances, np.zeros(origins.size) if jumps is None else jumps)
+    parts = tuple(asked_by)
     at_once = min(max(_MOST_FORECASTS // max(batch.values.size, 1), 1), _MOST_DISTANCES)
     changes = np.empty(origins.size)
-    for start in range(0, aheads.size, at_once):
-        some = tuple(aheads[start : start + at_once].tolist())
+    for start in range(0, len(parts), at_once):
+        some = parts[start : start + at_once]
         found, _ = _run_model(model, batch, state, some)
-        for ahead in some:
-            changes[asked_by[ahead]] = found[ahead][origins[asked_by[ahead]]]
+        for part in some:
+            changes[asked_by[part]] = found[part][origins[asked_by[part]]]
     return changes
+
+
+def _forecast_parts(distances: np.ndarray, jumps: np.ndarray) -> dict[Part, np.ndarray]:
+    """The parts that give some forecasts, each with the numbers of the forecasts that it gives."""
+    asked_by: dict[Part, np.ndarray] = {}
+    for jump in np.unique(jumps).tolist():
+        order = np.flatnonzero(jumps == jump)
+        order = order[np.argsort(distances[order], kind="stable")]
+        aheads, firsts = np.unique(distances[order], return_index=True)
+        for ahead, numbers in zip(aheads.tolist(), np.split(order, firsts[1:]), strict=True):
+            asked_by[(ahead, jump) if jump else ahead] = numbers
+    return asked_by
 
 
 def invert(

@@ -66,9 +66,13 @@ class Seasonal(Kernel):
 
     def causal(self, block: Block, parts: Parts) -> Results:
         others = [part for part in parts if part != "cycle"]
+        if any(isinstance(part, tuple) for part in others):
+            return self._across_jumps(block, parts)
         codes = np.array([_CODES.get(part, part) for part in others], np.int64)
         out = np.zeros((ASKED + len(others), *block.y.shape))
-        for rows, table in block.gain_tables(_fill_gains, self._n_gains, 1.0 / block.gain_settings):
+        for rows in block.chunks(self._n_gains):
+            self._put_forward(block, rows)
+            table = block.gain_table(rows, _fill_gains, self._n_gains, 1.0 / block.gain_settings)
             _forward(block.y[rows], block.widths[rows], table, block.state, codes, out, rows.start)
         out[CYCLES] += out[MARKS]
         out[ASKED:] += out[MARKS]
@@ -83,6 +87,7 @@ class Seasonal(Kernel):
         no_codes = np.empty(0, np.int64)
         stored = []  # for each chunk of rows, its gains, or else the gain state before it
         for rows in block.chunks(self._n_gains):
+            self._put_forward(block, rows)
             before = block.gain_state.copy() if recomputes else None
             table = gains(rows)
             stored.append((rows, table if before is None else before))
@@ -97,8 +102,52 @@ class Seasonal(Kernel):
                 block.gain_state = table
                 table = gains(rows)
             _backward(block.widths[rows], table, variances, block.state, pull, out, rows.start)
+            _put_back(block, rows, pull)
         out += last_marks
         return {"cycle": out[CYCLES], "slope": out[SLOPES], "seasonal": out[SEASONALS]}
+
+    def _across_jumps(self, block: Block, parts: Parts) -> Results:
+        """A forecast across a jump is that for the same phase, moved along the trend's line."""
+        across = [part for part in parts if isinstance(part, tuple)]
+        phases = {part: (part[0] + round(part[1])) % self.season for part in across}
+        others = [part for part in parts if part not in phases]
+        found = self.causal(block, tuple({"slope", *others, *phases.values()}))
+        for part, phase in phases.items():
+            found[part] = found[phase] + (part[0] - phase) * found["slope"]
+        return found
+
+    def _put_forward(self, block: Block, rows: slice) -> None:
+        """Turn the season by the whole rows that the wall clock jumps before a chunk."""
+        m = self.season + 1
+        for series, n_rows in _whole_jumps(block, rows):
+            block.state[NEWEST:, series] = _turned(block.state[NEWEST:, series], n_rows)
+            if series < block.gain_state.shape[1]:  # if shared, the first series stands for all
+                own = block.gain_state[:, series]
+                P = own[: m * m].reshape(m, m).copy()
+                P[SEASON:] = _turned(P[SEASON:], n_rows)
+                P[:, SEASON:] = _turned(P[:, SEASON:].T, n_rows).T
+                own[: m * m] = ((P + P.T) / 2).ravel()
+                own[m * m : SLOPE_KNOWN] = np.roll(own[m * m : SLOPE_KNOWN], n_rows)
+
+
+def _put_back(block: Block, rows: slice, pull: np.ndarray) -> None:
+    """The smoother's way back over a jump: the state by the inverse, the pull by the transpose."""
+    for series, n_rows in _whole_jumps(block, rows):
+        block.state[NEWEST:, series] = _turned(block.state[NEWEST:, series], -n_rows)
+        turned = np.roll(np.append(pull[SEASON:, series], 0.0), -n_rows)
+        pull[SEASON:, series] = turned[:-1] - turned[-1]
+
+
+def _whole_jumps(block: Block, rows: slice) -> list[tuple[int, int]]:
+    """The series whose clock jumps just before a chunk, each with the nearest number of rows."""
+    jumps = np.rint(block.jumps_before(rows))
+    return [(series, int(jumps[series])) for series in np.flatnonzero(jumps).tolist()]
+
+
+def _turned(values: np.ndarray, n_rows: int) -> np.ndarray:
+    """All but one of a season's values, newest first, so many rows later. The season sums to 0."""
+    whole = np.concatenate([values, -values.cumsum(axis=0)[-1:]])
+    return np.roll(whole, n_rows, axis=0)[:-1]
 
 
 @dataclass(frozen=True)
@@ -110,9 +159,10 @@ class NoSeason(Line):
 
     def causal(self, block: Block, parts: Parts) -> Results:
         out = super().causal(block, ("slope",))
-        for ahead in parts:
-            if isinstance(ahead, int):
-                out[ahead] = ahead * out["slope"] - out["cycle"]
+        for part in parts:
+            if not isinstance(part, str):
+                ahead = part[0] if isinstance(part, tuple) else part
+                out[part] = ahead * out["slope"] - out["cycle"]
         return out | {"seasonal": 0.0 * out["cycle"] + 0.0}
 
     def published(self, block: Block, parts: Parts) -> Results:

@@ -6,7 +6,7 @@ then sorted by length and cut into blocks that fit the processor's cache. No res
 
 import numpy as np
 
-from .batch import Batch, Index, all_alike
+from .batch import NEUTRAL, Batch, Index, all_alike
 from .kernel import Kernel
 from .model import Model
 from .state import State
@@ -62,12 +62,17 @@ def _groups_with_equal_gains(
     return [np.array(group) for group in groups.values()]
 
 
-def _irregular_rows(batch: Batch, series: int) -> bytes:
-    """A key for where a series has gaps. Its length is no part of it."""
-    if not batch.gaps[series]:
-        return b""
-    values = batch.values[batch.starts[series] :: batch.stride][: batch.lengths[series]]
-    return np.flatnonzero(np.isnan(values)).tobytes()
+def _irregular_rows(batch: Batch, series: int) -> tuple[bytes, ...]:
+    """A key for a series' gaps and its covariates that are not neutral, whatever its length."""
+
+    def own(buffer: np.ndarray) -> np.ndarray:
+        return buffer[batch.starts[series] :: batch.stride][: batch.lengths[series]]
+
+    key = [np.flatnonzero(np.isnan(own(batch.values))).tobytes() if batch.gaps[series] else b""]
+    for name, covariate in batch.covariates.items():
+        rows = np.flatnonzero(own(covariate) != NEUTRAL[name])
+        key += [rows.tobytes(), own(covariate)[rows].tobytes()]
+    return tuple(key)
 
 
 def _sharing_groups(

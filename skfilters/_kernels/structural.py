@@ -79,11 +79,11 @@ class Structural(Kernel):
         return found
 
     def forecast_errors(self, block: Block, horizons: Parts, every: int) -> np.ndarray:
-        """Each series' sum of absolute errors, from every so-many-th row after its first quarter."""
+        """Each series' total absolute error, from every so-many-th row past its first fourth."""
         rows = np.arange(len(block.y))
         wanted = (rows % every == 0) & (rows >= block.lengths[-1] // 4)
         changes = self._filter(block, horizons, wanted)
-        y = block.y if block.weights is None else np.where(block.weights > 0, block.y, np.nan)
+        y = block.y
         total = np.zeros(block.n_series)
         for horizon in horizons:
             assert isinstance(horizon, int)
@@ -139,10 +139,11 @@ class Structural(Kernel):
     def _loadings(self, part: Part, phi: float) -> np.ndarray:
         """What ``harmonics.forward`` multiplies the regressors by, to read a part off the state."""
         loadings = np.zeros(self.state_size)
-        if isinstance(part, int):
+        if not isinstance(part, str):
+            ahead, jump = part if isinstance(part, tuple) else (part, 0.0)
             periods, orders = self._waves
-            angles = 2.0 * np.pi * orders * (part % periods) / periods
-            loadings[:PAIRS] = 1.0, (1.0 - phi**part) / (1.0 - phi), phi**part
+            angles = 2.0 * np.pi * orders * ((ahead + jump) % periods) / periods
+            loadings[:PAIRS] = 1.0, (1.0 - phi**ahead) / (1.0 - phi), phi**ahead
             loadings[PAIRS::2] = np.cos(angles)
             loadings[PAIRS + 1 :: 2] = np.sin(angles)
         elif part in ("cycle", "fitted"):  # the cycle is the data less level and seasons
@@ -165,16 +166,19 @@ class Structural(Kernel):
         self,
         weights: np.ndarray,
         widths: np.ndarray,
-        jumps: np.ndarray | None,
+        times: None,
         gain_state: np.ndarray,
         table: np.ndarray,
         rates: np.ndarray,
     ) -> None:
         """A ``Fill`` for one column."""
-        jumps = np.zeros(len(table)) if jumps is None else jumps.flatten()
-        harmonics.fill_gains(
-            weights.flatten(), jumps, gain_state[:, 0], table[:, :, 0], rates, *self._waves
-        )
+        own = gain_state[:, 0]
+        harmonics.fill_gains(weights.flatten(), own, table[:, :, 0], rates, *self._waves)
+
+    def _gains(self, block: Block, rows: slice, rates: np.ndarray) -> np.ndarray:
+        """The gain table of the block's next chunk of rows."""
+        block.gain_state[harmonics.CLOCK] += block.jumps_before(rows)[0]
+        return block.gain_table(rows, self._fill, self._n_gains, rates)
 
     def _filter(self, block: Block, parts: Parts, wanted: np.ndarray) -> Results:
         """The causal results for some rows, and NaN for the others."""
@@ -185,7 +189,8 @@ class Structural(Kernel):
         loadings = loadings.reshape(len(parts), self.state_size)
         states = block.state.T.copy()
         out = np.full((len(block.y), len(parts), block.n_series), np.nan)
-        for rows, table in block.gain_tables(self._fill, self._n_gains, rates):
+        for rows in block.chunks(self._n_gains):
+            table = self._gains(block, rows, rates)
             y = block.y[rows]
             errors = np.empty(y.shape)
             harmonics.forward(
@@ -220,7 +225,7 @@ class Structural(Kernel):
         gain_states = []
         for rows in stretches:
             gain_states.append(block.gain_state.copy())
-            table = block.gain_table(rows, self._fill, self._n_gains, rates)
+            table = self._gains(block, rows, rates)
             y = block.y[rows]
             harmonics.forward(y, block.widths[rows], table, phi, states, errors[rows], *no_readout)
         last_levels = states[:, LEVEL].copy()
@@ -229,7 +234,7 @@ class Structural(Kernel):
         for rows in reversed(stretches):
             block.gain_state = gain_states.pop()
             if rows.stop < n_rows:
-                table = block.gain_table(rows, self._fill, self._n_gains, rates)
+                table = self._gains(block, rows, rates)
             widths = block.widths[rows]
             harmonics.backward(
                 widths, table, rates, self._bounds, states, pulls, errors[rows], out[rows]
