@@ -11,11 +11,9 @@ observed row sets the level. The rest start from 0, with variances called their 
 The series of a call share their gains. Their ``states`` have the shape (series, slots).
 """
 
-from functools import partial
-
 import numpy as np
 
-from .jit import fused, step
+from .jit import fused, reordered_step, step
 
 #: The state. The harmonics' pairs follow from PAIRS on.
 LEVEL, SLOPE, CYCLE, PAIRS = range(4)
@@ -29,7 +27,7 @@ PRECISION, KNOWN, GAINS = range(3)
 STEPS, PRIORS, PERSISTENCE = range(3)
 
 
-@partial(step, fastmath={"reassoc", "contract"})
+@reordered_step
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for i in range(a.size):

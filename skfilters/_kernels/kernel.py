@@ -37,6 +37,8 @@ class Kernel:
     seasonal: ClassVar[bool] = False
     #: Whether gains cost so much more than data that every block must be one that shares them.
     costly_gains: ClassVar[bool] = False
+    #: Whether there is a part "weight": the weight that the kernel itself gave each row.
+    chooses_weights: ClassVar[bool] = False
 
     def causal(self, block: Block, parts: Parts) -> Results:
         """The real-time results, shaped like ``block.y``, with NaN where the past is too short."""
