@@ -191,7 +191,7 @@ def hourly_frame(n_rows, n_series):
     """A day and a week of random sizes, on a random walk and noise."""
     rng = np.random.default_rng(0)
     index = pd.date_range("2024", periods=n_rows, freq="h")
-    shapes = np.column_stack([np.sin(index.hour * np.pi / 12), index.dayofweek >= 5])
+    shapes = np.column_stack([np.sin(index.hour * np.pi / 12), index.day_of_week >= 5])
     seasons = shapes @ rng.uniform(0, 30, (2, n_series))
     noise = rng.normal(0, rng.uniform(0, 5, n_series), (n_rows, n_series))
     return pd.DataFrame(walks(n_rows, n_series) + seasons + noise, index)
