@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from math import ceil
 from textwrap import fill
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
 
 from ._messages import needs_extra
 from ._tables.curves import Curves, find_series
+from ._time_axis import place_in_time
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Lines differ in dash too.
 BLUE = "#0072B2"
@@ -28,6 +30,9 @@ _ROWS_AT_FULL_WIDTH = 400
 
 #: For users' names, which matplotlib would read as a formula if they held two dollar signs.
 AS_TEXT = {"parse_math": False, "usetex": False}
+
+# The lines that bear users' names. A later plot on the same axes must show those as text too.
+_named_lines: WeakSet[Any] = WeakSet()
 
 
 def pyplot() -> Any:
@@ -58,15 +63,25 @@ def set_title(ax: Any, label: Any) -> None:
     ax.set_title(_wrapped(title_of(label), ax), **AS_TEXT)
 
 
-def add_legend(ax: Any, lines: list[Any]) -> None:
-    """A legend of these lines, after any that the axes had."""
-    shown = [line for line in ax.get_legend_handles_labels()[0] if line not in lines] + lines
+def named_lines(ax: Any) -> list[Any]:
+    """The lines that ``add_legend`` has named on these axes."""
+    return [line for line in ax.lines if line in _named_lines]
+
+
+def add_legend(ax: Any, new_lines: Sequence[Any] = ()) -> None:
+    """A legend of all that is labelled on the axes. The new lines' labels are plain text."""
+    _named_lines.update(new_lines)
+    others = [
+        artist for artist in ax.get_legend_handles_labels()[0] if artist not in named_lines(ax)
+    ]
+    shown = others + named_lines(ax)
     # The labels go in afterwards, since matplotlib drops those that start with an underscore.
     legend = ax.legend(shown, ["-"] * len(shown), frameon=False)
-    for text, line in zip(legend.get_texts(), shown, strict=True):
-        text.set_text(line.get_label())
-        if line in lines:
-            text.set(text=_wrapped(line.get_label(), ax), **AS_TEXT)
+    for text, artist in zip(legend.get_texts(), shown, strict=True):
+        if artist in others:
+            text.set_text(artist.get_label())
+        else:
+            text.set(text=_wrapped(artist.get_label(), ax), **AS_TEXT)
 
 
 def get_axes(ax: Any, n_series: int, n_stacked: int = 1, apart: Sequence[int] = ()) -> np.ndarray:
@@ -104,18 +119,6 @@ def label_axes(ax: Any, xlabel: Any, ylabel: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def label_time_axes(ax: Any, times: pd.Index, ylabel: str, *, lowest: bool = True) -> None:
-    """Label a plot against time, with few ticks. Only the lowest of a stack names the time."""
-    from matplotlib import dates, ticker
-
-    if isinstance(times, pd.DatetimeIndex):
-        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    else:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    label_axes(ax, times.name if lowest else "", ylabel)
-
-
 def choose_series(labels: pd.Index, series: Any) -> list[int]:
     """The positions of the series asked for, or else of the first few."""
     if series is None:
@@ -137,23 +140,24 @@ def _thinning(frame: pd.DataFrame) -> float:
     return float(np.clip((_ROWS_AT_FULL_WIDTH / max(len(frame), 1)) ** 0.5, 0.3, 1.0))
 
 
-def _draw_trend(ax: Any, frame: pd.DataFrame, lowest: bool) -> None:
+def _draw_trend(ax: Any, frame: pd.DataFrame, xlabel: str) -> None:
     """Draw the data, their trend and its band, if there is one."""
-    width = 0.9 * _thinning(frame)
-    ax.plot(frame.index, frame["data"], color=GREY, linewidth=width, label="Data")
-    ax.plot(frame.index, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
+    x = place_in_time(ax, frame.index)
+    ax.plot(x, frame["data"], color=GREY, linewidth=0.9 * _thinning(frame), label="Data")
+    ax.plot(x, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
     if "lower" in frame:
         style = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
-        ax.fill_between(frame.index, frame["lower"], frame["upper"], label="Band", **style)
-    label_time_axes(ax, frame.index, "Data and trend", lowest=lowest)
+        ax.fill_between(x, frame["lower"], frame["upper"], label="Band", **style)
+    label_axes(ax, xlabel, "Data and trend")
 
 
-def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest: bool) -> None:
+def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, xlabel: str) -> None:
     """Draw the seasonal or the cycle. The cycle's band is as wide as the trend's."""
+    x = place_in_time(ax, frame.index)
     colour = ORANGE if name == "cycle" else GREEN
     ax.axhline(0, color=GREY, linewidth=0.6)
     width = 1.2 * _thinning(frame)
-    ax.plot(frame.index, frame[name], color=colour, linewidth=width, label=name.capitalize())
+    ax.plot(x, frame[name], color=colour, linewidth=width, label=name.capitalize())
     if name == "cycle" and "lower" in frame:
         if in_percent:
             half_width = 100 * np.log(frame["upper"] / frame["trend"])
@@ -161,17 +165,18 @@ def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, lowest
             half_width = frame["upper"] - frame["trend"]
         lower = frame[name] - half_width
         upper = frame[name] + half_width
-        ax.fill_between(frame.index, lower, upper, color=colour, alpha=0.25, linewidth=0)
+        ax.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
     unit = " (%)" if in_percent else ""
-    label_time_axes(ax, frame.index, name.capitalize() + unit, lowest=lowest)
+    label_axes(ax, xlabel, name.capitalize() + unit)
 
 
 def _draw_season(ax: Any, frame: pd.DataFrame, period: float, in_percent: bool) -> None:
     """Draw one of several seasons."""
+    x = place_in_time(ax, frame.index)
     ax.axhline(0, color=GREY, linewidth=0.6)
-    ax.plot(frame.index, frame[period], color=GREEN, linewidth=1.2 * _thinning(frame))
+    ax.plot(x, frame[period], color=GREEN, linewidth=1.2 * _thinning(frame))
     unit = " (%)" if in_percent else ""
-    label_time_axes(ax, frame.index, f"Season of {period:.5g}{unit}", lowest=False)
+    label_axes(ax, "", f"Season of {period:.5g}{unit}")
 
 
 def _close_ups(periods: list[float], n_rows: int) -> dict[float, int]:
@@ -194,11 +199,12 @@ def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
     axes = get_axes(ax, len(chosen), 1 + len(names), apart)
 
     for number, frame, (top, *below) in zip(chosen, frames, axes, strict=True):
-        _draw_trend(top, frame, lowest=not below)
+        _draw_trend(top, frame, xlabel="" if below else frame.index.name)
         set_title(top, curves.labels[number])
         for panel, name in zip(below, names, strict=False):
             if isinstance(name, str):
-                _draw_part(panel, frame, name, curves.in_percent, lowest=panel is below[-1])
+                xlabel = frame.index.name if panel is below[-1] else ""
+                _draw_part(panel, frame, name, curves.in_percent, xlabel)
             elif name in close_ups and not panel.get_shared_x_axes().joined(panel, top):
                 last_rows = frame.loc[: frame[name].last_valid_index()].tail(close_ups[name])
                 _draw_season(panel, last_rows, name, curves.in_percent)
@@ -206,6 +212,6 @@ def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
                 panel.margins(x=0)
             else:
                 _draw_season(panel, frame, name, curves.in_percent)
-    axes[0, 0].legend(frameon=False)
+    add_legend(axes[0, 0])
     note_omitted_series(axes, curves, series, ax)
     return axes[0] if len(axes) == 1 else axes

@@ -46,7 +46,7 @@ def _place_slow_series(
     columns, entities = np.nonzero(calendars.slow & (end.n_values > 0))
     distances[columns, entities] = 0
     n_steps = stamps.shape[1]
-    row_lengths = np.array([calendar.length(date_format) for calendar in calendars.distinct])
+    row_lengths = calendars.lengths
     for calendar, at in calendars.groups(calendars.of_series[columns, entities]):
         held = end.held_stamp[columns[at], entities[at]]
         n_dates = int(calendar.count(held, stamps[entities[at], -1], date_format).max()) + 1
@@ -92,7 +92,7 @@ def forecast(models: Sequence[Model], history: History, layout: dict[str, Any], 
     distances = _distances(history.calendars, end, stamps).reshape(-1, steps)
     n_values = end.n_values.reshape(-1, 1)
     wanted = (distances > 0) & (n_values >= (models[0].min_periods or 1))
-    batch = end.held_batch(history.calendars.gaps == "elapsed")
+    batch = end.held_batch()
     changes = np.full(wanted.shape, np.nan)
     origins = np.nonzero(wanted)[0]
     changes[wanted] = _mean_changes(models, batch, end.states, origins, distances[wanted])

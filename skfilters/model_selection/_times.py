@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import PanelFilter
 from .._estimators.composites import parts_of
 from .._tables.frames import open_frame
 from .._tables.keys import Keys, long_keys, time_keys, wide_keys
-from .._tables.selection import count_rows, is_labelled
+from .._tables.selection import count_rows, is_labelled, is_pandas
 from .._time.parts import role_of
 
 
@@ -53,6 +54,18 @@ def row_times(X: Any, estimator: Any) -> np.ndarray | None:
     return None
 
 
+def _holds_measurements(column: pd.Index) -> bool:
+    """Whether a column has fractions, and is too far from any year to hold decimal years.
+
+    Most columns of a wide table do, and this is far quicker than trying to read them as dates.
+    """
+    if column.dtype not in (np.float64, np.float32):
+        return False
+    values = column.to_numpy()
+    has_fractions = (values != np.floor(values)).any()
+    return bool(has_fractions and (values.min() < 1_000 or 3_000 < values.max() < 1e8))
+
+
 def possible_time_keys(X: Any) -> list[Keys]:
     """Every way to read dates or numbered periods from X.
 
@@ -62,9 +75,51 @@ def possible_time_keys(X: Any) -> list[Keys]:
     if not is_labelled(X):
         return []
     frame = open_frame(X)
-    names = list(frame.names or [])
+    columns = enumerate(frame.names or [])
+    names = [name for i, name in columns if not _holds_measurements(frame.column(i))]
     if frame.index is not None:
         names += frame.index.names
     date_parts = [name for name in names if role_of(name)]
     readings = [_try_reading(time_keys, frame, time) for time in [*names, date_parts]]
     return [keys for keys in readings if keys is not None]
+
+
+def _mostly_rises(stamps: np.ndarray) -> bool:
+    """Whether dates rise from most rows to the next, as they do in a panel sorted by entity."""
+    n_rises = int(np.count_nonzero(stamps[1:] > stamps[:-1]))
+    return 3 * n_rises >= 2 * (stamps.size - 1)
+
+
+def possible_times(X: Any, estimator: Any, training_dates: list[np.ndarray]) -> list[np.ndarray]:
+    """Each array of numbers that may be the time of the rows of X; none if there is no telling.
+
+    ``training_dates`` has the stamps of each fitted filter that gets dates.
+    """
+    positions = np.arange(count_rows(X))
+    times = row_times(X, estimator)
+    if times is not None and not np.array_equal(times, positions):
+        return [times]
+
+    # No one key is known to be the time. The filters' own dates may tell which it is.
+    readings = [(keys.stamps, keys.date_format) for keys in possible_time_keys(X)]
+    candidates = [stamps for stamps, _ in readings if stamps is not None]
+    if is_pandas(X) and X.index.dtype.kind in "iu" and not X.index.hasnans:
+        numbered = [X.index.to_numpy(np.int64)]
+    else:
+        numbered = []
+    for keys in (candidates, numbered):
+        read_by_filters = [
+            stamps for stamps in keys if any(np.isin(own, stamps).all() for own in training_dates)
+        ]
+        if read_by_filters:
+            return read_by_filters
+
+    # Any column of whole numbers could count periods, so dates are the likelier time.
+    dates = [
+        stamps
+        for stamps, date_format in readings
+        if stamps is not None and date_format is not None and date_format.kind != "count"
+    ]
+    if any(_mostly_rises(stamps) for stamps in dates):
+        return dates
+    return candidates if times is None and dates else [positions, *candidates]
