@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import scipy.linalg
 
 
 def difference(n, order):
@@ -93,6 +94,24 @@ def seasonal_parts(y, lamb, mu, season):
     target = np.append(y[seen], np.zeros(len(bends) + len(sums)))
     solution, _, rank, _ = np.linalg.lstsq(design, target, rcond=None)
     return solution.reshape(2, n) if rank == 2 * n else np.array([y, np.zeros(n)])
+
+
+def seasonal_on_a_clock(y, lamb, mu, season, clock):
+    """Trend and seasonal, where row t is in the phase ``clock[t]`` of the season.
+
+    The seasonal opens with effects that sum to 0. At each later row a shock is added to the effect
+    of its phase, and taken from that of the next phase.
+    """
+    n, seen = len(y), ~np.isnan(y)
+    phases = np.eye(season)[clock % season]
+    shocks = np.tril(phases @ (phases - np.roll(phases, 1, axis=1)).T)
+    effects = np.hstack([phases[:, 1:] - phases[:, :1], shocks])
+    penalty = scipy.linalg.block_diag(
+        lamb**0.5 * difference(n, 2), mu**0.5 * np.eye(n, n + season - 1, season - 1)
+    )
+    design = np.vstack([np.hstack([np.eye(n), effects])[seen], penalty])
+    solution = np.linalg.lstsq(design, np.append(y[seen], np.zeros(len(penalty))), rcond=None)[0]
+    return np.array([solution[:n], effects @ solution[n:]])
 
 
 def seasonal(y, lamb, mu, season):

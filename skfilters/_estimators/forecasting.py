@@ -29,11 +29,12 @@ def _mean_changes(
     states: tuple[State, ...],
     origins: np.ndarray,
     distances: np.ndarray,
+    jumps: np.ndarray | None,
 ) -> np.ndarray:
     """Forecasts less the data at their origins. A bank's forecast is the mean of its filters'."""
     each = [
-        forecast_changes(model, batch, states[number] if states else None, origins, distances)
-        for number, model in enumerate(models)
+        forecast_changes(model, batch, state, origins, distances, jumps)
+        for model, state in zip(models, states or [None] * len(models), strict=True)
     ]
     return np.mean(each, axis=0)
 
@@ -81,6 +82,19 @@ def _distances(calendars: Calendars, end: Checkpoint, stamps: np.ndarray) -> np.
     return distances
 
 
+def _clock_jumps(
+    calendars: Calendars, end: Checkpoint, stamps: np.ndarray, wanted: np.ndarray
+) -> np.ndarray | None:
+    """For the forecasts ``wanted``, as (series, steps), what the wall clock gains until then."""
+    if not calendars.follows_wall_clock:
+        return None
+    series, steps = np.nonzero(wanted)
+    targets = stamps[series % len(end), steps]
+    return calendars.clock_jumps(
+        calendars.of_series.take(series), end.held_stamp.take(series), targets
+    )
+
+
 def forecast(models: Sequence[Model], history: History, layout: dict[str, Any], steps: int) -> Any:
     """The forecasts for so many rows after the history, in a table like the training table."""
     end = history.end()
@@ -95,7 +109,8 @@ def forecast(models: Sequence[Model], history: History, layout: dict[str, Any], 
     batch = end.held_batch()
     changes = np.full(wanted.shape, np.nan)
     origins = np.nonzero(wanted)[0]
-    changes[wanted] = _mean_changes(models, batch, end.states, origins, distances[wanted])
+    jumps = _clock_jumps(history.calendars, end, stamps, wanted)
+    changes[wanted] = _mean_changes(models, batch, end.states, origins, distances[wanted], jumps)
 
     held = end.held.reshape(-1, 1)
     values = held * np.exp(changes / 100.0) if models[0].log else held + changes
@@ -144,9 +159,12 @@ def skill(models: Sequence[Model], aligned: Alignment, horizon: int, limit: int 
     n_unneeded[scored] = origins[firsts] - batch.starts[scored]
     batch = replace(batch, skip=n_unneeded)
     times = np.arange(batch.values.size) if batch.times is None else np.cumsum(batch.times)
-    predicted = _mean_changes(
-        models, batch, aligned.states, origins, times[targets] - times[origins]
-    )
+    jumps = None
+    if "clock_jump" in batch.covariates:
+        gained = np.cumsum(batch.covariates["clock_jump"])
+        jumps = gained[targets] - gained[origins]
+    distances = times[targets] - times[origins]
+    predicted = _mean_changes(models, batch, aligned.states, origins, distances, jumps)
 
     values = (batch.logged if models[0].log else batch).values
     actual = values[targets] - values[origins]

@@ -130,13 +130,13 @@ def warn_of_no_estimates(
 def _over_closed_periods(
     model: Model, state: State | None, aligned: Alignment, flat: Results
 ) -> Results:
-    """The parts, with each forecast made for so many open periods ahead, not so many cells."""
+    """The parts, with each forecast made for so many open periods ahead, by the wall clock."""
     horizons = [part for part in flat if isinstance(part, int)]
-    if not (horizons and aligned.has_closed_cells):
+    if not (horizons and (aligned.has_closed_cells or aligned.calendars.follows_wall_clock)):
         return flat
     for horizon in horizons:
-        origins, distances = aligned.cells_ahead(horizon)
-        flat[horizon][origins] = forecast_changes(model, aligned.batch, state, origins, distances)
+        origins, *ahead = aligned.cells_ahead(horizon)
+        flat[horizon][origins] = forecast_changes(model, aligned.batch, state, origins, *ahead)
     return flat
 
 

@@ -121,12 +121,14 @@ class StructuralFilter(Filter):
     persistence_: np.ndarray = field(init=False)
     _decays: np.ndarray = field(init=False)
 
-    #: For the calendars: as with SeasonalHP's own seasons, absent days and hours are missing.
-    season = "auto"
-
+    _follow_freq = ("seasons",)
     _offers = ("slope", "seasonal", "adjusted")
     _summands = ("trend", "seasonal", "cycle")
     _findings = ("level_", "cycle_", "slope_", "persistence_", *_OF_SEASONS)
+
+    @property
+    def _season(self) -> str:
+        return "auto"
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -314,7 +316,7 @@ class StructuralFilter(Filter):
             *season_by_season(self.season_step_, self.season_prior_),
         )
 
-    def _summary(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
+    def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
         """Each column can be passed back as the parameter of its name."""
 
         def tuples(table: np.ndarray, kind: type = float) -> list[tuple[float, ...]]:

@@ -154,10 +154,11 @@ class Alignment:
         used = (self.calendars.distinct[at] for at in np.unique(self.calendars.of_entities))
         return any(each.closes and not each.skip for each in used)
 
-    def cells_ahead(self, n: int) -> tuple[np.ndarray, np.ndarray]:
-        """The cells of the caller's values from which n open periods are not n cells, and theirs.
+    def cells_ahead(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The cells of the caller's values from which n open periods are not simply n cells.
 
-        The second result is the number of cells from each to its n-th open period.
+        The second result is the number of cells from each to its n-th open period, and the third
+        the periods that the wall clock gains on the way.
         """
         calendars = self.calendars
         rows = np.arange(self.rows.n_rows)[self.own]
@@ -166,10 +167,17 @@ class Alignment:
         for calendar, at in calendars.groups(calendars.of_entities[entities]):
             stamps = self.rows.stamps[rows[at]]
             distances[at] = calendar.periods_ahead(stamps, n, calendars.date_format)
+        jumps = np.zeros(rows.size)
+        if calendars.follows_wall_clock:
+            which = calendars.of_entities[entities]
+            stamps = self.rows.stamps[rows]
+            targets = stamps + (distances * calendars.lengths[which]).astype(np.int64)
+            jumps = calendars.clock_jumps(which, stamps, targets)
         cells = self.restore(np.arange(self.batch.values.size))
         in_grid = cells < len(cells) * self.layout.line_length
-        wanted = (distances != n) & in_grid & ~np.isnan(self.rows.values[:, self.own])
-        return cells[wanted], np.broadcast_to(distances, cells.shape)[wanted]
+        is_unusual = (distances != n) | (jumps != 0)
+        columns, at = np.nonzero(is_unusual & in_grid & ~np.isnan(self.rows.values[:, self.own]))
+        return cells[columns, at], distances[at], jumps[at]
 
     def packed(self) -> tuple[Batch, np.ndarray]:
         """The batch's series end to end, and the cell there of each of the caller's values.

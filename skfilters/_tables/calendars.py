@@ -178,6 +178,27 @@ class Calendars:
             periods[at] = calendar.count(before[at], after[at], self.date_format)
         return periods
 
+    @property
+    def follows_wall_clock(self) -> bool:
+        """Whether the filter has a season, and the dates a time zone whose clocks may change."""
+        return self.season is not None and self.date_format.tz is not None
+
+    def clock_jumps(self, which: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """The periods that the wall clock gains on the calendars ``which``, from date to date.
+
+        In hourly rows that is 1 over a spring night and -1 over one in autumn. It is 0 if the
+        calendar counts by the wall clock itself, as days do, or if it only counts rows.
+        """
+        on_wall = self.date_format.to_wall(after) - self.date_format.to_wall(before)
+        shifts = on_wall - (after - before)
+        at = np.flatnonzero((shifts != 0) & ~self.skips[which])
+        lengths = self.lengths[which[at]]
+        gained = on_wall[at] - lengths * self.count(which[at], before[at], after[at])
+        is_true_time = np.abs(gained - shifts[at]) < np.abs(gained)
+        jumps = np.zeros(before.size)
+        jumps[at] = shifts[at] / lengths * (is_true_time & (lengths < self.date_format.day))
+        return jumps
+
     def chosen(
         self, choose: Choose, which: np.ndarray, before: np.ndarray, after: np.ndarray
     ) -> np.ndarray:

@@ -7,7 +7,7 @@ and row; or None if the covariate is neutral throughout.
 
 import numpy as np
 
-from .._kernels.batch import Covariates
+from .._kernels.batch import Covariates, all_alike
 from .._time import is_excluded
 from .calendars import Calendars
 from .checkpoint import Checkpoint
@@ -33,7 +33,21 @@ def _weight(rows: Rows, start: Checkpoint, calendars: Calendars) -> np.ndarray |
     return 1.0 - excluded if excluded.any() else None
 
 
-_COVARIATES = {"elapsed": _elapsed, "weight": _weight}
+def _clock_jump(rows: Rows, start: Checkpoint, calendars: Calendars) -> np.ndarray | None:
+    """For each value, the periods that daylight saving put the clock on since the one before."""
+    if not calendars.follows_wall_clock:
+        return None
+    stamps = np.append(rows.stamps, start.held_stamp[start.n_values > 0])
+    if all_alike(calendars.date_format.to_wall(stamps) - stamps):
+        return None
+    columns, at, previous = start.values_and_previous(rows, np.ones(rows.shape, bool))
+    which = np.repeat(calendars.of_series, rows.extent.n_values.ravel())
+    jumps = np.zeros(rows.values.shape)
+    jumps[columns, at] = calendars.clock_jumps(which, previous, rows.stamps[at])
+    return jumps if jumps.any() else None
+
+
+_COVARIATES = {"elapsed": _elapsed, "weight": _weight, "clock_jump": _clock_jump}
 
 
 def covariates_of(rows: Rows, start: Checkpoint, calendars: Calendars) -> Covariates:
