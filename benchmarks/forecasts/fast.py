@@ -71,7 +71,7 @@ def boosting(tasks: list[Task]) -> Iterator[str]:
         columns += [y.shift(lag) - mean for lag in sorted(lags)]
         dates = pd.DatetimeIndex(y.index)
         columns += [y * 0 + part.to_numpy()[:, None] for part in (dates.hour, dates.day_of_week)]
-        columns += [y * 0 + dates.dayofyear.to_numpy()[:, None]]
+        columns += [y * 0 + dates.day_of_year.to_numpy()[:, None]]
 
         filter = StructuralFilter().fit(y.iloc[:first])
         parts = filter.decompose(y)

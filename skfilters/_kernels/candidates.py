@@ -45,13 +45,14 @@ class Candidate(NamedTuple):
 _HOURLY = (
     Candidate(0.5, 20, 0.9, (0.05, 0.002), (1000, 100)),
     Candidate(0.3, 3, 0.98, (0.1, 0.001), (1000, 10)),  # long swings, as from the weather
+    Candidate(0.1, 3, 0.98, (0.1, 0.001), (1000, 1000)),  # long swings, and a firm week
     Candidate(0.1, 3, 0.95, (0.003, 0.001), (1000, 1000)),  # calm, with a firm week
     Candidate(3, 0.1, 0.8, (0.3, 0.0001), (1000, 0.3)),  # smooth, with a changing day and no week
     Candidate(0.01, 10, 0.8, (0.01, 0.03), (1000, 1000)),  # noisy, with a changing week
     Candidate(0.01, 30, 0.7, (0.01, 0.001), (1000, 300)),  # noisy around a steady level
 )
 # In rows shorter than an hour, the noise of those candidates grows as this power of rows an hour.
-_NOISE_GROWTH = (0, 0, 0, 0, 1, 2)
+_NOISE_GROWTH = (0, 0, 0, 0, 0, 1, 2)
 
 _DAILY = (
     Candidate(0.1, 10, 0.5, (0.01, 0.0001), (100, 10)),
