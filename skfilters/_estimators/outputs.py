@@ -178,7 +178,7 @@ def columns_of(
 ) -> np.ndarray:
     """Every model's outputs for every column, as (columns x models x outputs, rows)."""
     results = []
-    warned = False
+    warned = list(outputs) == ["filled"]  # warm-up rows keep their values, so nothing is made up
     for number, (model, flat) in enumerate(zip(models, found, strict=True)):
         state = aligned.states[number] if aligned.states else None
         flat = _over_closed_periods(model, state, aligned, flat)

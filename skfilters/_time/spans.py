@@ -34,7 +34,7 @@ def _instant(moment: datetime) -> str:
 
 
 def _as_built_in(value: Any, is_last: bool) -> End:
-    if isinstance(value, str):
+    if isinstance(value, str) and value.strip():
         return str(value).strip()
     if isinstance(value, pd.Period):
         return str(value.asfreq("s", how="end" if is_last else "start"))
@@ -45,7 +45,7 @@ def _as_built_in(value: Any, is_last: bool) -> End:
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, float | np.floating) and np.isfinite(value):
-        return int(value) if value == int(value) else float(value)
+        return float(value)
     raise ValueError(
         f"exclude must list dates and pairs of dates, such as {_EXAMPLE}; it holds {value!r}."
     )
@@ -72,7 +72,7 @@ def read_ranges(exclude: Any) -> Ranges:
 def _stamp_of_key(end: End, date_format: DateFormat) -> int | None:
     """The stamp of a date that is written as the table writes its own; else None."""
     if date_format.kind == "count":
-        return end if isinstance(end, int) and abs(end) < _FURTHEST else None
+        return int(end) if not isinstance(end, str) and end == int(end) else None
     has_own_keys = date_format.spelling is not None or date_format.kind == "period"
     if not has_own_keys:
         return None
@@ -140,9 +140,9 @@ def _span_of(end: End, date_format: DateFormat) -> tuple[int, int]:
             "numbers, as that key has them."
         )
     reason = "it is no year"
-    if isinstance(end, str) or (isinstance(end, int) and 1000 <= end <= 9999):
+    if isinstance(end, str) or (end == int(end) and 1000 <= end <= 9999):
         try:
-            return _span_of_text(str(end), date_format)
+            return _span_of_text(end if isinstance(end, str) else str(int(end)), date_format)
         except (ValueError, OverflowError) as error:
             reason = str(error)
     raise ValueError(

@@ -45,25 +45,29 @@ def test_other_filters_name_those_with_a_slope(name):
 
 @every_class
 @both_forms
-def test_log_filters_a_hundred_times_the_logarithm(cls, causal):
+@pytest.mark.parametrize(("log", "shift"), [(True, 0), ("1p", 1)])
+def test_log_filters_a_hundred_times_the_logarithm(cls, causal, log, shift):
     X = quarterly(ragged(60))
-    logs = 100 * np.log(X)
-    ours, plain = (cls(causal=causal, output="both", log=log) for log in (True, False))
+    X.iloc[[35, 50]] = 1.0 - shift
+    logs = 100 * np.log(X + shift)
+    ours, plain = (cls(causal=causal, output="both", log=each) for each in (log, False))
     both, expected = ours.fit_transform(X), plain.fit_transform(logs)
     trends = [name for name in both if name.endswith("trend")]
-    expected[trends] = np.exp(expected[trends] / 100)
+    expected[trends] = np.exp(expected[trends] / 100) - shift
     assert_allclose(both, expected, 0, 1e-9)
-    assert_allclose(ours.inverse_transform(both)[30:], X.where(both[trends].notna().values)[30:])
-    assert_allclose(ours.forecast(2), np.exp(plain.forecast(2) / 100))
+    data = X.where(both[trends].notna().values)
+    assert_allclose(ours.inverse_transform(both)[30:], data[30:], 0, 1e-9)
+    assert_allclose(ours.forecast(2), np.exp(plain.forecast(2) / 100) - shift)
     assert_allclose(ours.fit(X[:40]).score(X[40:]), plain.fit(logs[:40]).score(logs[40:]))
     bands = [f.decompose(x, n_boot=5, random_state=0) for f, x in ((ours, X), (plain, logs))]
-    assert_allclose(bands[0].upper, np.exp(bands[1].upper / 100))
+    assert_allclose(bands[0].upper, np.exp(bands[1].upper / 100) - shift)
 
 
 @every_filter
-def test_logarithms_come_back_in_the_datas_units(make):
+@pytest.mark.parametrize("log", [True, "1p"])
+def test_logarithms_come_back_in_the_datas_units(make, log):
     X = quarterly(walks())
-    filter = make(log=True).fit(X[:40])
+    filter = make(log=log).fit(X[:40])
     assert_allclose(filter.inverse_transform(filter.transform(X)), X)
 
 
@@ -75,6 +79,21 @@ def test_a_value_without_a_logarithm_is_named(call, value):
     X.loc["1995Q2", "b"] = value
     with pytest.raises(ValueError, match=r"positive.*column 'b' at 1995Q2"):
         getattr(filter, call)(X)
+
+
+def test_a_zero_is_pointed_to_the_logarithm_that_takes_it():
+    X = quarterly(walks())
+    X.loc["1995Q2", "b"] = 0
+    with pytest.raises(ValueError, match="log='1p'"):
+        skf.HPFilter(log=True).fit(X)
+    bank = skf.FilterBank(skf.HPFilter().set_params(log="1p"), horizons=[3])
+    assert_allclose(
+        bank.fit_transform(X), skf.FilterBank(horizons=[3]).fit_transform(100 * np.log1p(X))
+    )
+    with pytest.raises(ValueError, match=r"log='1p' needs values above -1.*'b' at 1995Q2"):
+        bank.fit(X - 1)
+    with pytest.raises(ValueError, match="log must be True, False or '1p'; got 'log1p'"):
+        skf.HPFilter(log="log1p").fit(X)
 
 
 def test_a_panels_keys_are_not_logged():

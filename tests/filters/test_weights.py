@@ -12,6 +12,7 @@ from scipy.interpolate import make_smoothing_spline
 from sklearn.base import clone
 
 import skfilters as skf
+from skfilters.datasets import read_fred
 from skfilters.diagnostics import filter_weights
 from skfilters.exceptions import WarmupWarning
 from tests import textbook
@@ -274,7 +275,7 @@ def test_there_are_no_fixed_weights_to_show(options):
 
 
 def test_the_pandemic_in_us_gdp(reference):
-    gdp = skf.datasets.read_fred(reference / "downloads/fred_qd_2023.csv")["GDPC1"].to_period("Q")
+    gdp = read_fred(reference / "downloads/fred_qd_2023.csv")["GDPC1"].to_period("Q")
     robust = skf.HPFilter(1600, log=True, robust=True).decompose(gdp)
     lowered = robust.weights[robust.weights < 1]
     assert lowered.index.astype(str).tolist() == ["2008Q4", "2009Q1", "2020Q2"]
