@@ -77,6 +77,7 @@ class StructuralFilter(Filter):
     harmonics : int, list of int or "auto", default="auto"
         The most waves in each season, and 500 in all. Fewer are smoother and faster. "auto" is 48
         for the shortest season and 84 for others, but 20 for a year of daily or faster data.
+    {exclude}
     {parameters}
 
     Attributes
@@ -110,6 +111,7 @@ class StructuralFilter(Filter):
     season_step: float | Sequence[float] | str = "auto"
     season_prior: float | Sequence[float] | str = "auto"
     harmonics: int | Sequence[int] | str = "auto"
+    exclude: Any = None
 
     seasons_: np.ndarray = field(init=False)
     harmonics_: np.ndarray = field(init=False)
@@ -122,7 +124,7 @@ class StructuralFilter(Filter):
     _decays: np.ndarray = field(init=False)
 
     _follow_freq = ("seasons",)
-    _offers = ("slope", "seasonal", "adjusted")
+    _offers = ("slope", "seasonal", "adjusted", "filled")
     _summands = ("trend", "seasonal", "cycle")
     _findings = ("level_", "cycle_", "slope_", "persistence_", *_OF_SEASONS)
 
