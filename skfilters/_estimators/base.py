@@ -26,11 +26,12 @@ from .._tables.frames import Frame, for_set_output, open_frame
 from .._tables.history import History, too_early
 from .._tables.joining import align, rows_until
 from .._tables.keys import Keys, wide_keys
+from .._tables.lags import Lag, Lagged
 from .._tables.paces import Paces
 from .._tables.table import Table, check_logarithms, describe, read_table
 from .._time import DateFormat, edges_of, rows_a_year
 from ..exceptions import FrequencyWarning
-from . import columns, forecasting, inversion, outputs, settings, summary
+from . import columns, forecasting, inversion, lagging, outputs, settings, summary
 from .decomposition import Decomposition, check_bands, decompose, half_bands
 from .parameters import check_size, plain
 from .storage import Stored
@@ -41,9 +42,9 @@ def _adds_up(filter: "BaseFilter") -> bool:
 
 
 def _invertible(self: "BaseFilter") -> bool:
-    if isinstance(self._filter, BaseFilter) and (
-        _adds_up(self) or ("cycle" in self._parts and self._options.causal)
-    ):
+    if not isinstance(self._filter, BaseFilter) or self._lag:
+        raise AttributeError("inverse_transform needs a filter with no lag.")
+    if _adds_up(self) or ("cycle" in self._parts and self._options.causal):
         return True
     raise AttributeError("inverse_transform needs output='both', or causal=True with 'cycle'.")
 
@@ -118,6 +119,10 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self
 
     @property
+    def _lag(self) -> Lag:
+        return Lag()
+
+    @property
     def _keeps_keys(self) -> bool:
         return False
 
@@ -132,13 +137,18 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         """X's result, and the estimator that has seen X if its rows are to be kept."""
         table = self._read(X)
         aligned = align(table, self._history, self._options.undated, past=self._options.causal)
-        current = self._for_series(table, aligned)
+        lagged = self._history.lagged(aligned) if self._lag else None
+        filtered = lagged.aligned if lagged else aligned
+        current = self._for_series(table, filtered)
         models = current._models(self._options.causal)
         parts = outputs.parts_for(models[0], self._parts)
-        found, states = run(models, aligned.batch, aligned.states, parts, keep)
-        values = outputs.columns_of(models, found, self._parts, table, aligned, self._history)
+        found, states = run(models, filtered.batch, filtered.states, parts, keep)
+        if lagged:
+            values = lagging.columns_of(models, found, self._parts, table, lagged, self._history)
+        else:
+            values = outputs.columns_of(models, found, self._parts, table, aligned, self._history)
         result = current._wrap(table, values)
-        return result, self._after(table, aligned, current, states) if keep else self
+        return result, self._after(table, aligned, current, states, lagged) if keep else self
 
     def _add_table(self, X: Any) -> Self:
         """The estimator that has seen X, for when no result is wanted."""
@@ -187,13 +197,22 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return for_set_output(self, result)
 
     def _after(
-        self, table: Table, aligned: Alignment, current: Self, states: tuple[State, ...] = ()
+        self,
+        table: Table,
+        aligned: Alignment,
+        current: Self,
+        states: tuple[State, ...] = (),
+        lagged: Lagged | None = None,
     ) -> Self:
         """A copy whose history holds the table. ``current`` is from ``_for_series``."""
         before = self._history
         if not states and (self._needs_states or before.has_states):
             states = states_before_last(current._models(), aligned.batch, aligned.states)
         history = before.updated(table, aligned, states).with_format_of(table)
+        if self._lag:
+            entities = history.match(table.rows.labels)
+            lagged = lagged or before.lagged(aligned)
+            history = history.with_recent(lagged, entities, current._models())
         if before.is_empty:
             end = history.end()
             held = end.held_batch()
@@ -238,7 +257,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             delattr(blank, name)
         limit = blank._options.max_history
         blank._history = History(
-            whole or blank._stated_calendars(), limit and min(int(limit), 2**62)
+            whole or blank._stated_calendars(), limit and min(int(limit), 2**62), lag=self._lag
         )
         return blank
 
@@ -259,7 +278,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         me = copy.copy(self)
         me._check_parameters()
         needed = with_states or me._needs_states or me._history.has_states
-        outdated = me._basis != me._current_basis
+        outdated = me._basis != me._current_basis or me._history.lag != me._lag
         if outdated:
             me._history = me._on_current_basis()
             paces = Paces.of(me._history.calendars, me._history.calendars.of_series.ravel())
@@ -274,7 +293,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     def _on_current_basis(self) -> History:
         """The history with today's excluded dates, if its states can be worked out again."""
-        history = self._history
+        history = replace(self._history, lag=self._lag)
         *before, _ = self._basis
         *now, ranges = self._current_basis
         if history.dropped and before != now:
@@ -594,7 +613,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             state = stored.from_format_2(state, self._stated_calendars())
             self._basis = *self._basis[:2], None, ()
         ready = self._needs_states and tuple(self._basis) == self._current_basis
-        history = stored.from_state(state, self._options.freq)
+        history = replace(stored.from_state(state, self._options.freq), lag=self._lag)
         self._history = history.rebuilt(self._models() if ready else [])
         if version == 1 and stored.has_slower_series(self._history):
             warn(

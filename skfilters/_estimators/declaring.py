@@ -27,7 +27,7 @@ causal : bool, default=True
     it, and ``transform`` continues from the training rows. If False, the published filter on
     exactly the rows given, which looks ahead.
 window : int or duration, default=None
-    Use only the last so many rows at each row, or as many as a duration holds. Needs ``causal=True``.
+    Use only the last so many rows at each row. Needs ``causal=True``.
 output : str, default="cycle"
     "cycle", "trend", or "both" for the columns ``a_trend, a_cycle, b_trend, b_cycle``. HPFilter,
     BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step, and

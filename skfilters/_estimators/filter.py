@@ -21,7 +21,16 @@ from .._time import Duration, Ranges, days_of, is_duration, read_ranges, rows_a_
 from ..exceptions import FrequencyWarning
 from .base import BaseFilter
 from .declaring import declare
-from .parameters import check_choice, check_flag, check_rows, check_whole, is_one_of, is_whole, plain, require
+from .parameters import (
+    check_choice,
+    check_flag,
+    check_rows,
+    check_whole,
+    is_one_of,
+    is_whole,
+    plain,
+    require,
+)
 from .settings import Names, Settings, column_medians, take
 
 
@@ -225,7 +234,7 @@ class Filter(BaseFilter):
     def _with_rates(self, paces: Paces) -> Self:
         """A copy that can turn its parameters' durations into rows, for series of these paces."""
         twin = copy.copy(self)
-        vars(twin).pop("_rates", None)
+        twin.__dict__.pop("_rates", None)
         for name in self._take_durations:
             value = getattr(self, name, None)
             items = value if isinstance(value, list | tuple | np.ndarray) else [value]
@@ -286,7 +295,9 @@ class Filter(BaseFilter):
         """What settings are estimated from: the units that are filtered, and no excluded row."""
         return without_excluded(batch.on(self._scale))
 
-    def _of_series(self, series: np.ndarray, paces: Paces, columns: np.ndarray, batch: Batch) -> Self:
+    def _of_series(
+        self, series: np.ndarray, paces: Paces, columns: np.ndarray, batch: Batch
+    ) -> Self:
         """A copy for some of the fitted series, which now have these paces.
 
         A series numbered -1 is new. It gets its frequency's defaults, as does a series whose

@@ -18,7 +18,7 @@ from .outputs import at_rows, interleaved, over_closed_periods, value_of, warn_o
 
 @dataclass(frozen=True)
 class _Forecasts:
-    """Some forecasts from one batch: where they belong, as (columns, rows), and how to make them."""
+    """Forecasts from one batch: where they belong, as (columns, rows), and how to make them."""
 
     wanted: np.ndarray
     batch: Batch
@@ -98,7 +98,9 @@ def _plan(lagged: Lagged, sources: np.ndarray, min_periods: int) -> list[_Foreca
     return plans
 
 
-def _forecast(model: Model, number: int, plans: list[_Forecasts], shape: tuple[int, int]) -> np.ndarray:
+def _forecast(
+    model: Model, number: int, plans: list[_Forecasts], shape: tuple[int, int]
+) -> np.ndarray:
     """The forecasts of a bank's model with this number, in the data's units."""
     result = np.full(shape, np.nan)
     for plan in plans:

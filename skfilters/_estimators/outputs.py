@@ -9,7 +9,6 @@ from .._kernels.kernel import Part, Parts, Results
 from .._kernels.model import Model
 from .._kernels.run import forecast_changes, run
 from .._kernels.scale import Scale
-from .._kernels.state import State
 from .._kernels.survey import opening
 from .._messages import warn
 from .._tables.alignment import Alignment
@@ -30,7 +29,7 @@ def parts_for(model: Model, outputs: Sequence[Part]) -> Parts:
     parts: list[Part] = ["cycle"]
     if model.seasonal and any(output in _REMOVED for output in outputs):
         parts.append("seasonal")
-    parts += [output for output in outputs if output not in (*_REMOVED, "filled")]
+    parts += [output for output in outputs if output not in (*_REMOVED, "filled", "forecast")]
     return tuple(dict.fromkeys(parts))
 
 
@@ -140,20 +139,19 @@ def warn_of_no_estimates(
     return True
 
 
-def _over_closed_periods(
-    model: Model, state: State | None, aligned: Alignment, flat: Results
-) -> Results:
-    """The parts, with each forecast made for so many open periods ahead, by the wall clock."""
+def over_closed_periods(model: Model, number: int, aligned: Alignment, flat: Results) -> Results:
+    """The parts of the model with this number, with forecasts counted in open periods."""
     horizons = [part for part in flat if isinstance(part, int)]
     if not (horizons and (aligned.has_closed_cells or aligned.calendars.follows_wall_clock)):
         return flat
+    state = aligned.states[number] if aligned.states else None
     for horizon in horizons:
         origins, *ahead = aligned.cells_ahead(horizon)
         flat[horizon][origins] = forecast_changes(model, aligned.batch, state, origins, *ahead)
     return flat
 
 
-def _interleaved(results: list[np.ndarray]) -> np.ndarray:
+def interleaved(results: list[np.ndarray]) -> np.ndarray:
     """Each column's results one after another, in the order of memory that they have."""
     if len(results) == 1:
         return results[0]
@@ -180,13 +178,12 @@ def columns_of(
     results = []
     warned = list(outputs) == ["filled"]  # warm-up rows keep their values, so nothing is made up
     for number, (model, flat) in enumerate(zip(models, found, strict=True)):
-        state = aligned.states[number] if aligned.states else None
-        flat = _over_closed_periods(model, state, aligned, flat)
+        flat = over_closed_periods(model, number, aligned, flat)
         parts, warmup = at_rows(model, aligned, flat, outputs)
         cycles = parts["cycle"]
         warned = warned or warn_of_no_estimates(model, table, aligned, history, cycles, warmup)
         results += [value_of(output, table.rows.values, parts, model.scale) for output in outputs]
-    return _interleaved(results)
+    return interleaved(results)
 
 
 def wrap(

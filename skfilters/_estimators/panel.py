@@ -11,6 +11,7 @@ from .._kernels.batch import Batch
 from .._kernels.kernel import Part
 from .._tables.frames import Frame
 from .._tables.keys import Keys, long_keys
+from .._tables.lags import Lag
 from .._tables.paces import Paces
 from .._time import DateFormat, rows_a_year
 from .base import BaseFilter
@@ -94,6 +95,10 @@ class PanelFilter(BaseFilter):
     @property
     def _filter(self) -> Any:
         return self.filter_ if hasattr(self, "filter_") else self.filter
+
+    @property
+    def _lag(self) -> Lag:
+        return self._filter._lag
 
     @property
     def _keeps_keys(self) -> bool:

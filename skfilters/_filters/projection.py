@@ -33,7 +33,7 @@ class LowFrequencyProjection(Filter):
         The number of cosines, at most n - 1 in a sample of n rows. "auto" is
         ``floor(2 n / period)``, so it grows along a causal run.
     period : float or duration, default=None
-        The cut-off, in rows or as a duration. By default that of HP for the frequency: 39.7 quarters.
+        The cut-off. By default that of HP for the frequency: 39.7 quarters.
     {parameters}
 
     Attributes
@@ -97,7 +97,9 @@ class LowFrequencyProjection(Filter):
         if is_duration(self.period):
             self.period_ = float(self._periods[(self.series_freq_ == usual).argmax()])
         else:
-            self.period_ = float(self._rows(self.period) or period_from_lamb(lamb_from_frequency(usual)))
+            self.period_ = float(
+                self._rows(self.period) or period_from_lamb(lamb_from_frequency(usual))
+            )
 
     def _upgrade(self, n_series: int) -> None:
         super()._upgrade(n_series)

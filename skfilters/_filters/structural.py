@@ -15,6 +15,7 @@ from .._kernels.batch import Batch
 from .._kernels.candidates import DAILY, SLOW, Candidate
 from .._kernels.model import Model
 from .._kernels.structural import Season, Structural
+from .._time import is_duration
 
 # A row's gains cost the square of the number of harmonics. Larger variances would lose digits.
 _MOST_HARMONICS = 500
@@ -124,6 +125,7 @@ class StructuralFilter(Filter):
     _decays: np.ndarray = field(init=False)
 
     _follow_freq = ("seasons",)
+    _take_durations = ("seasons", "window")
     _offers = ("slope", "seasonal", "adjusted", "filled")
     _summands = ("trend", "seasonal", "cycle")
     _findings = ("level_", "cycle_", "slope_", "persistence_", *_OF_SEASONS)
@@ -343,13 +345,3 @@ def _likely_frequency(periods: np.ndarray) -> float:
         return 365
     is_year = periods.size == 1 and (shortest <= 13 or 52 <= shortest <= 53)
     return shortest if is_year else 365 * shortest
-
-
-def is_duration(value: object) -> bool:
-    """Stand-in."""
-    import pandas as pd
-
-    try:
-        return not isinstance(value, bool) and pd.Timedelta(value) > pd.Timedelta(0)
-    except (TypeError, ValueError):
-        return False

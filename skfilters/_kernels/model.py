@@ -55,7 +55,9 @@ class Model:
     @property
     def longest_window(self) -> int | None:
         """The longest of the series' windows, if they have any."""
-        return int(self.window.max(initial=1)) if isinstance(self.window, np.ndarray) else self.window
+        return (
+            int(self.window.max(initial=1)) if isinstance(self.window, np.ndarray) else self.window
+        )
 
     def groups(self, mask: np.ndarray) -> Iterator[tuple[Kernel, np.ndarray]]:
         """Each kernel with the numbers of its series, among those of a mask."""

@@ -1,19 +1,22 @@
 """New rows placed after their past: the batch that the kernels get, and the way back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._kernels.batch import NEUTRAL, Batch, Covariates, Index, ranges
+from .._kernels.model import Model
+from .._kernels.run import states_before_last
 from .._kernels.state import State
 from .calendars import Calendars, Steps
-from .checkpoint import Checkpoint
+from .checkpoint import Checkpoint, assemble
 from .covariates import covariates_of
 from .layout import Layout, lay_out
 from .paces import Paces
 from .recognising import Openings
-from .rows import Rows, compact
+from .rows import Rows, compact, spans
 
 
 @dataclass(frozen=True)
@@ -234,3 +237,22 @@ class Alignment:
             held_covariates=covariates,
             states=states,
         )
+
+
+def checkpoint_after(
+    n_rows: np.ndarray, rows: Rows, start: Checkpoint, calendars: Calendars, models: Sequence[Model]
+) -> Checkpoint:
+    """The checkpoint after so many of each entity's rows, with the states of some models."""
+    moving = np.flatnonzero(n_rows)
+    if not moving.size:
+        return start
+    sizes = n_rows[moving]
+    n_columns, n_entities = rows.shape
+    head = rows.at(spans(rows.bounds[moving], sizes), sizes)
+    before = start if moving.size == n_entities else start.take(moving)
+    aligned = Alignment.of(head, before, calendars.take(moving), moving)
+    series = (n_entities * np.arange(n_columns)[:, None] + moving).ravel()
+    models = [model[series] for model in models]
+    moved = aligned.end(states_before_last(models, aligned.batch, aligned.states))
+    others = np.flatnonzero(n_rows == 0)
+    return assemble([(moving, moved), (others, start.take(others))], n_columns, n_entities)

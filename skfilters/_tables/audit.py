@@ -290,7 +290,7 @@ def _far_start(history: History, aligned: Alignment, continues: bool) -> Doubts:
     skips = calendars.skips & ~np.isnan(calendars.freqs)
     first_rows = aligned.first_own_rows
     watched = skips[calendars.of_entities] & (end.n_rows >= _SHOWN)
-    watched &= rows.stamps[first_rows] > end.last_stamp
+    watched &= (rows.stamps[first_rows] > end.last_stamp) & rows.extent.n_values.any(axis=0)
 
     steps = aligned.steps.where(watched[aligned.steps.entities])
     steps = steps.where(steps.rows >= first_rows[steps.entities])

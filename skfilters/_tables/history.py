@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.batch import ranges
 from .._kernels.model import Model
 from .._kernels.run import states_before_last
 from .._kernels.state import State
 from .._time import ENOUGH, RECENT, DateFormat, following
-from .alignment import Alignment
+from .alignment import Alignment, checkpoint_after
 from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
+from .lags import Lag, Lagged
 from .layers import Layer, Layers, checkpoint_in, last_rows, rows_in, with_layer
 from .matching import digest
 from .recognising import DENSE
-from .rows import Rows, interleave
+from .rows import Rows, compact, interleave
 from .table import Table
 
 NO_COLUMNS = np.empty(0, np.int64)
@@ -82,6 +82,9 @@ class History:
     longest_step: int = 0  # of any entity whose absent dates are skipped
     #: False for a history of release 1.0, which keeps its calendar unless a date does not fit it.
     reads_again: bool = True
+    lag: Lag = field(default_factory=Lag)
+    #: The rows to which the lag may yet look back. Here a checkpoint stands *before* its rows.
+    recent: Layers = ()
 
     @classmethod
     def of(cls, rows: Rows, end: Checkpoint, labels: np.ndarray | None, **others: Any) -> "History":
@@ -229,6 +232,7 @@ class History:
                 table.rows.labels,
                 calendars=aligned.calendars,
                 limit=self.limit,
+                lag=self.lag,
                 in_order=table.order is None,
                 first_label=None if aligned.calendars.dated else table.first_label,
             )
@@ -246,13 +250,7 @@ class History:
                 history = replace(history, first_label=None)
         calendars = self.calendars.updated(aligned.calendars, entities)
         complete = aligned.replayed | is_new
-        if (entities[1:] < entities[:-1]).any():
-            order = np.argsort(entities)
-            sizes = rows.sizes[order]
-            rows = rows.at(ranges(rows.bounds[order], sizes), sizes)
-            layer = Layer(entities[order], rows, complete[order], end.take(order))
-        else:
-            layer = Layer(entities, rows, complete, end)
+        layer = Layer.of(entities, rows, complete, end)
         return replace(history, calendars=calendars, layers=with_layer(self.layers, layer))
 
     def rebuilt(self, models: Sequence[Model], rows: Rows | None = None) -> "History":
@@ -263,7 +261,45 @@ class History:
         aligned = self.replay(self.rows() if rows is None else rows, self.everyone)
         end = aligned.end(states_before_last(models, aligned.batch, aligned.states))
         history = replace(self, layers=(Layer.of_all(aligned.rows.bare(), end),))
-        return history._with_longest_step(self.calendars, end)
+        history = history._with_longest_step(self.calendars, end)
+        history = replace(history, recent=())
+        if self.lag and models:
+            return history.with_recent(
+                Lagged(aligned, slice(None), self.lag), self.everyone, models
+            )
+        return history
+
+    def lagged(self, aligned: Alignment) -> Lagged:
+        """An alignment's rows, after those of the history to which the lag may look back."""
+        rows = aligned.rows
+        start = aligned.start
+        own = aligned.own
+        going_on = (aligned.entities >= 0) & ~aligned.replayed
+        if going_on.any():
+            entities = np.where(going_on, aligned.entities, -1)
+            earlier = rows_in(self.recent, entities)
+            own = compact((np.arange(rows.n_rows) + earlier.bounds[1:].repeat(rows.sizes))[own])
+            rows = interleave([earlier, rows])
+            others = np.flatnonzero(~going_on)
+            before = checkpoint_in(self.recent, entities[going_on])
+            pieces = [(np.flatnonzero(going_on), before), (others, start.take(others))]
+            start = assemble(pieces, *rows.shape)
+        if self.is_empty:
+            return Lagged(aligned, own, self.lag)
+        longer = Alignment.of(rows, start, aligned.calendars, aligned.entities)
+        return Lagged(replace(longer, openings=aligned.openings), own, self.lag)
+
+    def with_recent(
+        self, lagged: Lagged, entities: np.ndarray, models: Sequence[Model]
+    ) -> "History":
+        """With the recent rows of some entities, whose last rows ``lagged`` holds."""
+        aligned = lagged.aligned
+        rows = aligned.rows
+        n_spent = lagged.n_spent()
+        before = checkpoint_after(n_spent, rows, aligned.start, aligned.calendars, models)
+        recent = rows.part(n_spent, rows.sizes - n_spent).copy()
+        layer = Layer.of(entities, recent, np.ones(entities.size, bool), before)
+        return replace(self, recent=with_layer(self.recent, layer))
 
     def is_young(self, n_dates: np.ndarray) -> np.ndarray:
         """Whether so many dates are too few to be sure of their calendar."""
@@ -279,7 +315,10 @@ class History:
     def _n_droppable(self, rows: Rows, start: Checkpoint, limit: int) -> np.ndarray:
         """How many rows of each entity may go. Those that have yet to show a calendar stay."""
         calendars = self.calendars
-        n_spare = np.maximum(rows.sizes - limit, 0)
+        n_recent = (
+            rows_in(self.recent, self.everyone, columns=NO_COLUMNS).sizes if self.recent else 0
+        )
+        n_spare = np.maximum(rows.sizes - limit - n_recent, 0)
         if not (calendars.dated and n_spare.any()):
             return n_spare
         n_spare[self.is_young(rows.sizes) & (start.n_rows == 0)] = 0
@@ -298,18 +337,10 @@ class History:
         rows = self.rows()
         start = self.start(everyone)
         n_dropped = self._n_droppable(rows, start, self.limit)
-        losing = np.flatnonzero(n_dropped)
-        if not losing.size:
+        if not n_dropped.any():
             return replace(self, layers=(Layer.of_all(rows.bare(), self.end()),))
 
-        sizes = n_dropped[losing]
-        aligned = self.replay(rows.at(ranges(rows.bounds[losing], sizes), sizes), losing)
-        series = self.series_of(losing)
-        models = [model[series] for model in models]
-        moved = aligned.end(states_before_last(models, aligned.batch, aligned.states))
-        others = np.flatnonzero(n_dropped == 0)
-        start = assemble([(losing, moved), (others, start.take(others))], *self.shape)
-
+        start = checkpoint_after(n_dropped, rows, start, self.calendars, models)
         dates = Rows(rows.values[:0], rows.bounds, rows.stamps).part(0, n_dropped)
         dates = interleave([self.dropped_dates(everyone), dates])
         n_dates = np.minimum(dates.sizes, max(RECENT - self.limit, 0))

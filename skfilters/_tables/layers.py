@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._kernels.batch import ranges
 from .checkpoint import Checkpoint, assemble
 from .rows import Rows, interleave, spans
 
@@ -25,6 +26,16 @@ class Layer:
     def of_all(cls, rows: Rows, end: Checkpoint) -> "Layer":
         """The one layer of a history that holds just these rows."""
         return cls(np.arange(len(end)), rows, np.ones(len(end), bool), end)
+
+    @classmethod
+    def of(cls, entities: np.ndarray, rows: Rows, complete: np.ndarray, end: Checkpoint) -> "Layer":
+        """A layer of entities that come in any order."""
+        if (entities[1:] > entities[:-1]).all():
+            return cls(entities, rows, complete, end)
+        order = np.argsort(entities)
+        sizes = rows.sizes[order]
+        rows = rows.at(ranges(rows.bounds[order], sizes), sizes)
+        return cls(entities[order], rows, complete[order], end.take(order))
 
     def find(self, entities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where each of some entities stands in this layer, and whether it is there at all."""

@@ -13,6 +13,7 @@ from .checkpoint import Checkpoint, assemble
 from .containers.arrays import Runs
 from .entities import number_entities
 from .history import Dropped, History
+from .layers import Layer, Layers, checkpoint_in, rows_in
 from .rows import Rows
 
 
@@ -62,6 +63,14 @@ def _dropped(parts: list[History], numbers: list[np.ndarray]) -> Dropped | None:
     return Dropped(end, dates, b"")
 
 
+def _recent(parts: list[History], numbers: list[np.ndarray]) -> Layers:
+    if not parts[0].recent:
+        return ()
+    rows = _rows([rows_in(part.recent, part.everyone) for part in parts], numbers)
+    before = _checkpoint([checkpoint_in(part.recent, part.everyone) for part in parts], numbers)
+    return (Layer.of_all(rows, before),)
+
+
 def in_order(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The number that a table gives each of some distinct labels, and the labels in that order."""
     parts = zip(*labels, strict=True) if isinstance(labels[0], tuple) else [labels]
@@ -83,5 +92,7 @@ def merged(parts: list[History]) -> tuple[History, list[np.ndarray]]:
         in_order=False,
         limit=parts[0].limit,
         dropped=_dropped(parts, numbers),
+        lag=parts[0].lag,
+        recent=_recent(parts, numbers),
     )
     return history, numbers

@@ -13,8 +13,10 @@ from .._estimators.base import BaseFilter
 from .._estimators.columns import suffixed
 from .._estimators.panel import PanelFilter
 from .._estimators.parameters import require
+from .._tables.calendars import Calendars
 from .._tables.frames import is_float32
-from .._time import holds_dates, rows_a_year
+from .._tables.paces import Paces
+from .._time import holds_dates, is_duration
 
 
 def _listed(names: Any) -> list[Any]:
@@ -66,17 +68,20 @@ class Columns:
         return [name for name in self.empty if name in (*self.entities, *self.times)]
 
     @property
-    def named_by_frequency(self) -> bool:
-        """Whether the output's names depend on the frequency that the dates show."""
+    def named_by_calendar(self) -> bool:
+        """Whether the output's names depend on the calendar that the dates show."""
         bank = self.filter
-        auto = isinstance(bank, FilterBank) and isinstance(bank.periods, str)
-        return auto and not bank._options.freq
+        if not isinstance(bank, FilterBank):
+            return False
+        if isinstance(bank.periods, str) and not bank._options.freq:
+            return True
+        return any(map(is_duration, [bank.lag, *np.ravel(np.array(bank.periods, object))]))
 
-    def output(self, freq: float | None) -> pd.DataFrame:
+    def output(self, calendars: Calendars | None) -> pd.DataFrame:
         """The output's columns and types, with no rows."""
         filter = clone(self.filter)
         if isinstance(filter, FilterBank):
-            filter.periods_ = filter._periods_at(rows_a_year(filter._template.freq) or freq)
+            filter._name_columns(Paces.of_table(calendars or filter._stated_calendars()))
         keys = self.keys
         columns = {}
         for name, column in self.empty.items():

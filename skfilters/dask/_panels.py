@@ -58,7 +58,8 @@ def filter_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> dd.DataFrame:
     -------
     dask DataFrame
         Lazy, with the keys and the index kept. The order of rows is not kept. Only a FilterBank
-        with neither ``periods`` nor ``freq`` has the keys read at once, since they name its output.
+        with durations, or with neither ``periods`` nor ``freq``, has the keys read at once, since
+        they name its output.
 
     Examples
     --------
@@ -76,16 +77,16 @@ def filter_panel(ddf: dd.DataFrame, panel_filter: PanelFilter) -> dd.DataFrame:
     columns = Columns.of(ddf, panel_filter)
     panel = clone(panel_filter).set_params(keep_keys=True).set_output(transform="default")
     survey = survey_of(ddf, columns, panel)
-    freq = None
-    if columns.named_by_frequency:
+    calendars = None
+    if columns.named_by_calendar:
         found = survey.compute()
         survey = dask.delayed(found, traverse=False)
-        freq = found.freq
+        calendars = found.calendars
     packed = dd.from_delayed([dask.delayed(_packed)(survey)], pd.Series([], None, "u1"))
     # The rows wait for the survey in their files, and not in the workers' memory.
     waiting = ddf.map_partitions(_unchanged, packed, meta=columns.empty, enforce_metadata=False)
     groups = waiting.shuffle(on=columns.entities)
-    meta = columns.output(freq)
+    meta = columns.output(calendars)
     return groups.map_partitions(_filter_part, packed, panel, meta, meta=meta)
 
 

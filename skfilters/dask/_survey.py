@@ -37,11 +37,6 @@ class Survey:
     calendars: Calendars | None
     next_label: int | None
 
-    @property
-    def freq(self) -> float | None:
-        """The rows a year that the dates show."""
-        return self.calendars.table_freq if self.calendars else None
-
 
 @dataclass(frozen=True)
 class _Glance:
