@@ -2,6 +2,7 @@
 
 import datetime
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ DAYS = pd.date_range("2021-01-04", periods=400)
 OPENING_HOURS = HOURS[(HOURS.day_of_week < 5) & (HOURS.hour >= 9) & (HOURS.hour < 17)]
 WITH_A_PERIOD = [
     HPFilter,
-    skf.BoostedHP,
+    partial(skf.BoostedHP, m=3),
     skf.MHPFilter,
     skf.ESFilter,
     skf.EndpointModifiedHP,
@@ -92,7 +93,7 @@ def test_each_entity_of_a_panel_has_its_own_rows(causal):
     alone = HPFilter(period=60, window=window and 108, causal=causal).fit_transform(
         later.loc["new"]
     )
-    stored = pickle.loads(pickle.dumps(fitted.partial_fit(later[:100])))
+    stored = pickle.loads(pickle.dumps(fitted.partial_fit(pd.concat([X[-1:], later[:100]]))))
     assert_allclose(stored.transform(later), alone, atol=1e-9)
 
 
