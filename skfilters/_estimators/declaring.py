@@ -30,7 +30,8 @@ window : int, default=None
     Use only the last so many rows at each row. Needs ``causal=True``.
 output : str, default="cycle"
     "cycle", "trend", or "both" for the columns ``a_trend, a_cycle, b_trend, b_cycle``. HPFilter,
-    BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step.
+    BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step, and
+    StructuralFilter its damped slope.
     HPFilter, SeasonalHP, StructuralFilter, BoostedHP and ESFilter give "filled": the data, with
     estimates in place of NaN.
 log : bool or "1p", default=False

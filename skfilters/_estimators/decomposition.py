@@ -12,7 +12,7 @@ from sklearn.utils import check_random_state
 from .._drawing import draw_decomposition
 from .._kernels import bootstrap
 from .._kernels.batch import Batch
-from .._kernels.kernel import Results
+from .._kernels.kernel import Results, season_part
 from .._kernels.model import Model
 from .._kernels.run import run
 from .._kernels.scale import Scale
@@ -21,6 +21,7 @@ from .._tables.curves import Curves
 from .._tables.history import History
 from .._tables.table import Table
 from .._time import is_excluded
+from .._time.frequency import tidy
 from .outputs import evaluate, parts_for, value_of, warn_of_no_estimates
 from .parameters import check_share, check_size, check_whole, is_whole, require
 
@@ -37,7 +38,11 @@ class Decomposition:
         The data are the trend plus the cycle, and the seasonal if there is one. With ``log``
         those two are in percent.
     seasonal : array, data frame, series or None
-        The seasonal part, from :class:`SeasonalHP`.
+        The seasonal part, from :class:`SeasonalHP` or :class:`StructuralFilter`.
+    seasons : dict
+        From :class:`StructuralFilter`, each season apart, under its length in rows: on hourly data,
+        ``seasons[24]`` and ``seasons[168]``. They add up to ``seasonal``. A series that lacks a
+        season has zeros in it.
     weights : array, data frame, series or None
         Each row's weight in the trend, if the filter has ``exclude`` or ``robust``: 0 for an
         excluded row, below 1 for an outlier, and NaN for a missing value.
@@ -62,6 +67,7 @@ class Decomposition:
     lower: Any
     upper: Any
     seasonal: Any = field(default=None, kw_only=True)
+    seasons: dict[float, Any] = field(default_factory=dict, kw_only=True)
     weights: Any = field(default=None, kw_only=True)
     _summary: pd.DataFrame = field(kw_only=True)
     _curves: Curves = field(kw_only=True)
@@ -88,8 +94,8 @@ class Decomposition:
         series : label or list of labels, default=None
             The columns, entities or rows of ``summary()`` to draw; by default the first twelve.
         ax : Axes or array of Axes, default=None
-            Two for each series, three with a seasonal, or one for the trend alone; by default a
-            new figure.
+            Two for each series and one more for each season, or one for the trend alone; by
+            default a new figure.
 
         Returns
         -------
@@ -176,8 +182,10 @@ def decompose(
     keep_keys: bool,
 ) -> Decomposition:
     """Decompose the table's rows. ``settings`` are the columns that open the summary."""
+    seasons = {tidy(period): season_part(period) for period in model.periods}
     chooses_weights = model.kernels[0].chooses_weights
-    found, warmup = evaluate(model, aligned, ["trend", "weight"] if chooses_weights else ["trend"])
+    outputs = ["trend", *seasons.values(), *(["weight"] if chooses_weights else [])]
+    found, warmup = evaluate(model, aligned, outputs)
     warn_of_no_estimates(model, table, aligned, history, found["cycle"], warmup)
     data = table.rows.values.astype(np.float64)
     parts = {"data": data, "trend": value_of("trend", data, found, model.scale)}
@@ -191,10 +199,15 @@ def decompose(
         parts["lower"] = model.scale.minus(parts["trend"], half_band)
         parts["upper"] = model.scale.plus(parts["trend"], half_band)
     drawn = parts if half_band is None else parts | {"half_band": half_band + 0.0 * data}
-    curves = Curves.of(table, drawn, model.scale.in_percent)
+    each_season = {period: found[part] for period, part in seasons.items()}
+    curves = replace(Curves.of(table, drawn, model.scale.in_percent), seasons=each_season)
     cycles = parts["cycle"] if warmup is None else np.where(warmup, np.nan, parts["cycle"])
     summary = _summarise(settings, table, curves.labels, cycles)
-    wrapped = dict.fromkeys(["lower", "upper"])
+    wrapped: dict[str, Any] = dict.fromkeys(["lower", "upper"])
     for name, values in parts.items():
         wrapped[name] = table.wrap(values.copy(), keep_keys=keep_keys)
+    wrapped["seasons"] = {
+        period: table.wrap(values.copy(), keep_keys=keep_keys)
+        for period, values in each_season.items()
+    }
     return Decomposition(**wrapped, _summary=summary, _curves=curves)

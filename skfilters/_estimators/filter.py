@@ -131,7 +131,7 @@ class Filter(BaseFilter):
         if is_one_of(output, ("slope",)) and output not in self._offers:
             raise ValueError(
                 f"{type(self).__name__} has no slope. HPFilter, BoostedHP, EndpointModifiedHP and "
-                "SeasonalHP, whose trends end in a line, give one."
+                "SeasonalHP, whose trends end in a line, give one. So does StructuralFilter."
             )
         if is_one_of(output, ("filled",)) and output not in self._offers:
             raise ValueError(
@@ -201,6 +201,16 @@ class Filter(BaseFilter):
     def _set_table_freq(self, freq: float | None) -> None:
         """Set the attributes that describe the table's frequency, not each series' own."""
         self.freq_ = freq
+
+    def _rows(self, value: Any) -> Any:
+        """A number of rows as it is, or a duration in each series' own rows."""
+        if isinstance(value, int | float | np.number):
+            return value
+        import pandas as pd
+
+        freqs = self._frequencies(np.inf)
+        days = pd.Timedelta(value) / pd.Timedelta("1D")
+        return np.where(freqs % 13 == 0, freqs / 52 * days / 7, freqs / 365 * days)
 
     def _cutoffs(self, period: float | None) -> Any:
         """Each series' ``period``, or None if there is none."""
@@ -275,8 +285,12 @@ class Filter(BaseFilter):
 
     def _model(self, causal: bool) -> Model:
         """All that the layers below need to know of this filter, in one of its two forms."""
+        model = self._kernels(causal)
+        if getattr(self, "exclude", None) is not None and not model.zero_warmup:
+            advice = "They and all rows before them are excluded. Pass exclude with fewer dates."
+            model = replace(model, zero_warmup=True, warmup_advice=advice)
         return replace(
-            self._kernels(causal),
+            model,
             causal=bool(causal),
             window=int(self.window) if causal and self.window else None,
             scale=self._scale,

@@ -57,10 +57,13 @@ def _filled(model: Model, aligned: Alignment) -> np.ndarray:
     standing = with_stand_ins(aligned, model.causal, model.min_periods or 1)
     if standing is None:
         return data.copy()
-    noise = model.kernels[0].noise
-    (flat,), _ = run([model], standing.batch, standing.states, parts_for(model, [noise]))
-    stand_ins = standing.rows.values[:, aligned.own]
-    estimates = model.scale.minus(stand_ins, standing.restore(flat[noise]))
+    part = "fitted" if model.kernels[0].has_fitted else "cycle"
+    (flat,), _ = run([model], standing.batch, standing.states, parts_for(model, [part]))
+    found = standing.restore(flat[part])
+    if part == "fitted":
+        estimates = model.scale.to_data(found)
+    else:
+        estimates = model.scale.minus(standing.rows.values[:, aligned.own], found)
     return np.where(np.isnan(data), estimates, data)
 
 
@@ -143,13 +146,13 @@ def warn_of_no_estimates(
 def _over_closed_periods(
     model: Model, state: State | None, aligned: Alignment, flat: Results
 ) -> Results:
-    """The parts, with each forecast made for so many open periods ahead, not so many cells."""
+    """The parts, with each forecast made for so many open periods ahead, by the wall clock."""
     horizons = [part for part in flat if isinstance(part, int)]
-    if not (horizons and aligned.has_closed_cells):
+    if not (horizons and (aligned.has_closed_cells or aligned.calendars.follows_wall_clock)):
         return flat
     for horizon in horizons:
-        origins, distances = aligned.cells_ahead(horizon)
-        flat[horizon][origins] = forecast_changes(model, aligned.batch, state, origins, distances)
+        origins, *ahead = aligned.cells_ahead(horizon)
+        flat[horizon][origins] = forecast_changes(model, aligned.batch, state, origins, *ahead)
     return flat
 
 
