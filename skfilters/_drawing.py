@@ -135,6 +135,11 @@ def note_omitted_series(axes: np.ndarray, curves: Curves, series: Any, ax: Any) 
         axes[0, 0].figure.suptitle(title)
 
 
+def _thinning(frame: pd.DataFrame) -> float:
+    """The share of its usual width that a line through so many rows gets."""
+    return float(np.clip((_ROWS_AT_FULL_WIDTH / max(len(frame), 1)) ** 0.5, 0.3, 1.0))
+
+
 def _mark_weights(ax: Any, x: Any, frame: pd.DataFrame, name: str) -> None:
     """Mark the rows of a curve that were excluded, and those that were weighted down."""
     if "weights" not in frame:
@@ -145,11 +150,6 @@ def _mark_weights(ax: Any, x: Any, frame: pd.DataFrame, name: str) -> None:
     for label, marker, marked in marks:
         if marked.any():
             ax.plot(x[marked], frame[name][marked], marker=marker, label=label, **style)
-
-
-def _thinning(frame: pd.DataFrame) -> float:
-    """The share of its usual width that a line through so many rows gets."""
-    return float(np.clip((_ROWS_AT_FULL_WIDTH / max(len(frame), 1)) ** 0.5, 0.3, 1.0))
 
 
 def _draw_trend(ax: Any, frame: pd.DataFrame, xlabel: str) -> None:

@@ -184,8 +184,8 @@ def decompose(
     """Decompose the table's rows. ``settings`` are the columns that open the summary."""
     seasons = {tidy(period): season_part(period) for period in model.periods}
     chooses_weights = model.kernels[0].chooses_weights
-    outputs = ["trend", *seasons.values(), *(["weight"] if chooses_weights else [])]
-    found, warmup = evaluate(model, aligned, outputs)
+    wanted = ["trend", *seasons.values(), *(["weight"] if chooses_weights else [])]
+    found, warmup = evaluate(model, aligned, wanted)
     warn_of_no_estimates(model, table, aligned, history, found["cycle"], warmup)
     data = table.rows.values.astype(np.float64)
     parts = {"data": data, "trend": value_of("trend", data, found, model.scale)}
