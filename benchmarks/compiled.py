@@ -93,6 +93,21 @@ def chosen_settings(plan):
     yield costs('HP with `lamb="mle"`, causal', "a given λ", *times)
 
 
+def weighted_rows(plan):
+    X = quarterly_frame(253, plan.size(2000))
+    with_gaps = pd.DataFrame(walks(*X.shape, gaps=True), X.index, X.columns)
+    options = {
+        "`exclude`": {"exclude": [("2020-04", "2021-03")]},
+        "`robust=True`": {"robust": True},
+    }
+    for causal, form in ((True, "causal"), (False, "two-sided")):
+        plain = fit_transform(HPFilter(1600, causal=causal), with_gaps)
+        for name, option in options.items():
+            weighted = fit_transform(HPFilter(1600, causal=causal, **option), with_gaps)
+            work = f"HP with {name}, {form}, 1% of gaps"
+            yield costs(work, "the same without weights", *plan.time(weighted, plain))
+
+
 def filter_bank(plan):
     X = quarterly_frame(253, plan.size(2000))
     bank = FilterBank().fit(X)
@@ -107,5 +122,5 @@ def filter_bank(plan):
 
 
 def run(plan):
-    for case in (wide, windows, panel, chosen_settings, filter_bank):
+    for case in (wide, windows, panel, chosen_settings, weighted_rows, filter_bank):
         yield from case(plan)

@@ -107,6 +107,7 @@ def test_every_filter_with_a_window_and_few_rows_kept(make):
     [
         skf.BoostedHP(),
         skf.HPFilter("mle", log=True, gaps="elapsed"),
+        skf.HPFilter(robust=True, exclude=[("2001", "2001-06")], output="filled", log="1p"),
         skf.HamiltonFilter(max_history=3),
         skf.HamiltonFilter(causal=False),
         skf.SeasonalHP(output="both"),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from PIL import Image
 
 from skfilters import (
@@ -21,7 +22,7 @@ from skfilters.datasets import load_us_macro
 from skfilters.diagnostics import revisions
 from skfilters.plotting import plot_frequency_response, plot_stopping_path
 
-BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#777777"
+BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#777777"
 
 
 def save(figure, name):
@@ -52,7 +53,41 @@ def both_forms(filter, series, name, title, height=2.7):
     save(figure, name)
 
 
+def gdp_with_a_pandemic():
+    """Simulated GDP, in 100 times its log, with a collapse and a recovery like those of 2020."""
+    quarters = pd.period_range("2000Q1", "2024Q4", freq="Q")
+    growth = np.random.default_rng(1).normal(0.55, 0.45, len(quarters))
+    gdp = pd.Series(growth.cumsum(), quarters)
+    gdp["2020Q2":"2021Q1"] -= [10, 3.5, 2.5, 1.5]
+    return gdp.to_timestamp()
+
+
+def outliers():
+    gdp = gdp_with_a_pandemic()
+    gdp -= gdp["2019-10-01"] - 100
+    filters = [
+        ("HP", HPFilter(), ORANGE, "--"),
+        ("robust=True", HPFilter(robust=True), GREEN, "-."),
+        ("exclude", HPFilter(exclude=[("2020-04", "2021-03")]), BLUE, "-"),
+    ]
+    figure, (top, bottom) = plt.subplots(2, figsize=(7.5, 5), sharex=True, layout="constrained")
+    top.plot(gdp["2018":], color=GREY, linewidth=0.9, label="Data")
+    bottom.axhline(0, color=GREY, linewidth=0.6)
+    for label, filter, colour, dash in filters:
+        result = filter.decompose(gdp)
+        top.plot(result.trend["2018":], dash, color=colour, linewidth=1.4, label=label)
+        bottom.plot(result.cycle["2018":], dash, color=colour, linewidth=1.4)
+    top.set_title("Simulated GDP through 2020, filtered in real time", loc="left")
+    top.set_ylabel("Data and trend (100 log)")
+    bottom.set_ylabel("Cycle (%)")
+    for ax in (top, bottom):
+        ax.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    save(figure, "outliers")
+
+
 def main():
+    outliers()
     logs = 100 * np.log(load_us_macro()[["realgdp", "realcons", "realinv"]])
     gdp, growth = logs["realgdp"], 4 * logs["realgdp"].diff()
 

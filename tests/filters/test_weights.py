@@ -285,6 +285,16 @@ def test_there_are_no_fixed_weights_to_show(options):
         filter_weights(skf.HPFilter(100, **options), 20)
 
 
+def test_a_parameter_that_a_pickle_lacks_takes_its_default():
+    for estimator, name in ((skf.HPFilter(100), "exclude"), (skf.FilterBank(), "horizons")):
+        state = estimator.fit(shocked()).__getstate__()
+        del state[name]
+        opened = object.__new__(type(estimator))
+        opened.__setstate__(state)
+        assert vars(opened)[name] == vars(estimator)[name]
+        assert_array_equal(opened.forecast(2), estimator.forecast(2))
+
+
 def test_the_pandemic_in_us_gdp(reference):
     gdp = read_fred(reference / "downloads/fred_qd_2023.csv")["GDPC1"].to_period("Q")
     robust = skf.HPFilter(1600, log=True, robust=True).decompose(gdp)
