@@ -6,7 +6,8 @@
 
 with a pair of random walks (a, b) for each harmonic ω. The state holds level, slope, cycle and the
 pairs, and a row's *regressors* (1, 0, 1, cos, sin, ...) turn it into the row's fit. The first
-observed row sets the level. The rest start from 0, with variances called their priors.
+row with weight sets the level. The rest start there from 0, with variances called their priors.
+Any rows before it get its level and its seasons.
 
 The series of a call share their gains. Their ``states`` have the shape (series, slots).
 """
@@ -19,7 +20,7 @@ from .jit import fused, reordered_step, step
 LEVEL, SLOPE, CYCLE, PAIRS = range(4)
 #: The gain state. CLOCK is the seasons' time at the next row. The state's covariance follows
 #: from COVARIANCE on.
-CLOCK, BEGUN, HAS_LEVEL, COVARIANCE = range(4)
+CLOCK, HAS_LEVEL, COVARIANCE = range(3)
 #: A row of the gain table: one over the variance of the row's error, whether a row has set the
 #: level yet, from GAINS on the gains, and after those the regressors.
 PRECISION, KNOWN, GAINS = range(3)
@@ -89,15 +90,16 @@ def fill_gains(
         _regressors(z, gain_state[CLOCK], periods, orders)
         gain_state[CLOCK] += 1.0
 
-        variances = rates[STEPS] if gain_state[BEGUN] else rates[PRIORS]
-        gain_state[BEGUN] = 1.0
+        table[t, : GAINS + size] = 0.0
+        if not (gain_state[HAS_LEVEL] or weights[t]):
+            continue
+        variances = rates[STEPS] if gain_state[HAS_LEVEL] else rates[PRIORS]
         for i in range(size):
             _advance(P[i], phi)
         for i in range(size):
             _advance(P[:, i], phi)
             P[i, i] += variances[i]
 
-        table[t, : GAINS + size] = 0.0
         if weights[t] > 0.0:
             for i in range(size):
                 Pz[i] = _dot(P[i], z)
@@ -160,6 +162,7 @@ def forward(
 @fused
 def backward(
     widths: np.ndarray,
+    first: int,
     table: np.ndarray,
     rates: np.ndarray,
     bounds: np.ndarray,
@@ -173,7 +176,7 @@ def backward(
     A slot's *pull* at a row is how much that row and all later ones ask it to rise. Its smoothed
     step into the row is the pull times the step's variance. So the pairs of ``states`` are walked
     back from their last values. ``out[t]`` gets the pulls of level, slope and cycle, and then each
-    season, whose slots lie between two ``bounds``.
+    season, whose slots lie between two ``bounds``. Row ``first`` is the first with weight.
     """
     size = states.shape[1]
     phi = rates[PERSISTENCE, CYCLE]
@@ -192,22 +195,26 @@ def backward(
             for k in range(bounds.size - 1):
                 own = slice(bounds[k], bounds[k + 1])
                 out[t, PAIRS + k, j] = _dot(state[own], z[own])
-            for i in range(size):
-                state[i] -= rates[STEPS, i] * pull[i]
+            if t > first:
+                for i in range(size):
+                    state[i] -= rates[STEPS, i] * pull[i]
 
 
 @fused
-def integrate(lengths: np.ndarray, rates: np.ndarray, last: np.ndarray, out: np.ndarray) -> None:
+def integrate(
+    lengths: np.ndarray, first: int, rates: np.ndarray, last: np.ndarray, out: np.ndarray
+) -> None:
     """Turn the pulls of level, slope and cycle into those parts, given each series' last level."""
     for j in range(lengths.size):
         for i in (SLOPE, CYCLE):
-            out[0, i, j] *= rates[PRIORS, i]
-            for t in range(1, lengths[j]):
+            out[:first, i, j] = 0.0
+            out[first, i, j] *= rates[PRIORS, i]
+            for t in range(first + 1, lengths[j]):
                 kept = rates[PERSISTENCE, i] * out[t - 1, i, j]
                 out[t, i, j] = kept + rates[STEPS, i] * out[t, i, j]
         level = last[j]
-        for t in range(lengths[j] - 1, 0, -1):
+        for t in range(lengths[j] - 1, first, -1):
             change = out[t - 1, SLOPE, j] + rates[STEPS, LEVEL] * out[t, LEVEL, j]
             out[t, LEVEL, j] = level
             level -= change
-        out[0, LEVEL, j] = level
+        out[: first + 1, LEVEL, j] = level

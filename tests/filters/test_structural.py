@@ -72,14 +72,14 @@ def test_rows_that_are_missing_or_have_no_weight_are_fitted(make, twin, causal):
     weights[[0, 1, 25, 26, 47]] = 0
     used = np.where(weights > 0, y, np.nan)
     if causal:
-        ends = [textbook.structural_parts(used[: t + 1], **twin.keywords) for t in range(2, 48)]
-        parts = np.column_stack([np.nan * ends[0][:, :2], *(each[:, -1] for each in ends)])
+        ends = [textbook.structural_parts(used[2 : t + 1], **twin.keywords) for t in range(2, 48)]
+        parts = np.column_stack([each[:, -1] for each in ends])
     else:
-        parts = textbook.structural_parts(used, **twin.keywords)
+        parts = textbook.structural_parts(used[2:], **twin.keywords)
     batch = Batch(y.copy(), np.array([0]), np.array([48]), covariates={"weight": weights})
     (found,), _ = run([make().fit(y[:, None])._model(causal)], batch, (), ("cycle", "fitted"))
-    assert_allclose(found["fitted"], parts.sum(axis=0), 0, 1e-8)
-    assert_allclose(found["cycle"], y - parts.sum(axis=0) + parts[1], 0, 1e-8)
+    assert_allclose(found["fitted"][2:], parts.sum(axis=0), 0, 1e-8)
+    assert_allclose(found["cycle"][2:], y[2:] - parts.sum(axis=0) + parts[1], 0, 1e-8)
 
 
 def test_the_slope_is_the_step_of_a_trend_that_has_no_other():
