@@ -1,5 +1,6 @@
 """Draw the manual's figures, from the bundled data: ``python docs/figures/make.py``."""
 
+import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -16,6 +17,7 @@ from skfilters import (
     HPFilter,
     LowFrequencyProjection,
     MHPFilter,
+    StructuralFilter,
 )
 from skfilters.datasets import load_us_macro
 from skfilters.diagnostics import revisions
@@ -52,6 +54,13 @@ def both_forms(filter, series, name, title, height=2.7):
     save(figure, name)
 
 
+def structural():
+    """The decomposition of the hourly example's simulated load."""
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "hourly_load.py"))
+    load = example["simulate"](n_weeks=52)["offices"]
+    save(StructuralFilter(causal=False).decompose(load).plot()[0].figure, "structural")
+
+
 def main():
     logs = 100 * np.log(load_us_macro()[["realgdp", "realcons", "realinv"]])
     gdp, growth = logs["realgdp"], 4 * logs["realgdp"].diff()
@@ -86,6 +95,8 @@ def main():
     figure, ax = plt.subplots(figsize=(7.5, 3), layout="constrained")
     plot_stopping_path(BoostedHP().fit(logs), ax=ax)
     save(figure, "stopping")
+
+    structural()
 
 
 if __name__ == "__main__":

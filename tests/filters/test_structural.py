@@ -224,3 +224,24 @@ def test_yearly_m3_as_another_program_forecast_it():
     filter = StructuralFilter([], level=1.6, slope=(0.12, 6.9), persistence=0.98, log=True)
     forecast = filter.fit(X).forecast(6)
     assert round(np.mean(200 * np.abs(forecast - actual) / (forecast + actual)), 1) == 17.9
+
+
+@both_forms
+def test_excluded_rows_count_as_missing_in_the_choice_and_the_filter(causal):
+    X = load(500)
+    holed = X.copy()
+    holed.loc["2024-01-01"] = holed.loc["2024-01-10"] = np.nan
+    X.loc["2024-01-10"] = 1e4
+    filter = StructuralFilter(exclude=["2024-01-10"], causal=causal)
+    cycle = filter.fit_transform(X[24:])
+    expected = StructuralFilter(causal=causal).fit_transform(holed)[24:]
+    assert_allclose(cycle.where(expected.notna()), expected, 0, 1e-8)
+    assert (cycle.loc["2024-01-10", 0] > 9e3).all()
+
+
+def test_a_day_is_filled_with_level_seasons_and_cycle():
+    y = load(400)[0]
+    y.loc["2024-01-13"] = np.nan
+    filled = StructuralFilter(**HOURLY, output="filled", causal=False).fit_transform(y)
+    fitted = textbook.structural_parts(y.to_numpy(), **HOURLY_TWIN).sum(axis=0)
+    assert_allclose(filled, np.where(y.isna(), fitted, y), 0, 1e-8)
