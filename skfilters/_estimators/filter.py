@@ -322,8 +322,12 @@ class Filter(BaseFilter):
 
     def _model(self, causal: bool) -> Model:
         """All that the layers below need to know of this filter, in one of its two forms."""
+        model = self._kernels(causal)
+        if getattr(self, "exclude", None) is not None and not model.zero_warmup:
+            advice = "They and all rows before them are excluded. Pass exclude with fewer dates."
+            model = replace(model, zero_warmup=True, warmup_advice=advice)
         return replace(
-            self._kernels(causal),
+            model,
             causal=bool(causal),
             window=self._windows if causal else None,
             scale=self._scale,

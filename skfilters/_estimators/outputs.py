@@ -57,10 +57,13 @@ def _filled(model: Model, aligned: Alignment) -> np.ndarray:
     standing = with_stand_ins(aligned, model.causal, model.min_periods or 1)
     if standing is None:
         return data.copy()
-    noise = model.kernels[0].noise
-    (flat,), _ = run([model], standing.batch, standing.states, parts_for(model, [noise]))
-    stand_ins = standing.rows.values[:, aligned.own]
-    estimates = model.scale.minus(stand_ins, standing.restore(flat[noise]))
+    part = "fitted" if model.kernels[0].has_fitted else "cycle"
+    (flat,), _ = run([model], standing.batch, standing.states, parts_for(model, [part]))
+    found = standing.restore(flat[part])
+    if part == "fitted":
+        estimates = model.scale.to_data(found)
+    else:
+        estimates = model.scale.minus(standing.rows.values[:, aligned.own], found)
     return np.where(np.isnan(data), estimates, data)
 
 

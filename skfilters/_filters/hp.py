@@ -1,6 +1,5 @@
 """The Hodrick-Prescott filter."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -116,13 +115,9 @@ class HPFilter(PenalisedFilter):
             self.sigma2_trend_ = variance / self.lamb_
 
     def _kernels(self, causal: bool) -> Model:
-        model = super()._kernels(causal)
         if self.robust:
-            model = Model((Robust(),), np.array([self.lamb_, self._patience()]))
-        if self.exclude is None:
-            return model
-        advice = "Every row before them is in exclude. Exclude fewer dates, or pass more rows."
-        return replace(model, zero_warmup=True, warmup_advice=advice)
+            return Model((Robust(),), np.array([self.lamb_, self._patience()]))
+        return super()._kernels(causal)
 
     def _patience(self) -> np.ndarray:
         """The most outliers in a row: a tenth of the cut-off period, and at least 1."""

@@ -39,8 +39,8 @@ class Kernel:
     costly_gains: ClassVar[bool] = False
     #: Whether there is a part "weight": the weight that the kernel itself gave each row.
     chooses_weights: ClassVar[bool] = False
-    #: The part that no other row tells of. The estimate of a missing value lacks it.
-    noise: ClassVar[str] = "cycle"
+    #: Whether there is a part "fitted", which estimates a row better than the data less the cycle.
+    has_fitted: ClassVar[bool] = False
 
     def causal(self, block: Block, parts: Parts) -> Results:
         """The real-time results, shaped like ``block.y``, with NaN where the past is too short."""
