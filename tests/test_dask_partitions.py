@@ -111,6 +111,7 @@ def test_every_filter_with_a_window_and_few_rows_kept(make):
         skf.HamiltonFilter(causal=False),
         skf.SeasonalHP(output="both"),
         skf.SeasonalHP(output="adjusted"),
+        skf.StructuralFilter(output="both"),
         skf.FilterBank(horizons=[2]),
         skf.FilterBank(skf.HPFilter(max_history=5), periods=[8, 12.5], outputs=["trend"]),
     ],

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from .._kernels.batch import Batch
 from .._kernels.candidates import DAILY, SLOW, Candidate
 from .._kernels.model import Model
 from .._kernels.structural import Season, Structural
+from .._tables.paces import Paces
+from .._time import is_duration
 
 # A row's gains cost the square of the number of harmonics. Larger variances would lose digits.
 _MOST_HARMONICS = 500
 _MOST_VARIANCE = 1e6
 _MOST_PERSISTENCE = 0.9999
-_WEEKS_A_YEAR = 365.25 / 7
 
 _OF_SEASONS = ("seasons_", "harmonics_", "_decays", "season_step_", "season_prior_")
 
@@ -124,6 +125,7 @@ class StructuralFilter(Filter):
     _decays: np.ndarray = field(init=False)
 
     _follow_freq = ("seasons",)
+    _take_durations = ("seasons", "window")
     _offers = ("slope", "seasonal", "adjusted", "filled")
     _summands = ("trend", "seasonal", "cycle")
     _findings = ("level_", "cycle_", "slope_", "persistence_", *_OF_SEASONS)
@@ -166,6 +168,13 @@ class StructuralFilter(Filter):
 
     # Seasons
 
+    def _with_rates(self, paces: Paces) -> Self:
+        """Automatic seasons are durations too. Without dates their rates are 0."""
+        twin = super()._with_rates(paces)
+        if _is_auto(self.seasons):
+            twin._rates = np.nan_to_num(paces.rates())
+        return twin
+
     def _periods(self) -> np.ndarray:
         """Each series' seasons in rows, as (series, seasons). An automatic one may be under 2."""
         if not _is_auto(self.seasons):
@@ -179,11 +188,9 @@ class StructuralFilter(Filter):
                 )
             return periods
         freqs = self._frequencies(np.inf)
-        in_weeks = freqs % 13 == 0  # as 52 weeks, or 260 working days, stand for a year
-        week = np.where(in_weeks & (freqs <= DAILY), freqs / 52, 7 * freqs / 365)
-        week = np.where((freqs >= 250) & (freqs <= 262), 5, week)
-        year = np.where(in_weeks | (freqs == 365), week * _WEEKS_A_YEAR, freqs)
-        first = np.select([freqs > DAILY, freqs > SLOW], [freqs / 365, week], year)
+        by_dates = [self._rows(length) for length in ("1D", "7D", "1Y")]
+        day, week, year = np.where(by_dates[0] > 0, by_dates, _day_week_and_year(freqs))
+        first = np.select([freqs > DAILY, freqs > SLOW], [day, week], year)
         second = np.select([freqs > DAILY, freqs > SLOW], [week, year], 0)
         return np.column_stack([first, second])
 
@@ -336,6 +343,15 @@ class StructuralFilter(Filter):
         }
 
 
+def _day_week_and_year(freqs: np.ndarray) -> list[np.ndarray]:
+    """For undated rows, the rows in each. 52 weeks, or 260 working days, stand for a whole year."""
+    in_weeks = (freqs % 52 == 0) & (freqs <= DAILY)
+    week = np.where(in_weeks, freqs / 52, 7 * freqs / 365)
+    week = np.where((freqs >= 250) & (freqs <= 262), 5, week)
+    year = np.where(in_weeks | (freqs == 365), week * 365.25 / 7, freqs)
+    return [freqs / 365, week, year]
+
+
 def _likely_frequency(periods: np.ndarray) -> float:
     """For undated rows, the rows a year that stated seasons suggest, to pick candidates by."""
     shortest = periods.min() if periods.size else 7
@@ -343,13 +359,3 @@ def _likely_frequency(periods: np.ndarray) -> float:
         return 365
     is_year = periods.size == 1 and (shortest <= 13 or 52 <= shortest <= 53)
     return shortest if is_year else 365 * shortest
-
-
-def is_duration(value: object) -> bool:
-    """Stand-in."""
-    import pandas as pd
-
-    try:
-        return not isinstance(value, bool) and pd.Timedelta(value) > pd.Timedelta(0)
-    except (TypeError, ValueError):
-        return False

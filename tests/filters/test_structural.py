@@ -116,6 +116,17 @@ def test_the_seasons_follow_from_the_dates(freq, n_rows, seasons):
     is_slow = freq in ("W", "MS", "QS", "YS")
     assert (filter.cycle_[0] == 0) == (filter.slope_[0, 1] > 0) == is_slow
     assert filter.harmonics_.sum() <= 132
+    undated = StructuralFilter(freq=freq).fit(load(n_rows, freq=freq).to_numpy())
+    assert_allclose(undated.seasons_[0], seasons)
+
+
+def test_the_seasons_count_the_rows_that_are_filtered():
+    X = load(1000)
+    X = X[(X.index.hour >= 9) & (X.index.hour < 17) & (X.index.day_of_week < 5)]
+    assert StructuralFilter().fit(X).seasons_.tolist() == [[24, 168]]
+    assert StructuralFilter(gaps="skip").fit(X).seasons_.tolist() == [[8, 40]]
+    trading_days = StructuralFilter(freq=252).fit(load(300, freq="B"))
+    assert_allclose(trading_days.seasons_, [[5, 365.25 * 5 / 7]])
 
 
 def test_seasons_as_durations_in_any_order():
