@@ -1,5 +1,6 @@
 """Draw the manual's figures, from the bundled data: ``python docs/figures/make.py``."""
 
+import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -17,6 +18,7 @@ from skfilters import (
     HPFilter,
     LowFrequencyProjection,
     MHPFilter,
+    StructuralFilter,
 )
 from skfilters.datasets import load_us_macro
 from skfilters.diagnostics import revisions
@@ -86,6 +88,13 @@ def outliers():
     save(figure, "outliers")
 
 
+def structural():
+    """The decomposition of the hourly example's simulated load."""
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "hourly_load.py"))
+    load = example["simulate"](n_weeks=52)["offices"]
+    save(StructuralFilter(causal=False).decompose(load).plot()[0].figure, "structural")
+
+
 def main():
     outliers()
     logs = 100 * np.log(load_us_macro()[["realgdp", "realcons", "realinv"]])
@@ -121,6 +130,8 @@ def main():
     figure, ax = plt.subplots(figsize=(7.5, 3), layout="constrained")
     plot_stopping_path(BoostedHP().fit(logs), ax=ax)
     save(figure, "stopping")
+
+    structural()
 
 
 if __name__ == "__main__":

@@ -116,6 +116,17 @@ def test_the_seasons_follow_from_the_dates(freq, n_rows, seasons):
     is_slow = freq in ("W", "MS", "QS", "YS")
     assert (filter.cycle_[0] == 0) == (filter.slope_[0, 1] > 0) == is_slow
     assert filter.harmonics_.sum() <= 132
+    undated = StructuralFilter(freq=freq).fit(load(n_rows, freq=freq).to_numpy())
+    assert_allclose(undated.seasons_[0], seasons)
+
+
+def test_the_seasons_count_the_rows_that_are_filtered():
+    X = load(1000)
+    X = X[(X.index.hour >= 9) & (X.index.hour < 17) & (X.index.day_of_week < 5)]
+    assert StructuralFilter().fit(X).seasons_.tolist() == [[24, 168]]
+    assert StructuralFilter(gaps="skip").fit(X).seasons_.tolist() == [[8, 40]]
+    trading_days = StructuralFilter(freq=252).fit(load(300, freq="B"))
+    assert_allclose(trading_days.seasons_, [[5, 365.25 * 5 / 7]])
 
 
 def test_seasons_as_durations_in_any_order():
@@ -224,3 +235,24 @@ def test_yearly_m3_as_another_program_forecast_it():
     filter = StructuralFilter([], level=1.6, slope=(0.12, 6.9), persistence=0.98, log=True)
     forecast = filter.fit(X).forecast(6)
     assert round(np.mean(200 * np.abs(forecast - actual) / (forecast + actual)), 1) == 17.9
+
+
+@both_forms
+def test_excluded_rows_count_as_missing_in_the_choice_and_the_filter(causal):
+    X = load(500)
+    holed = X.copy()
+    holed.loc["2024-01-01"] = holed.loc["2024-01-10"] = np.nan
+    X.loc["2024-01-10"] = 1e4
+    filter = StructuralFilter(exclude=["2024-01-10"], causal=causal)
+    cycle = filter.fit_transform(X[24:])
+    expected = StructuralFilter(causal=causal).fit_transform(holed)[24:]
+    assert_allclose(cycle.where(expected.notna()), expected, 0, 1e-8)
+    assert (cycle.loc["2024-01-10", 0] > 9e3).all()
+
+
+def test_a_day_is_filled_with_level_seasons_and_cycle():
+    y = load(400)[0]
+    y.loc["2024-01-13"] = np.nan
+    filled = StructuralFilter(**HOURLY, output="filled", causal=False).fit_transform(y)
+    fitted = textbook.structural_parts(y.to_numpy(), **HOURLY_TWIN).sum(axis=0)
+    assert_allclose(filled, np.where(y.isna(), fitted, y), 0, 1e-8)
