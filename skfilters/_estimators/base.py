@@ -26,7 +26,7 @@ from .._tables.frames import Frame, for_set_output, open_frame
 from .._tables.history import History, too_early
 from .._tables.joining import align, rows_until
 from .._tables.keys import Keys, wide_keys
-from .._tables.lags import Lag, Lagged
+from .._tables.lags import Lag
 from .._tables.paces import Paces
 from .._tables.table import Table, check_logarithms, describe, read_table
 from .._time import DateFormat, edges_of, rows_a_year
@@ -148,7 +148,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         else:
             values = outputs.columns_of(models, found, self._parts, table, aligned, self._history)
         result = current._wrap(table, values)
-        return result, self._after(table, aligned, current, states, lagged) if keep else self
+        return result, self._after(table, aligned, current, states) if keep else self
 
     def _add_table(self, X: Any) -> Self:
         """The estimator that has seen X, for when no result is wanted."""
@@ -197,22 +197,19 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return for_set_output(self, result)
 
     def _after(
-        self,
-        table: Table,
-        aligned: Alignment,
-        current: Self,
-        states: tuple[State, ...] = (),
-        lagged: Lagged | None = None,
+        self, table: Table, aligned: Alignment, current: Self, states: tuple[State, ...] = ()
     ) -> Self:
         """A copy whose history holds the table. ``current`` is from ``_for_series``."""
         before = self._history
+        has_results = bool(
+            states
+        )  # a fit that gave them leaves the recent rows until they are used
         if not states and (self._needs_states or before.has_states):
             states = states_before_last(current._models(), aligned.batch, aligned.states)
         history = before.updated(table, aligned, states).with_format_of(table)
-        if self._lag:
+        if self._lag and not has_results:
             entities = history.match(table.rows.labels)
-            lagged = lagged or before.lagged(aligned)
-            history = history.with_recent(lagged, entities, current._models())
+            history = history.with_recent(before.lagged(aligned), entities, current._models())
         if before.is_empty:
             end = history.end()
             held = end.held_batch()
@@ -289,6 +286,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
                 raise ValueError(f"{scale.requirement}, but the training rows had others.")
             me._history = me._history.rebuilt(me._models())
             me._basis = me._current_basis
+        if me._lag and not me._history.recent:
+            me._history.find_recent(me._models())
         return me
 
     def _on_current_basis(self) -> History:

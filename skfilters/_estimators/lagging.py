@@ -64,7 +64,7 @@ def _distances(
     held_places = (places - advance)[rows.bounds[:-1]] - start.periods_since
     distances = places[at] - np.where(is_held, held_places[columns, entities], places[origins])
     # Where rows are consecutive, those within the lag may not be there yet.
-    distances = np.maximum(distances, lagged.sources.n_periods[at])
+    distances = np.maximum(distances, lagged.sources.n_periods.take(at, mode="clip"))
 
     which = calendars.of_series[columns, entities]
     opening = aligned.layout.opening_starts.searchsorted(np.where(is_held, -1, cells), "right") - 1
@@ -75,12 +75,12 @@ def _distances(
     return distances, jumps
 
 
-def _plan(lagged: Lagged, sources: np.ndarray, min_periods: int) -> list[_Forecasts]:
+def _plan(lagged: Lagged, min_periods: int) -> list[_Forecasts]:
     """The forecasts of the caller's rows: those from a row at hand, and those from a held value."""
     aligned = lagged.aligned
     start = aligned.start
-    origins, n_values = _origins(lagged, sources)
-    own = np.arange(aligned.rows.n_rows)[lagged.own]
+    own = lagged.own_rows()
+    origins, n_values = _origins(lagged, np.maximum(own - lagged.by_series()[0], NONE))
     plans = []
     for is_held in (False, True):
         wanted = (n_values >= min_periods) & ((origins == NONE) == is_held)
@@ -110,14 +110,35 @@ def _forecast(
     return result
 
 
-def _moved(values: np.ndarray, sources: np.ndarray, exact: np.ndarray) -> np.ndarray:
-    """Each row's value at its source, in the order of memory that the values have."""
-    if len(sources) > 1:
-        return np.where(exact, np.take_along_axis(values, sources, 1), np.nan)
-    by_row = values.strides[0] < values.strides[1]
-    moved = values.T.take(sources[0], axis=0).T if by_row else values.take(sources[0], axis=1)
-    moved[:, ~exact[0]] = np.nan
-    return moved
+def _moved(results: list[np.ndarray], are_moved: list[bool], lagged: Lagged) -> np.ndarray:
+    """The results interleaved, each row with its source's. Those that ``are_moved`` stay in place.
+
+    All rows are first moved alike, as they are copied anyway. Then the exceptions are mended.
+    """
+    back, exact = lagged.by_series()
+    n_rows = back.shape[1]
+    sample = np.arange(n_rows)[:: 1 + n_rows // 100]
+    shift = int(
+        np.quantile(lagged.own_rows(sample) - back[0, sample] - sample, 0.5, method="lower")
+    )
+    n_first = min(max(-shift, 0), n_rows)
+    alike = []
+    for result, is_moved in zip(results, are_moved, strict=True):
+        first = n_first if is_moved else max(shift, 0)
+        alike.append(result[:, first : first + n_rows - n_first])
+    table = interleaved(alike, n_first)
+
+    usual = lagged.own_rows(np.zeros(1, np.int64)) - shift
+    if not isinstance(lagged.own, slice):
+        usual = lagged.own - np.arange(n_rows) - shift
+    is_odd = ((back != usual) | ~exact).any(axis=0)
+    is_odd[:n_first] = True
+    odd = np.flatnonzero(is_odd)
+    sources = np.maximum(lagged.own_rows(odd) - back[:, odd], 0)
+    for number, (result, is_moved) in enumerate(zip(results, are_moved, strict=True)):
+        found = result[:, odd] if is_moved else np.take_along_axis(result, sources, 1)
+        table[number :: len(results), odd] = np.where(is_moved | exact[:, odd], found, np.nan)
+    return table
 
 
 def columns_of(
@@ -133,8 +154,7 @@ def columns_of(
         raise too_early(history.limit, "The lag reaches back from X to earlier rows")
     aligned = lagged.aligned
     own = lagged.own
-    sources, exact = lagged.by_series()
-    plans = _plan(lagged, sources, models[0].min_periods or 1) if "forecast" in outputs else []
+    plans = _plan(lagged, models[0].min_periods or 1) if "forecast" in outputs else []
     results = []
     warned = False
     for number, (model, flat) in enumerate(zip(models, found, strict=True)):
@@ -146,6 +166,5 @@ def columns_of(
             if output == "forecast":
                 results.append(_forecast(model, number, plans, table.rows.values.shape))
             else:
-                values = value_of(output, aligned.rows.values, parts, model.scale)
-                results.append(_moved(values, sources, exact))
-    return interleaved(results)
+                results.append(value_of(output, aligned.rows.values, parts, model.scale))
+    return _moved(results, [output == "forecast" for output in outputs] * len(models), lagged)

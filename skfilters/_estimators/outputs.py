@@ -154,19 +154,25 @@ def over_closed_periods(model: Model, number: int, aligned: Alignment, flat: Res
     return flat
 
 
-def interleaved(results: list[np.ndarray]) -> np.ndarray:
-    """Each column's results one after another, in the order of memory that they have."""
-    if len(results) == 1:
+def interleaved(results: list[np.ndarray], n_blank: int | None = None) -> np.ndarray:
+    """Each column's results one after another, in the order of memory that they have.
+
+    If ``n_blank`` is given, they follow so many rows that are left for the caller to fill.
+    """
+    if len(results) == 1 and n_blank is None:
         return results[0]
     n_columns, n_rows = results[0].shape
+    n_blank = n_blank or 0
     if results[0].strides[0] >= results[0].strides[1] or n_columns == 1:
-        return np.stack(results, axis=1).reshape(-1, n_rows)
-    table = np.empty((n_rows, n_columns, len(results)))
+        table = np.empty((n_columns, len(results), n_blank + n_rows))
+        np.stack(results, axis=1, out=table[:, :, n_blank:])
+        return table.reshape(-1, n_blank + n_rows)
+    table = np.empty((n_blank + n_rows, n_columns, len(results)))
     size = max(_BLOCK // n_columns, 1)
     for at in range(0, n_rows, size):
         for number, result in enumerate(results):
-            table[at : at + size, :, number] = result.T[at : at + size]
-    return table.reshape(n_rows, -1).T
+            table[n_blank:][at : at + size, :, number] = result.T[at : at + size]
+    return table.reshape(n_blank + n_rows, -1).T
 
 
 def columns_of(

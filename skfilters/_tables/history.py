@@ -84,6 +84,7 @@ class History:
     reads_again: bool = True
     lag: Lag = field(default_factory=Lag)
     #: The rows to which the lag may yet look back. Here a checkpoint stands *before* its rows.
+    #: They follow from the rest, so they may be left out until ``find_recent`` is called.
     recent: Layers = ()
 
     @classmethod
@@ -263,11 +264,16 @@ class History:
         history = replace(self, layers=(Layer.of_all(aligned.rows.bare(), end),))
         history = history._with_longest_step(self.calendars, end)
         history = replace(history, recent=())
-        if self.lag and models:
-            return history.with_recent(
-                Lagged(aligned, slice(None), self.lag), self.everyone, models
-            )
+        history.find_recent(models)
         return history
+
+    def find_recent(self, models: Sequence[Model]) -> None:
+        """Work out ``recent`` if a lag needs it, once for all filters that share this history."""
+        if self.lag and models and not self.recent:
+            lagged = Lagged(self.replay(self.rows(), self.everyone), slice(None), self.lag)
+            object.__setattr__(
+                self, "recent", self.with_recent(lagged, self.everyone, models).recent
+            )
 
     def lagged(self, aligned: Alignment) -> Lagged:
         """An alignment's rows, after those of the history to which the lag may look back."""
@@ -333,6 +339,7 @@ class History:
         """Without the rows beyond the limit, for which a checkpoint then stands."""
         if self.limit is None:
             return self
+        self.find_recent(models)
         everyone = self.everyone
         rows = self.rows()
         start = self.start(everyone)

@@ -48,9 +48,10 @@ class Lag(NamedTuple):
 class Sources(NamedTuple):
     """What each of some rows looks back to."""
 
-    rows: np.ndarray
+    #: How many rows back the source lies. With no source, that is before the entity's first row.
+    back: np.ndarray
     exact: np.ndarray
-    n_periods: np.ndarray  # the open periods that the lag spans
+    n_periods: np.ndarray  # the open periods that the lag spans; just one number if all are alike
 
 
 def _last_by_date(
@@ -66,28 +67,38 @@ def _last_by_date(
 def _on_calendar(
     calendar: Calendar, stamps: np.ndarray, bounds: np.ndarray, lag: Lag, date_format: DateFormat
 ) -> Sources:
-    """The sources in groups of dates. One that lies before its row's group is not yet ``NONE``."""
-    everywhere = np.ones(stamps.size, bool)
+    """The sources in groups of dates that keep one calendar."""
+    sizes = np.diff(bounds)
     is_irregular = calendar.freq is None and date_format.kind != "count"
     if lag.days and (is_irregular or calendar.uneven or calendar.elapsed):
-        owners = np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
+        owners = np.repeat(np.arange(sizes.size), sizes)
         rows = _last_by_date(stamps, owners, lag.before(stamps, date_format), owners)
-        return Sources(rows, everywhere, everywhere.astype(np.int64))
+        exact = rows >= bounds[owners]
+        return Sources(np.arange(rows.size) - rows, exact, np.ones(1, np.int64))
 
-    # Time counts open periods twice over, so that a row in a closed one has a place between.
-    previous = np.roll(stamps, 1)
-    previous[bounds[:-1]] = stamps[bounds[:-1]]
-    steps = everywhere if is_irregular else calendar.count_open(previous, stamps, date_format)
-    in_closed = ~calendar.is_open(stamps, date_format)
-    periods = np.cumsum(np.maximum(steps, ~in_closed))
-    times = 2 * periods + in_closed
-    if lag.days and calendar.closes:
-        n_periods = calendar.count_open(lag.before(stamps, date_format), stamps, date_format)
+    steps = np.ones(stamps.size, np.int64)
+    if not is_irregular:
+        steps[1:] = calendar.count_open(stamps[:-1], stamps[1:], date_format)
+        steps[bounds[:-1]] = 1
+    n_periods = np.array([lag.in_periods(calendar, date_format)])
+    if calendar.closes:
+        in_closed = ~calendar.is_open(stamps, date_format)
+        n_periods = n_periods - in_closed
+        if lag.days:
+            n_periods = calendar.count_open(lag.before(stamps, date_format), stamps, date_format)
+        # Time counts in halves, so that a row in a closed period has a place between two open ones.
+        periods = np.cumsum(np.maximum(steps, ~in_closed))
+        times = 2 * periods + in_closed
+        targets = 2 * (periods - np.maximum(n_periods, ~in_closed))
     else:
-        n_periods = lag.in_periods(calendar, date_format) - in_closed.astype(np.int64)
-    targets = 2 * (periods - np.maximum(n_periods, ~in_closed))
-    rows = times.searchsorted(targets, "right") - 1
-    return Sources(rows, everywhere if calendar.skip else times[rows] == targets, n_periods)
+        times = np.cumsum(np.maximum(steps, 1, out=steps), out=steps)
+        targets = times - n_periods
+    rows = times.searchsorted(targets, "right")
+    rows -= 1
+    exact = rows >= bounds[:-1].repeat(sizes)
+    if not calendar.skip:
+        exact &= times[rows] == targets
+    return Sources(np.subtract(np.arange(rows.size), rows, out=rows), exact, n_periods)
 
 
 @dataclass(frozen=True)
@@ -105,23 +116,26 @@ class Lagged:
         calendars = self.aligned.calendars
         if self.lag.days and calendars.date_format.kind == "count":
             raise ValueError("lag is a duration, but X has no dates. Pass a number of periods.")
-        sources, n_periods = np.empty((2, rows.n_rows), np.int64)
-        exact = np.empty(rows.n_rows, bool)
-        for calendar, entities in calendars.groups(calendars.of_entities):
-            firsts = rows.bounds[:-1][entities]
-            sizes = rows.sizes[entities]
-            at = slice(None) if isinstance(entities, slice) else ranges(firsts, sizes)
-            # Entities with the same dates need them read only once.
-            stamps = rows.shared_stamps
-            bounds = bounds_of(sizes if stamps is None else sizes[:1])
-            stamps = rows.stamps[at] if stamps is None else stamps
-            found = _on_calendar(calendar, stamps, bounds, self.lag, calendars.date_format)
-            n_copies = sizes.sum() // stamps.size
-            places = np.tile(found.rows - bounds[:-1].repeat(np.diff(bounds)), n_copies)
-            sources[at] = np.where(places < 0, NONE, places + firsts.repeat(sizes))
-            exact[at] = np.tile(found.exact, n_copies) & (places >= 0)
-            n_periods[at] = np.tile(found.n_periods, n_copies)
-        return Sources(sources, exact, n_periods)
+        groups = list(calendars.groups(calendars.of_entities))
+        if len(groups) == 1:
+            stamps = rows.shared_stamps  # which then need reading only once
+            if stamps is None or stamps.size == rows.n_rows:
+                return self._on(groups[0][0], rows.stamps, rows.sizes)
+            back, exact, n_periods = self._on(groups[0][0], stamps, rows.sizes[:1])
+            n_copies = rows.sizes.size
+            n_periods = np.tile(n_periods, n_copies if n_periods.size > 1 else 1)
+            return Sources(np.tile(back, n_copies), np.tile(exact, n_copies), n_periods)
+        sources = Sources(*(np.empty(rows.n_rows, kind) for kind in (np.int64, bool, np.int64)))
+        for calendar, entities in groups:
+            at = ranges(rows.bounds[:-1][entities], rows.sizes[entities])
+            found = self._on(calendar, rows.stamps[at], rows.sizes[entities])
+            for whole, part in zip(sources, found, strict=True):
+                whole[at] = part
+        return sources
+
+    def _on(self, calendar: Calendar, stamps: np.ndarray, sizes: np.ndarray) -> Sources:
+        date_format = self.aligned.calendars.date_format
+        return _on_calendar(calendar, stamps, bounds_of(sizes), self.lag, date_format)
 
     @cached_property
     def slow_sources(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -166,18 +180,26 @@ class Lagged:
         return column, at, sources, exact > 0
 
     def by_series(self) -> tuple[np.ndarray, np.ndarray]:
-        """The sources of the caller's rows, and which are exact.
+        """How far back the sources of the caller's rows lie, and which are exact.
 
         They have a line for each column only if some series is slow, and else one for all.
         """
-        sources, exact, _ = self.sources
+        back, exact, _ = self.sources
         if not self.aligned.calendars.slow.any():
-            return sources[None, self.own], exact[None, self.own]
+            return back[None, self.own], exact[None, self.own]
         n_columns = len(self.aligned.rows.values)
-        sources, exact = np.tile(sources, (n_columns, 1)), np.tile(exact, (n_columns, 1))
-        columns, at, *of_slow_series = self.slow_sources
-        sources[columns, at], exact[columns, at] = of_slow_series
-        return sources[:, self.own], exact[:, self.own]
+        back = np.tile(back, (n_columns, 1))
+        exact = np.tile(exact, (n_columns, 1))
+        columns, at, sources, are_exact = self.slow_sources
+        back[columns, at] = at - sources
+        exact[columns, at] = are_exact
+        return back[:, self.own], exact[:, self.own]
+
+    def own_rows(self, at: Index = slice(None)) -> np.ndarray:
+        """Where some of the caller's rows stand among all."""
+        if isinstance(self.own, slice) and not isinstance(at, slice):
+            return at + (self.own.start or 0)
+        return np.arange(self.aligned.rows.n_rows)[self.own][at]
 
     @property
     def reaches_past_rows(self) -> bool:
@@ -187,9 +209,10 @@ class Lagged:
         if not start.n_rows.any():
             return False
         calendars = aligned.calendars
-        rows = np.arange(aligned.rows.n_rows)[self.own]
+        rows = self.own_rows()
         entities = aligned.rows.entities[rows]
-        if ((self.sources.rows[rows] == NONE) & (start.n_rows[entities] > 0)).any():
+        has_none = rows - self.sources.back[rows] < aligned.rows.bounds[entities]
+        if (has_none & (start.n_rows[entities] > 0)).any():
             return True
         columns, at = np.nonzero((calendars.slow & (start.n_values > 0))[:, entities])
         which = calendars.of_series[columns, entities[at]]
@@ -204,7 +227,8 @@ class Lagged:
         """How many of each entity's first rows no row that is yet to come can look back to."""
         rows = self.aligned.rows
         firsts = rows.bounds[:-1]
-        needed = np.maximum(self.sources.rows[rows.bounds[1:] - 1], firsts)
+        lasts = rows.bounds[1:] - 1
+        needed = np.maximum(lasts - self.sources.back[lasts], firsts)
         if self.aligned.calendars.slow.any():
             columns, at, sources, exact = self.slow_sources
             entities = rows.entities[at]
