@@ -72,6 +72,8 @@ class Filter(BaseFilter):
     _follow_freq: ClassVar[tuple[str, ...]] = ()
     #: The parameters that take a duration in place of rows, or a list of them.
     _take_durations: ClassVar[tuple[str, ...]] = ("period", "window")
+    #: Whether it asks ``_rows`` for durations that no parameter states. Undated, those are 0 rows.
+    _has_own_durations: ClassVar[bool] = False
     #: What ``output`` takes besides "cycle", "trend" and "both".
     _offers: ClassVar[tuple[str, ...]] = ()
     #: The parts that add up to the data.
@@ -235,6 +237,8 @@ class Filter(BaseFilter):
         """A copy that can turn its parameters' durations into rows, for series of these paces."""
         twin = copy.copy(self)
         twin.__dict__.pop("_rates", None)
+        if self._has_own_durations:
+            twin._rates = np.nan_to_num(paces.rates())
         for name in self._take_durations:
             value = getattr(self, name, None)
             items = value if isinstance(value, list | tuple | np.ndarray) else [value]

@@ -2,26 +2,24 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import field
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from .._estimators.declaring import declare
 from .._estimators.filter import Filter
-from .._estimators.parameters import is_number, is_one_of, is_whole, require
+from .._estimators.parameters import check_wave, is_number, is_one_of, is_whole, require
 from .._estimators.settings import Names, put
 from .._kernels import candidates
 from .._kernels.batch import Batch
 from .._kernels.candidates import DAILY, SLOW, Candidate
 from .._kernels.model import Model
 from .._kernels.structural import Season, Structural
-from .._tables.paces import Paces
-from .._time import is_duration
 
 # A row's gains cost the square of the number of harmonics. Larger variances would lose digits.
 _MOST_HARMONICS = 500
 _MOST_VARIANCE = 1e6
-_MOST_PERSISTENCE = 0.9999
+_MOST_PERSISTENCE = 0.999999
 
 _OF_SEASONS = ("seasons_", "harmonics_", "_decays", "season_step_", "season_prior_")
 
@@ -125,6 +123,7 @@ class StructuralFilter(Filter):
     _decays: np.ndarray = field(init=False)
 
     _follow_freq = ("seasons",)
+    _has_own_durations = True
     _take_durations = ("seasons", "window")
     _offers = ("slope", "seasonal", "adjusted", "filled")
     _summands = ("trend", "seasonal", "cycle")
@@ -152,12 +151,9 @@ class StructuralFilter(Filter):
         valid = all(is_whole(count, 1) for count in _listed(self.harmonics))
         what = "a whole number from 1 up, a list with one for each season"
         require(valid, "harmonics", self.harmonics, what, "auto")
-        valid = all(
-            2 <= season < np.inf if is_number(season) else is_duration(season)
-            for season in _listed(self.seasons)
-        )
-        what = "a list of numbers of rows from 2 up, or of durations such as '7D',"
-        require(valid, "seasons", self.seasons, what, "auto")
+        for season in [] if _is_auto(self.seasons) else _listed(self.seasons):
+            check_wave("seasons", season)
+            require(season != np.inf, "seasons", season, "finite")
 
     def _nonlinearity(self) -> str | None:
         names = ("seasons", "level", "cycle", "slope", "persistence", "season_step", "season_prior")
@@ -167,13 +163,6 @@ class StructuralFilter(Filter):
         return f"some settings are chosen from the data. State {', '.join(chosen)}"
 
     # Seasons
-
-    def _with_rates(self, paces: Paces) -> Self:
-        """Automatic seasons are durations too. Without dates their rates are 0."""
-        twin = super()._with_rates(paces)
-        if _is_auto(self.seasons):
-            twin._rates = np.nan_to_num(paces.rates())
-        return twin
 
     def _periods(self) -> np.ndarray:
         """Each series' seasons in rows, as (series, seasons). An automatic one may be under 2."""

@@ -91,7 +91,7 @@ _SLOWER = {
 def for_frequency(freq: float) -> tuple[Candidate, ...]:
     """The candidates for data with so many rows a year."""
     if freq > DAILY:
-        hours = 365 * 24 / freq
+        hours = max(365 * 24 / freq, 1 / 3600)
         return tuple(map(_for_rows_of, [hours] * len(_HOURLY), _HOURLY, _NOISE_GROWTH))
     if freq > SLOW:
         return _DAILY

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from skfilters import PanelFilter, StructuralFilter
+from skfilters import FilterBank, PanelFilter, StructuralFilter
 from skfilters._kernels import structural
 from skfilters._kernels.batch import Batch
 from skfilters._kernels.run import run
@@ -256,3 +256,18 @@ def test_a_day_is_filled_with_level_seasons_and_cycle():
     filled = StructuralFilter(**HOURLY, output="filled", causal=False).fit_transform(y)
     fitted = textbook.structural_parts(y.to_numpy(), **HOURLY_TWIN).sum(axis=0)
     assert_allclose(filled, np.where(y.isna(), fitted, y), 0, 1e-8)
+
+
+def test_new_seasons_wait_for_the_next_fit():
+    X = load(400)
+    filter = StructuralFilter().fit(X[:390])
+    before = filter.transform(X[390:])
+    assert_frame_equal(filter.set_params(seasons=[12]).transform(X[390:]), before)
+
+
+@both_forms
+def test_in_a_bank(causal):
+    X = load(400).add_prefix("v")
+    filter = StructuralFilter(causal=causal)
+    features = FilterBank(filter, periods=None, outputs=["cycle"]).fit_transform(X)
+    assert_array_equal(features, filter.fit_transform(X))
