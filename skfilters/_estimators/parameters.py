@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._time import days_of, is_duration
+from .._time import Duration, days_of, is_duration
 
 _OR_DURATION = "a duration such as '7D'"
 
@@ -20,12 +20,12 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
 
 
-def plain(value: Any) -> int | str | None:
+def plain(value: int | Duration | None) -> int | str | None:
     """A whole number or a duration as a built-in type, so that equal ones compare equal."""
     days = days_of(value)
     if days is not None:
         return f"{days:.17g} days" if days else 0
-    return int(value) if is_whole(value, 0) else None
+    return int(value) if isinstance(value, Integral) else None
 
 
 def is_one_of(value: object, options: tuple[str | None, ...]) -> bool:

@@ -7,10 +7,16 @@ import numpy as np
 
 from .._estimators.declaring import declare
 from .._estimators.filter import Filter
-from .._estimators.parameters import check_choice, check_flag, check_size, check_wave, is_one_of
+from .._estimators.parameters import (
+    Duration,
+    check_choice,
+    check_flag,
+    check_size,
+    check_wave,
+    is_one_of,
+)
 from .._kernels.bandpass import BaxterKing, ChristianoFitzgerald
 from .._kernels.model import Model
-from .._time import Duration
 
 
 @declare

@@ -7,10 +7,9 @@ import numpy as np
 
 from .._estimators.declaring import declare
 from .._estimators.filter import Filter
-from .._estimators.parameters import check_penalty
+from .._estimators.parameters import Duration, check_penalty
 from .._kernels.es import ES
 from .._kernels.model import Model
-from .._time import Duration
 
 
 @declare

@@ -10,12 +10,11 @@ import numpy as np
 from .._cutoffs import lamb_from_frequency, period_from_lamb
 from .._estimators.declaring import declare
 from .._estimators.filter import Filter
-from .._estimators.parameters import check_period, check_whole
+from .._estimators.parameters import Duration, check_period, check_whole, is_duration
 from .._estimators.settings import Names
 from .._kernels.batch import Batch
 from .._kernels.model import Model
 from .._kernels.projection import Projection
-from .._time import Duration, is_duration
 
 
 @declare

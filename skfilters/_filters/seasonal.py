@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 
 from .._estimators.declaring import declare
-from .._estimators.parameters import check_rows, check_size, is_number, require
+from .._estimators.parameters import (
+    Duration,
+    check_rows,
+    check_size,
+    is_duration,
+    is_number,
+    require,
+)
 from .._estimators.penalised import PenalisedFilter
 from .._kernels.model import Model
 from .._kernels.seasonal import NoSeason, Seasonal
-from .._time import Duration, is_duration
 
 # A row's gains cost the square of the season. Below the least penalty they would lose digits.
 _LONGEST = 1_000

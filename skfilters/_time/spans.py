@@ -76,6 +76,7 @@ def _stamp_of_key(end: End, date_format: DateFormat) -> int | None:
     has_own_keys = date_format.spelling is not None or date_format.kind == "period"
     if not has_own_keys:
         return None
+    found: tuple[np.ndarray, DateFormat] | None
     try:
         if date_format.spelling is None:
             period = pd.PeriodIndex([str(end)], freq=date_format.freq)
