@@ -14,10 +14,11 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.dummy import DummyRegressor
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV, ParameterGrid, TimeSeriesSplit, cross_val_score
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -39,7 +40,7 @@ HORIZON = 4  # quarters
 FOLDS = TimeSeriesSplit(5, test_size=20, gap=HORIZON)
 SCORING = "neg_mean_squared_error"
 RIDGE_GRID = {"ridge__alpha": [10, 100, 1000]}
-FILTER_GRID = {"lamb": [100, 1600, 25_600, 409_600], "m": [1, 2, 5, 20]}
+FILTER_GRID = {"lamb": [100, 1600, 25_600], "m": [1, 2, 5]}
 QUICK_GRID = {"lamb": [1600, 25_600], "m": [1, 5]}
 
 
@@ -90,13 +91,11 @@ def describe(search):
     return {"MSE": -search.best_score_} | best
 
 
-def with_hindsight(X, y, grid):
-    """The usual mistake: filter the whole sample first, and split it afterwards."""
-    rows = []
-    for settings in ParameterGrid(grid):
-        cycles = BoostedHP(causal=False, **settings).fit_transform(X)
-        rows.append(describe(tune(cycles, y, grid={})) | {k: str(v) for k, v in settings.items()})
-    return min(rows, key=lambda row: row["MSE"])
+def with_hindsight(X, y, search):
+    """The usual mistake, with the tuned filter: run it on the whole sample, and split afterwards."""
+    filter = clone(search.best_estimator_[0]).set_params(causal=False)
+    settings = {"lamb": str(filter.lamb), "m": str(filter.m)}
+    return describe(tune(filter.fit_transform(X), y, grid={})) | settings
 
 
 def main():
@@ -129,7 +128,7 @@ def main():
         "No filter: levels": describe(tune(X, y, grid={})),
         "No filter: changes over a year": describe(tune(X.diff(4), y, grid={})),
         "BoostedHP, real time": describe(search),
-        "BoostedHP, two-sided (looks ahead)": with_hindsight(X, y, grid),
+        "BoostedHP, two-sided (looks ahead)": with_hindsight(X, y, search),
     }
     table = pd.DataFrame(rows.values(), rows.keys(), ["MSE", "lamb", "m", "alpha"])
     table.insert(1, "skill", 1 - table["MSE"] / constant.mean())

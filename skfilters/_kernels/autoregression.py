@@ -12,10 +12,10 @@ array, and only the first ``width`` are worked on. Matrices hold their upper tri
 
 import numpy as np
 
-from .jit import step
+from .jit import long_step
 
 
-@step
+@long_step
 def estimate(
     n_steps: np.ndarray,
     sums: np.ndarray,
@@ -76,7 +76,7 @@ def estimate(
                 psi[side, i, j] *= M[i, i, j]
 
 
-@step
+@long_step
 def _eliminate(M: np.ndarray, n_pivots: int, least: np.ndarray) -> None:
     """Gaussian elimination. A pivot becomes its reciprocal, or 0 if it vanishes and is skipped."""
     width = least.size
@@ -93,7 +93,7 @@ def _eliminate(M: np.ndarray, n_pivots: int, least: np.ndarray) -> None:
                     M[row, k, j] -= shares[j] * M[i, k, j]
 
 
-@step
+@long_step
 def _squares_of_short_samples(
     n_steps: np.ndarray, newest: np.ndarray, p: int, squares: np.ndarray
 ) -> None:
@@ -131,7 +131,7 @@ def _squares_of_short_samples(
             squares[j] = size[j]
 
 
-@step
+@long_step
 def _dot(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
     for j in range(out.size):
         out[j] = 0.0

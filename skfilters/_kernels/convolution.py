@@ -32,7 +32,7 @@ def convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
     while size < n:
         # The square at ``top`` adds the ``size`` rows before it to the ``size`` rows from it.
         tops = np.arange(size, n, 2 * size)
-        sides = np.array([_side_of_pieces(size, top) for top in tops])
+        sides = np.array([_side_of_pieces(size, top) for top in tops.tolist()])
         for side in np.unique(sides).tolist():
             _add_squares(d, w, tops[sides == side], size, side, first, out)
         size *= 2

@@ -9,6 +9,7 @@ each horizon, the number of usable rows and the factor of ``regression``.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Hamilton(Kernel):
     def affine_rows(self) -> int:
         return min(self.horizons)
 
-    @property
+    @cached_property
     def lags(self) -> np.ndarray:
         """Every lag that some horizon uses."""
         return np.unique(np.array(self.horizons)[:, None] + np.arange(self.p))
@@ -69,7 +70,7 @@ class Hamilton(Kernel):
     def _k(self) -> int:
         return self.p + 1 if self.regression else 0
 
-    @property
+    @cached_property
     def _n_past(self) -> int:
         return max(self.horizons) + self.p
 
@@ -121,7 +122,8 @@ class Hamilton(Kernel):
             intercepts += beta[CONSTANT] - beta[LEVEL] * block.state[ORIGIN]
             # A difference adds its coefficient to one lag, and takes it from the next.
             carried = np.vstack([-1.0 - beta[LEVEL], beta[DIFFERENCES:], np.zeros(block.n_series)])
-            coefficients[(self.lags >= h) & (self.lags < h + self.p)] += np.diff(carried, axis=0)
+            first = self.lags.searchsorted(h)
+            coefficients[first : first + self.p] += np.diff(carried, axis=0)
         return np.vstack([intercepts, coefficients]).T / len(self.horizons)
 
     def _with_past(self, block: Block) -> tuple[np.ndarray, np.ndarray]:

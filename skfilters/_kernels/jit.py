@@ -118,7 +118,12 @@ def fused(function: Function) -> Function:
 def step(function: Function, **options: Any) -> Function:
     """Compile a function that compiled functions call."""
     inlined: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
-    return numba.njit(function, **_OPTIONS, **inlined, **options)
+    return numba.njit(function, **(_OPTIONS | inlined | options))
+
+
+def long_step(function: Function) -> Function:
+    """A step with loops of its own, which compiles sooner if it is not copied into its callers."""
+    return step(function, forceinline=False)
 
 
 def reordered_step(function: Function) -> Function:

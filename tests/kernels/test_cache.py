@@ -86,3 +86,11 @@ def test_processes_that_compile_other_signatures_share_no_file(tmp_path):
     assert [racer.communicate()[0].strip() for racer in racers] == expected
     assert not list(tmp_path.rglob("*.2.nbc"))
     assert run(f"{CALL}; {slope}", tmp_path).split() == expected
+
+
+@pytest.mark.slow
+def test_two_kinds_of_processor_share_no_file(warm, tmp_path):
+    cache = shutil.copytree(warm, tmp_path / "cache")
+    generic = f"import os; os.environ['NUMBA_CPU_NAME'] = 'generic'; {CALL}"
+    assert run(generic, cache) == "0.142857"
+    assert not list(cache.rglob("*.2.nbc"))
