@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 from joblib import parallel_config
 
 from .base import BaseFilter
@@ -39,6 +40,13 @@ def fitted_filters(estimator: Any) -> list[BaseFilter]:
     return [part for part in parts_of(estimator, BaseFilter) if part.__sklearn_is_fitted__()]
 
 
+def training_rows(filter: BaseFilter) -> tuple[int, np.ndarray | None]:
+    """The number of rows that a fitted filter holds, and their stamps if they have dates."""
+    history = filter._history
+    rows = history.rows(columns=np.empty(0, np.int64))
+    return int(rows.bounds[-1]), None if history.date_format is None else rows.stamps
+
+
 def parameters_named(estimator: Any, name: str) -> dict[str, Any]:
     """A parameter's values at every depth, by full name: for "log", ``filter__log`` too."""
     parameters = estimator.get_params()
@@ -63,12 +71,12 @@ def with_updated_filters(estimator: Any, X: Any) -> Any:
         return transform(rows)
 
     for number, filter in enumerate(filters):
-        vars(filter)["transform"] = partial(record_input, number, filter.transform)
+        filter.__dict__["transform"] = partial(record_input, number, filter.transform)
     with parallel_config(backend="sequential"):
         updated.predict(X)
 
     for number, filter in enumerate(filters):
-        del vars(filter)["transform"]
+        del filter.__dict__["transform"]
         if number in inputs:
             filter.partial_fit(inputs[number])
     return updated

@@ -64,9 +64,7 @@ class Curves:
         elif date_format.kind == "period":  # at its start, where the axis has its label
             times = date_format.periods(stamps).to_timestamp().rename("Date")
         else:
-            times = pd.DatetimeIndex(
-                date_format.to_wall(stamps).astype(f"M8[{date_format.unit}]"), name="Date"
-            )
+            times = date_format.index(stamps).rename("Date")
         labels = series_index(describe(table), table.rows.labels)
         return cls(labels, table.rows.bounds, times, parts, in_percent)
 
