@@ -92,7 +92,7 @@ def describe(search):
 
 
 def with_hindsight(X, y, search):
-    """The usual mistake, with the tuned filter: run it on the whole sample, and split afterwards."""
+    """The usual mistake, with the tuned filter: run it on the whole sample, then split."""
     filter = clone(search.best_estimator_[0]).set_params(causal=False)
     settings = {"lamb": str(filter.lamb), "m": str(filter.m)}
     return describe(tune(filter.fit_transform(X), y, grid={})) | settings
