@@ -50,7 +50,8 @@ def _sharing_groups(
 ) -> list[np.ndarray]:
     """The large groups of series that are likely to share their gains, and then all the rest."""
     lengths = batch.lengths[series]
-    if lengths.sum() < _LEAST_VALUES:
+    may_share = any(kernel.linear for kernel in model.kernels)
+    if not may_share or lengths.sum() < _LEAST_VALUES:
         return [series]
     kinds = _kinds_of_gaps(batch.gaps[series], lengths)
     keys = np.vstack([model.settings[:, series], state.which[series], kinds])
