@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .batch import Index, read_only
+from .batch import Covariates, Index, read_only
 from .jit import step
 
 #: ``fill(weights, widths, times, gain_state, table, rates)`` writes the gains of some rows into
@@ -24,6 +24,8 @@ GainTable = tuple[slice, np.ndarray]
 
 # Gains worked out at once, so that they are still in the processor's cache when they are used.
 _GAINS_AT_ONCE = 2**15
+# Gains are cached only for a gain state of at most so many numbers. Larger ones do not settle.
+_MOST_CACHED = 2**12
 
 
 @step
@@ -77,11 +79,11 @@ class Block:
     state: np.ndarray
     #: Shape (slots, series), or (slots, 1) if ``shared``. Asking for gains moves it on in place.
     gain_state: np.ndarray
-    #: Whether all series have the same settings, gain state and gaps, and so the same gains.
+    #: Whether all series have the same settings, gain state, gaps and covariates, and so gains.
     shared: bool
     has_gaps: bool
-    #: For uneven dates, shaped like ``y``: the time since the last observed row.
-    times: np.ndarray | None = None
+    #: Those of the batch, each shaped like ``y``. Kernels read "weight" from ``weights``.
+    covariates: Covariates = field(default_factory=dict)
     #: Shaped like ``y``, with 0 for a missing row. None if every observed row has the weight 1.
     weights: np.ndarray | None = None
     #: The results of rows before this one are not needed.
@@ -95,6 +97,16 @@ class Block:
     def n_series(self) -> int:
         """The number of columns."""
         return self.lengths.size
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """For uneven dates, the time since the last observed row."""
+        return self.covariates.get("elapsed")
+
+    @property
+    def jumps(self) -> np.ndarray | None:
+        """For daylight saving, the periods by which the seasons' clock is put forward at a row."""
+        return self.covariates.get("clock_jump")
 
     @property
     def is_ragged(self) -> bool:
@@ -124,7 +136,7 @@ class Block:
             settings=self.settings.take(columns, axis=1),
             state=self.state.take(columns, axis=1),
             gain_state=self.gain_state if self.shared else self.gain_state.take(columns, axis=1),
-            times=None if self.times is None else read_only(cut(self.times)),
+            covariates={name: read_only(cut(each)) for name, each in self.covariates.items()},
             weights=None if self.weights is None else cut(self.weights),
         )
 
@@ -144,12 +156,24 @@ class Block:
         for rows in self.chunks(n_gains):
             yield rows, self.gain_table(rows, fill, n_gains, rates)
 
-    def chunks(self, n_gains: int) -> list[slice]:
-        """The rows, in pieces whose gains fit the processor's cache."""
+    def chunks(self, n_gains: int, room: int = _GAINS_AT_ONCE) -> list[slice]:
+        """The rows, in pieces with about ``room`` gains: by default, what fits the CPU's cache.
+
+        The wall clock jumps only between two pieces.
+        """
         n_rows = len(self.y)
-        size = _GAINS_AT_ONCE // (n_gains * self.gain_state.shape[1])
+        size = room // (n_gains * self.gain_state.shape[1])
         size = max(size - size % 2, 16)  # even, since settled gains may alternate in the last bit
-        return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+        starts = {*range(0, n_rows, size)}
+        if self.jumps is not None:
+            starts.update(np.flatnonzero(np.nan_to_num(self.jumps).any(axis=1)).tolist())
+        return [slice(start, stop) for start, stop in pairwise([*sorted(starts), n_rows])]
+
+    def jumps_before(self, rows: slice) -> np.ndarray:
+        """The periods by which each series' clock is put forward just before one of ``chunks``."""
+        if self.jumps is None:
+            return np.zeros(self.n_series)
+        return np.nan_to_num(self.jumps[rows.start])
 
     def gain_table(self, rows: slice, fill: Fill, n_gains: int, rates: np.ndarray) -> np.ndarray:
         """The gains of the rows that come next after ``gain_state``."""
@@ -162,8 +186,9 @@ class Block:
             return table
 
         notes_ends = self.keep and self.is_ragged
-        regular = not self.has_gaps and self.times is None and self.weights is None
-        if regular and not notes_ends and self.gain_state.size <= _GAINS_AT_ONCE:
+        regular = not self.has_gaps and not self.covariates and self.weights is None
+        small = self.gain_state.size <= _MOST_CACHED and n_rows * n_gains <= _GAINS_AT_ONCE
+        if regular and small and not notes_ends:
             table, self.gain_state[:] = gapless_gains(fill, n_rows, n_gains, self.gain_state, rates)
             return table
 

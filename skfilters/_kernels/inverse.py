@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import windows
-from .batch import Batch, ranges
+from .batch import Batch, Covariates, ranges
 from .jit import compiled
 from .kernel import Results
 from .model import Model
@@ -26,6 +26,8 @@ _LEAST_KEEP = 1e-10
 _MOST_ROWS = 32
 _MOST_TRIALS = 4096
 _MOST_NEWTON_STEPS = 60
+# Newton's method can swing for ever about a bend. After so many steps its swings are cut short.
+_FREE_NEWTON_STEPS = 12
 # Where the scan looks, as shares of the data's size.
 _OFFSETS = np.outer([-1.0, 1.0], np.geomspace(1e-6, 10, 64)).ravel()
 
@@ -58,8 +60,8 @@ def inverse(
         cells = _next_cells(at, stops, most_rows, leaves_hole)
         lengths = np.minimum(stops - at, cells.shape[1])
         inside = np.arange(cells.shape[1]) < lengths[:, None]
-        times = None if known.times is None else known.times[cells]
-        stretch = _Stretch(model, state, lengths, times)
+        covariates = {name: each[cells] for name, each in known.covariates.items()}
+        stretch = _Stretch(model, state, lengths, covariates)
 
         wanted = cycles[cells]
         unknown = np.isfinite(wanted) & np.isnan(path[cells])
@@ -115,7 +117,7 @@ class _Stretch:
     model: Model
     state: State
     lengths: np.ndarray
-    times: np.ndarray | None
+    covariates: Covariates
 
     def solve(
         self, y: np.ndarray, wanted: np.ndarray, alone: np.ndarray
@@ -127,8 +129,15 @@ class _Stretch:
         if all(kernel.affine_rows for kernel in self.model.kernels):
             moves = self._moves(y, scale, wanted, alone)
             return y + np.nan_to_num(moves), np.isnan(moves)
-        for _ in range(_MOST_NEWTON_STEPS):
+        below = np.full(y.shape, -np.inf)
+        above = np.full(y.shape, np.inf)
+        for n_steps in range(_MOST_NEWTON_STEPS):
             moves = self._moves(y, 1e-7 * scale, wanted, alone)
+            if n_steps >= _FREE_NEWTON_STEPS:
+                below = np.where(moves > 0, y, below)
+                above = np.where(moves < 0, y, above)
+                half_way = np.abs(above - below) / 2
+                moves = np.clip(moves, -half_way, half_way)
             y = y + np.nan_to_num(moves)
             moving = np.abs(moves) > 1e-11 * scale[:, None]
             if not moving.any():
@@ -137,9 +146,11 @@ class _Stretch:
 
     def batch(self, values: np.ndarray, n_trials: int = 1) -> Batch:
         """Values for the rows, so many times over for each series."""
-        times = None if self.times is None else self.times.repeat(n_trials, axis=0).ravel()
+        covariates = {
+            name: each.repeat(n_trials, axis=0).ravel() for name, each in self.covariates.items()
+        }
         starts = values.shape[-1] * np.arange(n_trials * self.lengths.size)
-        return Batch(values.ravel(), starts, self.lengths.repeat(n_trials), times=times)
+        return Batch(values.ravel(), starts, self.lengths.repeat(n_trials), covariates=covariates)
 
     def _cycles(self, trials: np.ndarray) -> np.ndarray:
         """The cycles of several trials of each series, as (series, trials, rows)."""

@@ -12,13 +12,14 @@ import numpy as np
 from . import driver, windows
 from .batch import Batch, Index
 from .inverse import inverse
-from .kernel import Parts, Results
+from .kernel import Part, Parts, Results
 from .limits import check_limits
 from .model import Model
 from .state import State
 
 # The most forecasts that a kernel gives in one run, which bounds their memory.
 _MOST_FORECASTS = 2**23
+_MOST_DISTANCES = 2**12
 # An inverse costs about as much as so many runs.
 _RUNS_AN_INVERSE = 30
 
@@ -52,23 +53,42 @@ def states_before_last(
 
 
 def forecast_changes(
-    model: Model, batch: Batch, state: State | None, origins: np.ndarray, distances: np.ndarray
+    model: Model,
+    batch: Batch,
+    state: State | None,
+    origins: np.ndarray,
+    distances: np.ndarray,
+    jumps: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The forecasts made at the cells ``origins``, so many rows ahead, less the data there."""
+    """The forecasts made at the cells ``origins``, so many rows ahead, less the data there.
+
+    ``jumps`` are the periods by which the wall clock is put forward between origin and target.
+    """
     if model.kernels[0].forecast != "own":
         found, _ = _run_model(model, batch, state, _line_parts(model))
         return _extend_line(found, origins, distances)
-    order = np.argsort(distances, kind="stable")
-    aheads, firsts = np.unique(distances[order], return_index=True)
-    asked_by = dict(zip(aheads.tolist(), np.split(order, firsts[1:]), strict=False))
-    at_once = max(_MOST_FORECASTS // max(batch.values.size, 1), 1)
+    asked_by = _forecast_parts(distances, np.zeros(origins.size) if jumps is None else jumps)
+    parts = tuple(asked_by)
+    at_once = min(max(_MOST_FORECASTS // max(batch.values.size, 1), 1), _MOST_DISTANCES)
     changes = np.empty(origins.size)
-    for start in range(0, aheads.size, at_once):
-        some = tuple(aheads[start : start + at_once].tolist())
+    for start in range(0, len(parts), at_once):
+        some = parts[start : start + at_once]
         found, _ = _run_model(model, batch, state, some)
-        for ahead in some:
-            changes[asked_by[ahead]] = found[ahead][origins[asked_by[ahead]]]
+        for part in some:
+            changes[asked_by[part]] = found[part][origins[asked_by[part]]]
     return changes
+
+
+def _forecast_parts(distances: np.ndarray, jumps: np.ndarray) -> dict[Part, np.ndarray]:
+    """The parts that give some forecasts, each with the numbers of the forecasts that it gives."""
+    asked_by: dict[Part, np.ndarray] = {}
+    for jump in np.unique(jumps).tolist():
+        order = np.flatnonzero(jumps == jump)
+        order = order[np.argsort(distances[order], kind="stable")]
+        aheads, firsts = np.unique(distances[order], return_index=True)
+        for ahead, numbers in zip(aheads.tolist(), np.split(order, firsts[1:]), strict=True):
+            asked_by[(ahead, jump) if jump else ahead] = numbers
+    return asked_by
 
 
 def invert(
@@ -92,8 +112,7 @@ def invert(
 def _run_model(
     model: Model, batch: Batch, state: State | None, parts: Parts, keep: bool = False
 ) -> tuple[Results, State | None]:
-    if model.log:
-        batch = batch.logged
+    batch = batch.on(model.scale)
     if state is None or not model.causal:
         state = State.fresh(len(batch))
     check_limits(batch, model, state)
@@ -123,16 +142,16 @@ def _nanoseconds(model: Model, batch: Batch) -> float:
     """Roughly the time for one value."""
     kernel = model.kernels[0]
     n_rows = int(batch.lengths.max(initial=0))
-    if not model.causal or model.window is None:
+    if not model.causal or model.longest_window is None:
         return kernel.nanoseconds(n_rows)
-    n_rows = min(n_rows, model.window)
+    n_rows = min(n_rows, model.longest_window)
     if kernel.linear and not batch.gaps.any():  # a convolution
         return 10.0 + n_rows / 10
     return n_rows * kernel.nanoseconds(n_rows)
 
 
 def _check_cost(model: Model, batch: Batch, state: State, wanted: np.ndarray) -> None:
-    model.kernels[0].check_cost(state.past.lengths + batch.lengths, wanted, model.window)
+    model.kernels[0].check_cost(state.past.lengths + batch.lengths, wanted, model.longest_window)
 
 
 def _line_parts(model: Model) -> Parts:

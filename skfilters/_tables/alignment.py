@@ -1,17 +1,22 @@
 """New rows placed after their past: the batch that the kernels get, and the way back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from .._kernels.batch import Batch, Index, ranges
+from .._kernels.batch import NEUTRAL, Batch, Covariates, Index, ranges
+from .._kernels.model import Model
+from .._kernels.run import states_before_last
 from .._kernels.state import State
 from .calendars import Calendars, Steps
-from .checkpoint import Checkpoint
+from .checkpoint import Checkpoint, assemble
+from .covariates import covariates_of
 from .layout import Layout, lay_out
+from .paces import Paces
 from .recognising import Openings
-from .rows import Rows, compact
+from .rows import Rows, compact, spans
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Alignment:
     #: The steps from a row of the history to one of the caller's that replaced it.
     overwritten: Steps | None = None
     openings: Openings = field(default_factory=Openings.none)
+    #: Which of the rows' values only stand in for missing ones, and so have no weight.
+    stand_ins: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -83,10 +90,10 @@ class Alignment:
         return np.append(np.arange(self.calendars.of_series.size), self._openings_apart.series)
 
     @property
-    def freqs(self) -> np.ndarray:
-        """The rows a year of each series of the batch; NaN where they are not known."""
+    def paces(self) -> Paces:
+        """Those of each series of the batch."""
         which = np.append(self.calendars.of_series, self._openings_apart.calendars)
-        return self.calendars.freqs[which]
+        return Paces.of(self.calendars, which)
 
     @cached_property
     def _opens_with_held(self) -> np.ndarray:
@@ -116,7 +123,7 @@ class Alignment:
             np.append(layout.lengths, layout.opening_lengths),
             layout.stride,
             np.append(n_missing, n_missing_in_openings),
-            self._elapsed_times() if self.calendars.gaps == "elapsed" else None,
+            self._covariates(),
             self._cells_before_own() if self.replayed.any() else None,
         )
 
@@ -128,21 +135,18 @@ class Alignment:
         n_cells = np.maximum(first_own - layout.starts, 0) // layout.stride
         return np.append(np.where(self.calendars.slow, 0, n_cells), 0 * layout.opening_starts)
 
-    def _elapsed_times(self) -> np.ndarray:
-        """For each cell with a value, the periods that have passed since the value before."""
-        rows = self.rows
-        layout = self.layout
-        n_values = rows.extent.n_values.ravel()
-        columns, at, previous = self.start.values_and_previous(rows, np.ones(rows.shape, bool))
-        cells = layout.grid_cells(columns, at)
-        if layout.moved is not None:
-            cells[np.repeat(self.calendars.slow, n_values)] = layout.moved[2]
-        times = np.zeros(layout.values.size)
-        period_lengths = np.repeat(self.calendars.period_lengths, n_values)
-        times[cells] = (rows.stamps[at] - previous) / period_lengths
-        held = self._opens_with_held
-        times[layout.starts[held]] = self.start.held_elapsed[held]
-        return times
+    def _covariates(self) -> Covariates:
+        """The covariates of the rows and of the held values, laid out like the batch."""
+        by_row = covariates_of(self.rows, self.start, self.calendars)
+        if self.stand_ins is not None:
+            by_row["weight"] = np.where(self.stand_ins, 0.0, by_row.get("weight", 1.0))
+        covariates = {}
+        for name in by_row | self.start.held_covariates:
+            covariates[name] = self.layout.place(by_row.get(name, NEUTRAL[name]), NEUTRAL[name])
+        opens = self._opens_with_held
+        for name, held in self.start.held_covariates.items():
+            covariates[name][self.layout.starts[opens]] = held[opens]
+        return covariates
 
     def restore(self, flat: np.ndarray) -> np.ndarray:
         """A result for the batch, at the caller's rows, as (columns, rows)."""
@@ -154,10 +158,11 @@ class Alignment:
         used = (self.calendars.distinct[at] for at in np.unique(self.calendars.of_entities))
         return any(each.closes and not each.skip for each in used)
 
-    def cells_ahead(self, n: int) -> tuple[np.ndarray, np.ndarray]:
-        """The cells of the caller's values from which n open periods are not n cells, and theirs.
+    def cells_ahead(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The cells of the caller's values from which n open periods are not simply n cells.
 
-        The second result is the number of cells from each to its n-th open period.
+        The second result is the number of cells from each to its n-th open period, and the third
+        the periods that the wall clock gains on the way.
         """
         calendars = self.calendars
         rows = np.arange(self.rows.n_rows)[self.own]
@@ -166,10 +171,17 @@ class Alignment:
         for calendar, at in calendars.groups(calendars.of_entities[entities]):
             stamps = self.rows.stamps[rows[at]]
             distances[at] = calendar.periods_ahead(stamps, n, calendars.date_format)
+        jumps = np.zeros(rows.size)
+        if calendars.follows_wall_clock:
+            which = calendars.of_entities[entities]
+            stamps = self.rows.stamps[rows]
+            targets = stamps + (distances * calendars.lengths[which]).astype(np.int64)
+            jumps = calendars.clock_jumps(which, stamps, targets)
         cells = self.restore(np.arange(self.batch.values.size))
         in_grid = cells < len(cells) * self.layout.line_length
-        wanted = (distances != n) & in_grid & ~np.isnan(self.rows.values[:, self.own])
-        return cells[wanted], np.broadcast_to(distances, cells.shape)[wanted]
+        is_unusual = (distances != n) | (jumps != 0)
+        columns, at = np.nonzero(is_unusual & in_grid & ~np.isnan(self.rows.values[:, self.own]))
+        return cells[columns, at], distances[at], jumps[at]
 
     def packed(self) -> tuple[Batch, np.ndarray]:
         """The batch's series end to end, and the cell there of each of the caller's values.
@@ -204,9 +216,11 @@ class Alignment:
         def latest(new: np.ndarray, at: np.ndarray, old: np.ndarray) -> np.ndarray:
             return np.where(has_values, new.take(at, mode="clip"), old)
 
-        elapsed = start.held_elapsed
-        if self.batch.times is not None:
-            elapsed = latest(self.batch.times, last_cells, elapsed)
+        covariates = {}
+        for name, covariate in self.batch.covariates.items():
+            held = latest(covariate, last_cells, start.held_covariate(name))
+            if (held != NEUTRAL[name]).any():
+                covariates[name] = held
         still_waiting = start.periods_since + layout.n_periods
         first_stamps = rows.stamps.take(rows.bounds[:-1] + rows.extent.first, mode="clip")
         if self._openings_apart.series.size:
@@ -215,11 +229,30 @@ class Alignment:
             first_stamp=np.where(start.n_values > 0, start.first_stamp, first_stamps),
             held=latest(layout.values, last_cells, start.held),
             held_stamp=latest(rows.stamps, last_rows, start.held_stamp),
-            held_elapsed=elapsed,
             periods_since=np.where(has_values, layout.periods_since, still_waiting),
             n_values=start.n_values + rows.extent.n_values,
             last_stamp=rows.last_stamps,
             n_rows=start.n_rows + rows.sizes,
             longest_step=np.maximum(start.longest_step, self.steps.longest(len(start))),
+            held_covariates=covariates,
             states=states,
         )
+
+
+def checkpoint_after(
+    n_rows: np.ndarray, rows: Rows, start: Checkpoint, calendars: Calendars, models: Sequence[Model]
+) -> Checkpoint:
+    """The checkpoint after so many of each entity's rows, with the states of some models."""
+    moving = np.flatnonzero(n_rows)
+    if not moving.size:
+        return start
+    sizes = n_rows[moving]
+    n_columns, n_entities = rows.shape
+    head = rows.at(spans(rows.bounds[moving], sizes), sizes)
+    before = start if moving.size == n_entities else start.take(moving)
+    aligned = Alignment.of(head, before, calendars.take(moving), moving)
+    series = (n_entities * np.arange(n_columns)[:, None] + moving).ravel()
+    models = [model[series] for model in models]
+    moved = aligned.end(states_before_last(models, aligned.batch, aligned.states))
+    others = np.flatnonzero(n_rows == 0)
+    return assemble([(moving, moved), (others, start.take(others))], n_columns, n_entities)

@@ -11,10 +11,12 @@ from .doubts import (
     holes_message,
     off_calendar_message,
 )
+from .durations import Duration, days_of, is_duration, rows_in
 from .following import RECENT, following
 from .frequency import rows_a_year
 from .inference import ENOUGH, read_calendars, slower_calendars
 from .reading import holds_dates, read_dates
+from .spans import Ranges, edges_of, is_excluded, read_ranges
 from .text import UnclearDates
 
 __all__ = [
@@ -24,16 +26,24 @@ __all__ = [
     "SPARSE",
     "Calendar",
     "DateFormat",
+    "Duration",
+    "Ranges",
     "UnclearDates",
+    "days_of",
     "doubtful_holes",
     "early_message",
+    "edges_of",
     "following",
     "frequency_message",
     "holds_dates",
     "holes_message",
+    "is_duration",
+    "is_excluded",
     "off_calendar_message",
     "read_calendars",
     "read_dates",
+    "read_ranges",
     "rows_a_year",
+    "rows_in",
     "slower_calendars",
 ]
