@@ -25,7 +25,7 @@ from .._tables.curves import series_index
 from .._tables.frames import Frame, for_set_output, open_frame
 from .._tables.history import History, too_early
 from .._tables.joining import align, rows_until
-from .._tables.keys import Keys, wide_keys
+from .._tables.keys import Keys, had_labels, wide_keys
 from .._tables.table import Table, check_positive, describe, read_table
 from .._time import DateFormat, rows_a_year
 from ..exceptions import FrequencyWarning
@@ -125,7 +125,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def _keys(self, frame: Frame, known: DateFormat | None) -> Keys:
         """The dates and entities of a container. ``known`` is the training rows' format."""
         undated = known is None and not self._history.is_empty
-        return wide_keys(frame, known, freq=rows_a_year(self._options.freq), undated=undated)
+        labelled = undated and had_labels(self._layout)
+        freq = rows_a_year(self._options.freq)
+        return wide_keys(frame, known, freq=freq, undated=undated, labelled=labelled)
 
     # The way of a table
 

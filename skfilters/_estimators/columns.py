@@ -10,7 +10,7 @@ from sklearn.utils.validation import validate_data
 
 from .._kernels.kernel import Part
 from .._messages import some_of
-from .._tables.frames import Frame
+from .._tables.frames import Frame, rewrapped
 from .._tables.table import column_names
 
 
@@ -153,4 +153,4 @@ class OutputColumns:
         sources = self.positions("cycle")
         result = frame.with_keys(frame.wrap(values, sources, names), sources, self.keys)
         was_series = self.layout["kind"].endswith("series") and not frame.kind.endswith("series")
-        return frame.as_series(result) if was_series else result
+        return rewrapped(frame.as_series(result) if was_series else result, frame.wrapper)

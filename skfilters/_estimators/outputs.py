@@ -83,10 +83,10 @@ def evaluate(
     return at_rows(model, aligned, flat)
 
 
-def _is_much_shorter(aligned: Alignment, history: History) -> np.ndarray:
+def _is_much_shorter(aligned: Alignment, history: History, causal: bool) -> np.ndarray:
     """Which series are far shorter than most, as that of a product launched lately is."""
     n_values = aligned.start.n_values + aligned.rows.extent.n_values
-    others = n_values if history.is_empty else history.end().n_values
+    others = history.end().n_values if causal and not history.is_empty else n_values
     return 2 * n_values < np.quantile(others[others > 0], 0.5, method="higher")
 
 
@@ -120,7 +120,7 @@ def warn_of_no_estimates(
             after_an_estimate = n_estimates > n_estimates[:, firsts].repeat(rows.sizes, axis=1)
             doubtful = np.logical_or.reduceat(warmup & after_an_estimate, firsts, axis=1)
             message = "After gaps, a window of {}" + zeros + model.warmup_advice
-    if not doubtful.any() or _is_much_shorter(aligned, history)[doubtful].all():
+    if not doubtful.any() or _is_much_shorter(aligned, history, model.causal)[doubtful].all():
         return False
     warn(message.format(table.some_series(doubtful)), WarmupWarning)
     return True

@@ -9,7 +9,12 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.compose import ColumnTransformer
 from sklearn.utils import check_array, check_consistent_length, get_tags, indexable
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.metadata_routing import (
+    MetadataRouter,
+    MethodMapping,
+    get_routing_for_object,
+    process_routing,
+)
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._tables.fingerprints import fingerprints, match_old_fingerprints
@@ -154,9 +159,8 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         y : array-like of shape (n_rows,) or (n_rows, n_targets)
             The levels, in the order of X. A row of NaN counts as absent.
         **fit_params : dict
-            For the regressor's ``fit``; under metadata routing, those that it requests. One with a
-            value for each row is cut to the rows that have a cycle. Any other is passed as it is,
-            so the targets of an ``eval_set`` must be cycles.
+            For the regressor's ``fit``. One with a value for each row is cut to the rows that have
+            a cycle. Any other is passed as it is, so the targets of an ``eval_set`` must be cycles.
 
         Returns
         -------
@@ -231,7 +235,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
             Rows in any order. Past the last known target, each entity needs every date up to its
             last one.
         **predict_params : dict
-            For the regressor's ``predict``; under metadata routing, those that it requests.
+            For the regressor's ``predict``.
 
         Returns
         -------
@@ -277,10 +281,19 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         return router.add(regressor=self.regressor, method_mapping=mapping)
 
     def _routed(self, method: str, parameters: dict[str, Any]) -> dict[str, Any]:
-        """What the regressor's method gets: all parameters, or under routing those it requests."""
+        """The parameters for the regressor's method, under its own names for them.
+
+        Under metadata routing, a search hands on only those that the regressor requests. Any other
+        comes from a direct call, and is passed as it is.
+        """
         if not (parameters and get_config()["enable_metadata_routing"]):
             return parameters
-        return process_routing(self, method, **parameters)["regressor"][method]
+        names = get_routing_for_object(self.regressor).consumes(method, parameters)
+        requested = {name: value for name, value in parameters.items() if name in names}
+        others = {name: value for name, value in parameters.items() if name not in names}
+        if not requested:
+            return others
+        return others | dict(process_routing(self, method, **requested)["regressor"][method])
 
     def _become(self, draft: Self) -> Self:
         """Take over a changed copy in one step, so that an interrupt leaves no half of a change."""

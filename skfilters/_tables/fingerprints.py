@@ -10,6 +10,7 @@ from .selection import as_narwhals, is_pandas
 
 #: Stands for a missing number, of any type: the bits of NaN.
 _MISSING = np.array(np.nan).view(np.int64)
+_PLAIN_FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 
 
 def _as_pandas(X: Any) -> pd.DataFrame:
@@ -81,11 +82,24 @@ def fingerprints(X: Any) -> np.ndarray:
     1 and 1.0 are the same value, and so is a date in any unit.
     """
     table = _as_pandas(X)
-    columns = [column for _, column in table.items()]
+    is_float = np.array([dtype in _PLAIN_FLOATS for dtype in table.dtypes], bool)
+    codes = np.empty(table.shape[::-1], np.int64)
+    # A wide table's floats are far quicker taken together.
+    codes[is_float] = _float_codes(table.iloc[:, is_float].to_numpy(np.float64).T)
+    for position in np.flatnonzero(~is_float):
+        codes[position] = _comparable(table.iloc[:, position])
     if is_pandas(X):
-        columns += [pd.Series(X.index.get_level_values(i)) for i in range(X.index.nlevels)]
-    comparable = pd.DataFrame(dict(enumerate(map(_comparable, columns))))
-    return pd.util.hash_pandas_object(comparable, index=False).to_numpy()
+        levels = [pd.Series(X.index.get_level_values(i)) for i in range(X.index.nlevels)]
+        codes = np.vstack([codes, *map(_comparable, levels)])
+    return _hash_of_each_row(codes)
+
+
+def _hash_of_each_row(codes: np.ndarray) -> np.ndarray:
+    """One hash for each row of a table of codes, which is given as (columns, rows)."""
+    # Each column has a salt of its own, so that values which change places change the sum.
+    salts = pd.util.hash_array(np.arange(1, len(codes) + 1))
+    salted = codes.view(np.uint64) + salts[:, None]
+    return pd.util.hash_array(salted.ravel()).reshape(codes.shape).sum(axis=0)
 
 
 def _dates_in_unit(table: pd.DataFrame, unit: str) -> pd.DataFrame:

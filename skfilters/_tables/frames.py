@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn import get_config
 
 from .containers.arrays import Frame, LabelledArray, Place, is_float32
-from .containers.narwhals_frames import NarwhalsFrame, unwrapped
+from .containers.narwhals_frames import NarwhalsFrame, rewrapped, unwrapped, wrapper_of
 from .containers.pandas_frames import PandasFrame
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "for_set_output",
     "is_float32",
     "open_frame",
+    "rewrapped",
 ]
 
 
@@ -26,7 +27,12 @@ def open_frame(X: Any) -> Frame:
     """What a user passed, behind the one interface that all kinds of container share."""
     if isinstance(X, np.ndarray):
         return Frame(X)
-    X = unwrapped(X)
+    frame = _open_table(unwrapped(X))
+    frame.wrapper = wrapper_of(X)
+    return frame
+
+
+def _open_table(X: Any) -> Frame:
     if isinstance(X, pd.DataFrame | pd.Series):
         return PandasFrame(X)
     if hasattr(type(X), "dims") and hasattr(type(X), "indexes"):
@@ -45,7 +51,10 @@ def for_set_output(estimator: Any, result: Any) -> Any:
     # ``set_output`` has no getter, and this is the only attribute of it that ``clone`` keeps.
     asked = getattr(estimator, "_sklearn_output_config", {}).get("transform")
     wanted = asked or get_config()["transform_output"]
-    if wanted == "default" or isinstance(result, np.ndarray | pd.DataFrame):
+    if wanted == "default":
+        return result
+    result = unwrapped(result)
+    if isinstance(result, np.ndarray | pd.DataFrame):
         return result
     if isinstance(result, pd.Series):
         return result if wanted == "pandas" else result.to_numpy()[:, None]

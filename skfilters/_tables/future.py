@@ -13,7 +13,7 @@ from .._time import DateFormat
 from .._time.parts import write_parts
 from .containers.arrow import cast
 from .entities import split_labels
-from .frames import Place
+from .frames import Place, rewrapped
 
 
 def _dates(stamps: np.ndarray, date_format: DateFormat) -> list[pd.Index]:
@@ -139,6 +139,8 @@ def future_table(
 
     if library == "pandas":
         frame = pd.DataFrame(columns).set_axis(_future_index(layout, keys, values.shape[1]))
-        return frame.iloc[:, 0].rename(layout["names"][0]) if is_series else frame
-    table = _narwhals_table(columns, library)
-    return (table.get_column(table.columns[0]) if is_series else table).to_native()
+        result = frame.iloc[:, 0].rename(layout["names"][0]) if is_series else frame
+    else:
+        table = _narwhals_table(columns, library)
+        result = (table.get_column(table.columns[0]) if is_series else table).to_native()
+    return rewrapped(result, layout.get("wrapper", ""))

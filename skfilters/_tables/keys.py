@@ -16,9 +16,18 @@ from .containers.pandas_frames import runs_of, runs_of_level, type_of
 from .entities import number_entities, split_labels
 from .frames import Frame, Place
 from .other_columns import column_transformer_advice
-from .undated import unread_index_doubt, unread_time_doubts
+from .undated import later_labels_doubts, unread_index_doubt, unread_time_doubts
 
-__all__ = ["Keys", "Place", "key_layout", "long_keys", "split_labels", "time_keys", "wide_keys"]
+__all__ = [
+    "Keys",
+    "Place",
+    "had_labels",
+    "key_layout",
+    "long_keys",
+    "split_labels",
+    "time_keys",
+    "wide_keys",
+]
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,11 @@ def key_layout(frame: Frame, keys: Keys) -> dict[str, Any]:
             level = index.levels[position] if isinstance(index, pd.MultiIndex) else index
             types.append(type_of(level.dtype))
     return {"parts": keys.parts, "key_types": types}
+
+
+def had_labels(layout: dict[str, Any]) -> bool:
+    """Whether an undated training table had an index, and one that did not number its rows."""
+    return bool(layout["levels"]) and layout["next_label"] is None
 
 
 def _only_date_column(frame: Frame, besides: tuple[Place, ...] = ()) -> Place | None:
@@ -122,13 +136,42 @@ def _unreadable(frame: Frame, error: UnclearDates) -> ValueError:
     return ValueError(f"The time key cannot be read, since {error}. {frame.reword(error.remedy)}.")
 
 
+def _read_index_after_undated_fit(frame: Frame, freq: float | None, labelled: bool) -> Keys | None:
+    """The keys of later rows whose index has no date type, or None if it shows no time.
+
+    Labels stay labels, even where a new fit would read them as dates.
+    """
+    index = ("level", 0)
+    keys = (
+        None if labelled else _read_key(frame, index, None, counts=False, freq=freq, undated=True)
+    )
+    if keys is not None:
+        return keys
+    try:
+        in_a_new_fit = _read_key(frame, index, None, counts=False, freq=freq)
+    except UnclearDates:
+        raise
+    except ValueError:  # such as two frequencies in one key
+        return None
+    if in_a_new_fit is None:
+        return None
+    assert in_a_new_fit.stamps is not None and in_a_new_fit.date_format is not None
+    return Keys(doubts=later_labels_doubts(in_a_new_fit.stamps, in_a_new_fit.date_format))
+
+
 def wide_keys(
-    frame: Frame, known: DateFormat | None, *, freq: float | None = None, undated: bool = False
+    frame: Frame,
+    known: DateFormat | None,
+    *,
+    freq: float | None = None,
+    undated: bool = False,
+    labelled: bool = False,
 ) -> Keys:
     """The dates of a table with a row a period, if it has any.
 
     ``known`` is the format of the training rows' dates, and ``undated`` says that there were
-    training rows without any. ``freq`` is the rows a year that the user stated.
+    training rows without any. ``labelled`` says that those had an index of labels, such as text,
+    and not of row numbers. ``freq`` is the rows a year that the user stated.
     """
     index = frame.index
     if index is not None and index.nlevels > 1:
@@ -148,10 +191,13 @@ def wide_keys(
                 f"X has dates in its index and others in the column {column.name!r}. Keep only "
                 "the time axis."
             )
-    if place is None and index is not None:
-        place = ("level", 0)
     try:
-        keys = place and _read_key(frame, place, known, counts=False, freq=freq, undated=undated)
+        if place or index is None:
+            keys = place and _read_key(frame, place, known, counts=False, freq=freq)
+        elif undated and not holds_dates(index):
+            keys = _read_index_after_undated_fit(frame, freq, labelled)
+        else:
+            keys = _read_key(frame, ("level", 0), known, counts=False, freq=freq)
     except UnclearDates as error:
         return Keys(doubts=(unread_index_doubt(str(error), f"{error.remedy}, to use it as dates"),))
     return keys or Keys(doubts=unread_time_doubts(frame))

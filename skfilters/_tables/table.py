@@ -9,7 +9,7 @@ import numpy as np
 from .._kernels.survey import LARGEST
 from .._messages import some_of
 from .._time import DateFormat
-from .frames import Frame
+from .frames import Frame, rewrapped
 from .keys import Keys, key_layout
 from .other_columns import panel_numbers
 from .rows import Rows, sort_order
@@ -107,7 +107,8 @@ class Table:
         """Results for ``rows`` in a container like the user's; ``columns`` are their sources."""
         columns = self.columns if columns is None else columns
         result = self.frame.wrap(self.restore(values), columns, names)
-        return self.frame.with_keys(result, columns, self.keys.columns if keep_keys else [])
+        result = self.frame.with_keys(result, columns, self.keys.columns if keep_keys else [])
+        return rewrapped(result, self.frame.wrapper)
 
 
 def describe(table: Table) -> dict[str, Any]:
@@ -116,6 +117,7 @@ def describe(table: Table) -> dict[str, Any]:
     index = frame.index
     return {
         "kind": frame.kind,
+        "wrapper": frame.wrapper,
         "names": frame.names,
         "levels": [] if index is None else list(index.names),
         "time": table.keys.time,

@@ -54,6 +54,22 @@ def unread_index_doubt(reason: str, remedy: str) -> str:
     )
 
 
+def later_labels_doubts(stamps: np.ndarray, date_format: DateFormat) -> tuple[str, ...]:
+    """The doubt about labels that spell these dates, after a fit that saw no dates.
+
+    There is none if the dates would leave the rows where they are.
+    """
+    disorder = _disorder(stamps) if stamps.size > 1 else None
+    absent_dates_count = disorder and np.median(np.diff(stamps)) >= 7 * date_format.day
+    if disorder is None or (disorder == "leave gaps" and not absent_dates_count):
+        return ()
+    return (
+        "The index of X is taken as labels, and its rows in the order given, since the training "
+        f"rows had no dates. But the labels read as dates, which {disorder}. Fit again on rows "
+        "with such an index, or sort X and add a row of NaN for each gap.",
+    )
+
+
 def _spread(n_rows: int, n_wanted: int) -> np.ndarray:
     """At most ``n_wanted`` positions, evenly spread over the rows."""
     return np.linspace(0, n_rows - 1, min(n_rows, n_wanted)).astype(int)

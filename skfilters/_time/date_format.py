@@ -76,6 +76,7 @@ class DateFormat:
     parts: tuple[tuple[str, str], ...] = ()  # the role and format of each key, if there are several
     weeks: str = ""  # how weeks are numbered, once the rows have shown it; until then, as ISO does
     first_year: int = 0  # the year from which numbered weeks and two-digit years are counted
+    counts_absent: bool = False  # whether an absent period is by default missing, at any frequency
     #: Messages that say what had to be assumed in reading the dates. They are not stored.
     doubts: tuple[str, ...] = field(default=(), compare=False)
 

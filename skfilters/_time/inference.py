@@ -233,6 +233,9 @@ class _Reader:
                 even = Calendar("stamp", max(1, round(YEAR * date_format.day / freq)), freq, True)
                 calendar = named_calendar(freq, stamp, date_format) or even
             calendar = replace(calendar, freq=freq, settled=settled)
+        is_even = calendar.freq is not None and not calendar.uneven
+        if self.gaps == "auto" and date_format.counts_absent and calendar.skip and is_even:
+            return calendar.with_gaps("missing", date_format)
         return calendar.with_gaps(self.gaps, date_format)
 
 

@@ -151,9 +151,9 @@ def _read_unix(numbers: np.ndarray, low: float, high: float, hints: Hints) -> Da
     else:
         instants = numbers.view(f"M8[{unit}]")
     spelling = f"unix:{unit}:{'float' if numbers.dtype.kind == 'f' else 'int'}"
-    return pd.DatetimeIndex(instants, tz="UTC", copy=True), DateFormat(
-        "datetime", spelling=spelling
-    )
+    # As for any whole numbers in a panel's time key, those that are absent are missing periods.
+    date_format = DateFormat("datetime", spelling=spelling, counts_absent=hints.counts)
+    return pd.DatetimeIndex(instants, tz="UTC", copy=True), date_format
 
 
 def _decimal_places(numbers: np.ndarray, slack: float) -> int:

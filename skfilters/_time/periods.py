@@ -35,6 +35,7 @@ _YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
 _NEXT_YEAR = re.compile(r"(?P<dash> ?[-/–_] ?)(?P<year>\d{4}|\d\d)(?!\d)")
 _PART = re.compile(r"(?P<digits>\d+)(?P<ordinal>st|nd|rd|th)?|\b(?P<roman>IV|I{1,3})\b")
 _YEAR_AND_MONTH = re.compile(r"(1[5-9]\d\d|2[0-2]\d\d)(1[0-2]|0[1-9])")
+_YEAR_AND_TWO_DIGITS = re.compile(r"\d{4}\W+\d\d")
 _DECIMAL = re.compile(r"\d{4}[.,]\d+")
 _STATA_WEEK = re.compile(r"\d{4}w(5[0-2]|[1-4]\d|[1-9])")
 # Words that say nothing of a part's length: those for a year, and the endings of 1er and 2º.
@@ -70,11 +71,16 @@ def _word_of(layout: str) -> str:
     return "".join(word for word in words if not _FILLER.fullmatch(word))
 
 
+def _year_after(year: re.Match[str]) -> re.Match[str] | None:
+    """What follows a year in its label, if it can be the year after."""
+    second = _NEXT_YEAR.match(year.string, year.end())
+    return second if second and str(int(year[0]) + 1).endswith(second["year"]) else None
+
+
 def _next_year(text: str) -> re.Match[str] | None:
     """The end of a label such as "2011-12" or "2011/2012", if it can be the year after."""
     year = _YEAR.search(text)
-    second = year and _NEXT_YEAR.match(text, year.end())
-    return second if year and second and str(int(year[0]) + 1).endswith(second["year"]) else None
+    return year and _year_after(year)
 
 
 def split_label(text: str, fiscal: bool = False) -> Label | None:
@@ -90,16 +96,21 @@ def split_label(text: str, fiscal: bool = False) -> Label | None:
         return None
 
     after = text[year.end() :]
-    second = _next_year(text)
-    has_letters = any(map(str.isalpha, text))
-    if second and (fiscal or has_letters or len(second["year"]) == 4):
+    second = _year_after(year)
+    if second and (fiscal or len(second["year"]) == 4 or any(map(str.isalpha, text))):
         field = "%N" if len(second["year"]) == 4 else "%n"
         after = second["dash"] + field + text[second.end() :]
     layout = text[: year.start()] + "%Y" + after.replace(year[0], "%Y")  # as in "2006 [YR2006]"
+    rest = _split_layout(layout)
+    return rest and Label(text, int(year[0]), *rest)
 
+
+@lru_cache(maxsize=256)
+def _split_layout(layout: str) -> tuple[int | None, str, str, str] | None:
+    """The other fields of a ``Label`` whose year is "%Y". They are the same year after year."""
     parts = list(_PART.finditer(layout))
     if not parts:
-        return Label(text, int(year[0]), None, _word_of(layout), "", layout)
+        return None, _word_of(layout), "", layout
     part = parts[0]
     if len(parts) > 1 or len(part["digits"] or "") > 2:
         return None
@@ -107,14 +118,14 @@ def split_label(text: str, fiscal: bool = False) -> Label | None:
     layout = layout[: part.start()] + "%#" + layout[part.end() :]
     word = _word_of(layout)
     is_a_day = word in MONTH_NUMBERS or (not word and "%n" in layout)
-    return None if is_a_day else Label(text, int(year[0]), number, word, part[0], layout)
+    return None if is_a_day else (number, word, part[0], layout)
 
 
 def _are_fiscal(texts: Sequence[str], known: DateFormat | None) -> bool:
     """Whether labels such as "2011-12" are years: so they are if most end in the year after."""
     if known and known.kind == "period" and known.spelling:
         return "%n" in known.spelling.lower()
-    ends = [_next_year(text) for text in texts if re.fullmatch(r"\d{4}\W+\d\d", text)]
+    ends = [_next_year(text) for text in filter(_YEAR_AND_TWO_DIGITS.fullmatch, texts)]
     years = [int(end["year"]) for end in ends if end]
     if len(ends) == 1:
         return bool(years) and not 1 <= years[0] <= 12
@@ -173,10 +184,12 @@ def _length(labels: list[Label], hints: Hints, only_word: bool) -> str | None:
         return _length_of_bare_parts(labels, hints.freq)
 
     named = lengths_named(word)
+    if len(named) == 1:
+        return named[0]
     shown = _length_shown(labels)
     if not named:
         return shown if only_word else None
-    if shown and len(named) > 1:
+    if shown:
         return shown
     needs_two_digits = any(re.match(r"\d\d", label.numeral) for label in labels)
     too_many = any((label.part or 0) > PER_YEAR[named[0]] for label in labels)

@@ -119,7 +119,7 @@ def _parse(text: pd.Index, spelling: str, instants: bool) -> pd.DatetimeIndex:
 
 def _refuse_periods_among_dates(text: pd.Index, unread: np.ndarray, probe: str) -> None:
     """Refuse years or quarters among days or named months. pandas reads "2010" as 1 January."""
-    suspects = text[unread | (text.str.len() <= len("2010-01"))]
+    suspects = text[unread | (np.array([len(item) for item in text]) <= len("2010-01"))]
     for labels in labels_by_length(suspects[:1_000].tolist(), Hints()).values():
         raise stacked(labels[0].text, probe)
 

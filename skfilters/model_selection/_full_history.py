@@ -1,10 +1,10 @@
 """A scorer that lets the filters see the rows between training and test."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.metrics import check_scoring
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
@@ -57,12 +57,19 @@ class _WithHistory:
         return method
 
 
-def _takes_weights(scoring: Any) -> bool:
-    """Whether one scoring takes ``sample_weight``, by the rule of scikit-learn's searches."""
+def _weighted_score(scoring: Any, weights: Any, *arguments: Any) -> Any:
+    """One scoring's weighted score; or, as in a search, its plain one if it takes no weights."""
     scorer = check_scoring(scoring=scoring)
-    if hasattr(scorer, "_accept_sample_weight"):
-        return scorer._accept_sample_weight()
-    return "sample_weight" in inspect.signature(scorer).parameters
+    try:
+        return scorer(*arguments, sample_weight=weights)
+    except TypeError as error:  # scikit-learn has no public way to ask beforehand
+        if "unexpected keyword argument 'sample_weight'" not in str(error):
+            raise
+    warn(
+        f"The scoring {scoring!r} does not support sample_weight, so it weighs all rows alike.",
+        UserWarning,
+    )
+    return scorer(*arguments)
 
 
 class FullHistoryScorer:
@@ -91,35 +98,27 @@ class FullHistoryScorer:
     def get_metadata_routing(self) -> Any:
         return get_routing_for_object(self.scorer)
 
-    def _accept_sample_weight(self) -> bool:
-        """A search without metadata routing asks this before it passes on its weights.
-
-        If the answer is no, the search warns. If only some metrics take none, this does.
-        """
+    def _weighted(self, weights: Any, *arguments: Any) -> Any:
+        """The score, or the scores by name, for weights that were not routed."""
         if isinstance(self.scoring, dict):
             metrics = self.scoring
         elif isinstance(self.scoring, list | tuple | set):
             metrics = {name: name for name in self.scoring}
         else:
-            return _takes_weights(self.scoring)
-
-        unweighted = [name for name, scoring in metrics.items() if not _takes_weights(scoring)]
-        if 0 < len(unweighted) < len(metrics):
-            warn(
-                f"The scoring {unweighted[0]!r} does not support sample_weight, so it weighs all "
-                "rows alike.",
-                UserWarning,
-            )
-        return len(unweighted) < len(metrics)
+            return _weighted_score(self.scoring, weights, *arguments)
+        return {name: _weighted_score(one, weights, *arguments) for name, one in metrics.items()}
 
     def __call__(
         self, estimator: Any, X: Any, y: Any = None, *, sample_weight: Any = None, **params: Any
     ) -> Any:
         warn_of_two_sided(two_sided_filters(estimator))
-        if sample_weight is not None:
-            params["sample_weight"] = sample_weight
         stand_in = _WithHistory(estimator, self.X)
-        score = self.scorer(stand_in, X, y, **params)
+        if sample_weight is None:
+            score = self.scorer(stand_in, X, y, **params)
+        elif params or get_config()["enable_metadata_routing"]:
+            score = self.scorer(stand_in, X, y, sample_weight=sample_weight, **params)
+        else:
+            score = self._weighted(sample_weight, stand_in, X, y)
         rows = stand_in.rows_asked
         if rows is not None and scored_rows_leak(estimator, self.X, rows):
             warn_of_leak()

@@ -132,12 +132,12 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
         keys = self._read_keys(frame)
         assert keys.stamps is not None and keys.date_format is not None
         stamps = keys.stamps
-        dates = np.unique(stamps)
+        dates = np.sort(pd.unique(stamps))
         test_periods = self._test_periods(dates, keys.date_format)
         entities = self._entities_with_own_gap(frame, keys)
 
         for first, last in test_periods:
-            train = self._rows_before_gap(first, stamps, entities, keys.date_format)
+            train = self._rows_before_gap(first, stamps, dates, entities, keys.date_format)
             if not train.size:
                 raise self._too_few_dates(dates)
             if self.max_train_size is not None:
@@ -237,6 +237,7 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
         self,
         first_test: int,
         stamps: np.ndarray,
+        dates: np.ndarray,
         entities: np.ndarray | None,
         date_format: DateFormat,
     ) -> np.ndarray:
@@ -246,9 +247,9 @@ class PanelTimeSeriesSplit(BaseCrossValidator):
             gap_start = earlier_by(first_test, duration, date_format)
             return np.flatnonzero(stamps < gap_start)
 
+        gap_start = dates[_start_of_last(dates[dates < first_test], self.gap, date_format)]
+        if entities is None:
+            return np.flatnonzero(stamps < gap_start)
         earlier = np.flatnonzero(stamps < first_test)
-        dates = np.unique(stamps[earlier])
-        kept = np.isin(stamps[earlier], dates[: _start_of_last(dates, self.gap, date_format)])
-        if entities is not None:
-            kept &= _rows_to_follow(earlier, stamps, entities) >= self.gap
-        return earlier[kept]
+        far_enough = _rows_to_follow(earlier, stamps, entities) >= self.gap
+        return earlier[far_enough & (stamps[earlier] < gap_start)]

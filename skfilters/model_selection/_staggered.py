@@ -27,10 +27,14 @@ def _steps(stamps: np.ndarray, entities: np.ndarray) -> pd.DataFrame:
 
 def _take_turns(stamps: np.ndarray, entities: np.ndarray) -> bool:
     """Whether two of the table's stamps are well within a period, and no entity has both."""
+    distances = np.diff(np.sort(pd.unique(stamps)))
+    # The period is at most any one entity's, so the longest entity clears most tables.
+    steps_of_one = np.diff(np.sort(stamps[entities == np.bincount(entities).argmax()]))
+    if steps_of_one.size and distances.size and distances.min() > 0.75 * np.median(steps_of_one):
+        return False
+
     rows = _steps(stamps, entities)
     period = rows.groupby("entity")["step"].median().min()
-    dates = np.unique(stamps)
-    distances = np.diff(dates)
     shortest_own_step = rows.groupby("stamp")["step"].min().to_numpy()[1:]
     shared = shortest_own_step == distances
     return bool(((distances <= 0.75 * period) & ~shared).any())
@@ -38,7 +42,7 @@ def _take_turns(stamps: np.ndarray, entities: np.ndarray) -> bool:
 
 def _keep_other_hours(stamps: np.ndarray, entities: np.ndarray, date_format: DateFormat) -> bool:
     """Whether an entity never reports at the times of day of a quarter of the table's stamps."""
-    dates, date_numbers = np.unique(stamps, return_inverse=True)
+    date_numbers, dates = pd.factorize(stamps, sort=True)
     times_of_day = pd.factorize(date_format.to_wall(dates) % date_format.day)[0]
     if times_of_day.max() == 0:
         return False
@@ -106,7 +110,7 @@ def staggered_column(frame: Frame, keys: Keys) -> Hashable | list[Hashable]:
     stamps = keys.stamps
     date_format = keys.date_format
     assert stamps is not None and date_format is not None
-    dates, date_numbers = np.unique(stamps, return_inverse=True)
+    date_numbers, dates = pd.factorize(stamps, sort=True)
     columns = sorted(_label_columns(frame, keys), key=lambda column: column[1].max())
 
     if dates.size < stamps.size:

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .. import PanelFilter
 from .._estimators.composites import parts_of
-from .._tables.frames import open_frame
+from .._tables.frames import Frame, open_frame
 from .._tables.keys import Keys, long_keys, time_keys, wide_keys
 from .._tables.selection import count_rows, is_labelled, is_pandas
 from .._time.parts import role_of
@@ -54,16 +53,20 @@ def row_times(X: Any, estimator: Any) -> np.ndarray | None:
     return None
 
 
-def _holds_measurements(column: pd.Index) -> bool:
-    """Whether a column has fractions, and is too far from any year to hold decimal years.
+def _columns_of_measurements(frame: Frame) -> set[int]:
+    """The columns that have fractions, and are too far from any year to hold decimal years.
 
     Most columns of a wide table do, and this is far quicker than trying to read them as dates.
     """
-    if column.dtype not in (np.float64, np.float32):
-        return False
-    values = column.to_numpy()
-    has_fractions = (values != np.floor(values)).any()
-    return bool(has_fractions and (values.min() < 1_000 or 3_000 < values.max() < 1e8))
+    positions = frame.float_columns()
+    if not positions:
+        return set()
+    values = frame.numbers(positions)
+    has_fractions = (values > np.floor(values)).any(axis=1)
+    low = np.fmin.reduce(values, axis=1)
+    high = np.fmax.reduce(values, axis=1)
+    no_dates = has_fractions & ((low < 1_000) | ((high > 3_000) & (high < 1e8)))
+    return set(np.compress(no_dates, positions).tolist())
 
 
 def possible_time_keys(X: Any) -> list[Keys]:
@@ -75,8 +78,8 @@ def possible_time_keys(X: Any) -> list[Keys]:
     if not is_labelled(X):
         return []
     frame = open_frame(X)
-    columns = enumerate(frame.names or [])
-    names = [name for i, name in columns if not _holds_measurements(frame.column(i))]
+    measurements = _columns_of_measurements(frame)
+    names = [name for i, name in enumerate(frame.names or []) if i not in measurements]
     if frame.index is not None:
         names += frame.index.names
     date_parts = [name for name in names if role_of(name)]

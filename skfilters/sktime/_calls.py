@@ -45,6 +45,12 @@ def _are_packed_dates(numbers: pd.Index) -> bool:
     return False
 
 
+def _has_dates_in_parts(filter: BaseFilter) -> bool:
+    """Whether release 1.1 fitted the filter, and took several levels for time."""
+    date_format = filter._history.date_format if filter.__sklearn_is_fitted__() else None
+    return bool(date_format and date_format.parts)
+
+
 def call(filter: BaseFilter, method: str, X: pd.DataFrame, time_name: Any, **options: Any) -> Any:
     """Call a method of the filter on X. A frame that it returns gets X's index.
 
@@ -52,7 +58,7 @@ def call(filter: BaseFilter, method: str, X: pd.DataFrame, time_name: Any, **opt
     """
     *levels, times = (X.index.get_level_values(level) for level in range(X.index.nlevels))
     # Under names such as "year" and "month", a filter would read several levels as one date.
-    instances = [level.rename(None) for level in levels]
+    instances = levels if _has_dates_in_parts(filter) else [level.rename(None) for level in levels]
     index = times.rename(time_name)
     if isinstance(index, pd.TimedeltaIndex):
         index = index + pd.Timestamp(0)

@@ -244,7 +244,13 @@ def test_routed_metadata_reach_the_regressor():
         found = moved.fit(X[:40], Y[:40]).predict(X[40:], offset=1.0)
         assert_allclose(found, path(Y[:40], PREDICTED[40:] + 1))
         with pytest.raises(UnsetMetadataPassedError):
-            model().fit(X, Y, sample_weight=WEIGHTS)
+            make_pipeline(model()).fit(X, Y, sample_weight=WEIGHTS)
+
+
+def test_a_direct_call_needs_no_request_for_its_weights():
+    expected = LinearRegression().fit(FEATURES, cycles_of(Y), WEIGHTS).coef_
+    with config_context(enable_metadata_routing=True):
+        assert_allclose(model().fit(X, Y, sample_weight=WEIGHTS).regressor_.coef_, expected)
 
 
 def test_only_fit_parameters_with_a_value_a_row_are_cut():

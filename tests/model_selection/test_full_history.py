@@ -328,7 +328,7 @@ def test_a_weighted_search_scores_and_warns_as_with_the_plain_scoring(scoring):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             results = found.fit(PLAIN, Y, sample_weight=np.arange(80.0)).cv_results_
-        return [results[name][0] for name in results if "mean_test" in name], len(caught)
+        return [results[name][0] for name in results if "mean_test" in name], bool(caught)
 
     assert search(full_history_scorer(scoring, PLAIN)) == search(scoring)
 

@@ -72,6 +72,8 @@ class Frame:
 
     kind = "array"
     index: pd.Index | None = None
+    #: What held the table, if it was a record batch or a narwhals frame; see ``wrapper_of``.
+    wrapper = ""
 
     def __init__(self, X: Any) -> None:
         ready = type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in _FLOATS
@@ -132,6 +134,10 @@ class Frame:
 
     def date_columns(self) -> list[int]:
         """The positions of the columns of a date type."""
+        return []
+
+    def float_columns(self) -> list[int]:
+        """The positions of a data frame's columns of floats."""
         return []
 
     def numbers(self, positions: Sequence[int]) -> np.ndarray:

@@ -34,6 +34,11 @@ def as_table(X: Any) -> Any:
     return pa.Table.from_batches([X]) if isinstance(X, pa.RecordBatch) else X
 
 
+def as_record_batch(table: Any) -> Any:
+    """A table with at least one row as a record batch."""
+    return table.combine_chunks().to_batches()[0]
+
+
 def cast(column: Any, kind: Any) -> Any:
     """A column in another type."""
     if column.type == kind:

@@ -1,5 +1,6 @@
 """Tables of polars, pyarrow and the other libraries that narwhals knows."""
 
+import importlib
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .arrays import MANY_RUNS, Frame, Runs, by_column, check_shape, not_numbers, run_starts
-from .arrow import as_table, in_plain_types, is_arrow
+from .arrow import as_record_batch, as_table, in_plain_types, is_arrow
 
 _BEYOND_NUMPY = (nw.Int128, nw.UInt128)
 # What each library calls the pandas calls that messages advise.
@@ -38,6 +39,22 @@ def unwrapped(X: Any) -> Any:
     if type(X).__module__.partition(".")[0] == "narwhals":
         X = nw.to_native(X, pass_through=True)
     return as_table(X) if is_arrow(X) else X
+
+
+def wrapper_of(X: Any) -> str:
+    """What ``unwrapped`` takes off: "record batch", the module of narwhals' version, or ""."""
+    module = type(X).__module__
+    if module.partition(".")[0] == "narwhals":
+        return module if module.startswith("narwhals.stable") else "narwhals"
+    return "record batch" if is_arrow(X) and type(X).__name__ == "RecordBatch" else ""
+
+
+def rewrapped(table: Any, wrapper: str) -> Any:
+    """Undo ``unwrapped``, given the ``wrapper_of`` what it took."""
+    if wrapper.partition(".")[0] == "narwhals":
+        narwhals = importlib.import_module(wrapper)
+        return narwhals.from_native(table, pass_through=True, allow_series=True)
+    return as_record_batch(table) if wrapper == "record batch" else table
 
 
 def to_narwhals(X: Any) -> Any:
@@ -154,6 +171,9 @@ class NarwhalsFrame(Frame):
         return [
             i for i, dtype in enumerate(self.dtypes) if isinstance(dtype, nw.Date | nw.Datetime)
         ]
+
+    def float_columns(self) -> list[int]:
+        return [i for i, dtype in enumerate(self.dtypes) if dtype.is_float()]
 
     def _floats(self, position: int) -> np.ndarray:
         """One column as floats, with NaN for null."""

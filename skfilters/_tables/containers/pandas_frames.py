@@ -136,6 +136,9 @@ class PandasFrame(Frame):
         maybe = [i for i, dtype in enumerate(self.dtypes) if dtype.kind in "MO"]
         return [i for i in maybe if holds_dates(self.column(i))]
 
+    def float_columns(self) -> list[int]:
+        return [i for i, dtype in enumerate(self.dtypes) if dtype.kind == "f"]
+
     def numbers(self, positions: Sequence[int]) -> np.ndarray:
         shared = self._shared_dtype
         dtypes = {self.dtypes[i] for i in positions} if shared is None else {shared}
