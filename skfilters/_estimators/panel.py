@@ -106,7 +106,13 @@ class PanelFilter(BaseFilter):
         check_flag("keep_keys", self.keep_keys)
 
     def _keys(self, frame: Frame, known: DateFormat | None) -> Keys:
-        return long_keys(frame, self.entity, self.time, known, freq=rows_a_year(self._options.freq))
+        freq = rows_a_year(self._options.freq)
+        keys = long_keys(frame, self.entity, self.time, known, freq=freq)
+        # Unless ``freq`` names a unit, elapsed time is measured in that of a key of whole numbers.
+        in_own_units = known is None and freq is None and self._options.gaps == "elapsed"
+        if in_own_units and keys.date_format and keys.date_format.is_whole_unix:
+            return long_keys(frame, self.entity, self.time, DateFormat("count"))
+        return keys
 
     @property
     def freq_(self) -> float | None:

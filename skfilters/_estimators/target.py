@@ -283,8 +283,8 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     def _routed(self, method: str, parameters: dict[str, Any]) -> dict[str, Any]:
         """The parameters for the regressor's method, under its own names for them.
 
-        Under metadata routing, a search hands on only those that the regressor requests. Any other
-        comes from a direct call, and is passed as it is.
+        Under metadata routing, one that the regressor has not requested is passed as it is, so a
+        direct call needs no request. A search or a pipeline holds back those that it declines.
         """
         if not (parameters and get_config()["enable_metadata_routing"]):
             return parameters

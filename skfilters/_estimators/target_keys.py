@@ -9,9 +9,9 @@ import pandas as pd
 
 from .._tables.fingerprints import fingerprints, match_old_fingerprints
 from .._tables.frames import open_frame
-from .._tables.keys import Keys, long_keys, wide_keys
+from .._tables.keys import Keys, wide_keys
 from .._tables.selection import as_narwhals, is_pandas, take_columns
-from .._time import DateFormat
+from .._time import DateFormat, rows_a_year
 from .panel import PanelFilter
 
 #: The labels and fingerprints of undated rows, whose index counts periods.
@@ -38,11 +38,11 @@ def read_keys(
             "or keep the dates with set_output(transform='pandas')."
         )
     if isinstance(filter, PanelFilter):
-        return long_keys(open_frame(X), filter.entity, filter.time, date_format)
+        return filter._keys(open_frame(X), date_format)
 
     if training_index is not None and is_pandas(X) and X.index.dtype.kind in "iuf":
         index = pd.Index(np.append(training_index, X.index), name=X.index.name)
-        keys = wide_keys(open_frame(pd.Series(0.0, index)), None)
+        keys = wide_keys(open_frame(pd.Series(0.0, index)), date_format)
         if keys.stamps is None:
             return Keys()
         return replace(keys, stamps=keys.stamps[training_index.size :])
@@ -50,7 +50,9 @@ def read_keys(
     counts_periods = is_pandas(X) and X.index.dtype.kind in "iu" and X.index.is_monotonic_increasing
     if numbered and counts_periods:
         return Keys()
-    keys = wide_keys(open_frame(X), None)
+    keys = wide_keys(open_frame(X), None, freq=rows_a_year(filter.freq))
+    if counts_periods and keys.date_format is not None and keys.date_format.is_unix:
+        return Keys()  # they are read as a panel's time, in which absent periods are missing
     if keys.stamps is None and not counts_periods:
         raise ValueError(
             "X has no dates, so the place of its rows in time is unknown. Give it a dated "

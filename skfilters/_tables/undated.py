@@ -32,7 +32,7 @@ _HEADING = re.compile(
 # What text that tells the time holds somewhere, whatever its spelling.
 _SIGNS_OF_TIME = re.compile(
     rf"(?<![0-9])({_YEAR})(?!\d)"  # a year
-    rf"|^({_YEAR})[0-5]\d([0-3]\d)?(\d\d){{0,3}}$"  # a year with more digits packed behind it
+    rf"|^({_YEAR})[0-5]\d([0-3]\d)?[-_ t]?(\d\d){{0,3}}$"  # a year with more digits behind it
     r"|^1\d{9}(\d{3}){0,3}$"  # a Unix time
     rf"|(?<![a-z]){_MONTH}(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
     r"|\d\d?[:h]\d\d\b"  # a time of day
@@ -44,6 +44,10 @@ _SIGNS_OF_TIME = re.compile(
 _SERIAL_NUMBER = re.compile(r"[^\W\d]+\W?\d{4}\W\d{4,}")
 # An unnamed index mostly numbers rows, so its numbers look like years only within this range.
 _RECENT_YEARS = (1_800, 2_040)
+# The years 1950 to 2050, as spreadsheets and as astronomers count days.
+_SERIAL_DAYS = (18_264, 54_789)
+_JULIAN_DAYS = (2_433_282, 2_469_807)
+_DAYS_OF_PERIODS = (7, 30, 30.5, 31, 91, 91.5, 92, 365, 365.5)
 
 
 def unread_index_doubt(reason: str, remedy: str) -> str:
@@ -90,13 +94,38 @@ def _time_in_numbers(sample: np.ndarray) -> str | None:
     low = sample.min()
     high = sample.max()
     if _RECENT_YEARS[0] <= low and high <= _RECENT_YEARS[1]:
-        return "years"
+        return "years" if (sample == np.floor(sample)).all() else "years with a period's number"
     for scale, n_parts in (10, 4), (100, 53), (1_000, 366):
         if sample.size >= 8 and _RECENT_YEARS[0] <= low / scale and high / scale < _RECENT_YEARS[1]:
             years, parts = np.divmod(sample, scale)
             if np.ptp(years) > 0 and parts.min() >= 1 and parts.max() <= n_parts:
                 return "years with a period's number"
     return "Unix times" if unix_unit(low, high) else None
+
+
+def _time_without_a_year(sample: np.ndarray) -> str | None:
+    """The kind of time that numbers may be, though no four digits of theirs are a year."""
+    low = sample.min()
+    high = sample.max()
+    if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1]:
+        return "spreadsheet dates"
+    if (sample != np.floor(sample)).any():
+        return "Julian days" if _JULIAN_DAYS[0] <= low and high <= _JULIAN_DAYS[1] else None
+    month, day = (sample // 100 % 100, sample % 100) if high >= 10_000 else (sample % 100, 1)
+    in_calendar = np.all((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31))
+    is_packed = in_calendar and sample.size >= 12 and high - low > 70 and high < 10**6
+    return "dates with a short year" if is_packed else None
+
+
+def _keep_a_calendar(numbers: np.ndarray, kind: str) -> bool:
+    """Whether numbers of a kind of ``_time_without_a_year`` lie as dates do, and no row numbers."""
+    if kind == "dates with a short year":
+        return True
+    steps = np.diff(np.sort(numbers))
+    usual = np.median(steps)
+    is_even = usual > 0 and (np.abs(steps - usual) <= 0.11 * usual).mean() > 0.9
+    are_whole = (numbers == np.floor(numbers)).all()
+    return bool(is_even and (not are_whole or usual in _DAYS_OF_PERIODS))
 
 
 def _tick_like_a_clock(numbers: np.ndarray) -> bool:
@@ -122,20 +151,29 @@ def _numbers_doubt(index: pd.Index) -> str | None:
     is_time = is_duration or names_time(index.name)
     sample = index[_spread(len(index), _SAMPLE)].dropna()
     kind = None if is_duration or sample.empty else _time_in_numbers(sample.to_numpy(np.float64))
-    if not (is_time or kind):
+    # Some kinds of time look much like labels, so only rows out of order are worth a doubt.
+    vague_kind = None
+    if not (kind or is_duration or sample.empty or index.is_monotonic_increasing):
+        vague_kind = _time_without_a_year(sample.to_numpy(np.float64))
+    if not (is_time or kind or vague_kind):
         return None
     numbers = index.dropna().to_numpy().astype(np.float64)
     if numbers.size < 4 or not np.isfinite(numbers).all():
         return None
     if kind == "Unix times" and not (is_time or _tick_like_a_clock(numbers)):
         return None
+    if vague_kind and _keep_a_calendar(numbers, vague_kind):
+        kind = vague_kind
     disorder = _disorder(numbers)
-    if disorder is None:
+    if disorder is None or not (is_time or kind):
         return None
     remedies = {
         "years": "If they are years, say so with X.rename_axis('year')",
         "Unix times": "If they are Unix times, say so with X.rename_axis('timestamp')",
         "years with a period's number": "Write them as text such as '2020Q1' or '2020-W01'",
+        "spreadsheet dates": (
+            "If they are, convert them with pandas.to_datetime(..., unit='D', origin='1899-12-30')"
+        ),
     }
     sort = "Give X dates, or sort it with X.sort_index() and add a row of NaN for each gap"
     reason = f"its values, such as {index[len(index) // 2]}, were not read as dates"
@@ -166,9 +204,13 @@ def _text_doubt(index: pd.Index) -> str | None:
     """Text is doubtful if most of it holds a year, a month's name or a time of day."""
     positions = _spread(len(index), _SAMPLE)
     labels = [str(label).strip() for label in index[positions]]
+    if all(re.fullmatch(r"\d{4,6}", label, re.ASCII) for label in labels):
+        doubt = _numbers_doubt(pd.Index(pd.to_numeric(index.astype(str), errors="coerce")))
+        if doubt:
+            return doubt
     dated = [label for label in labels if _SIGNS_OF_TIME.search(label)]
     mostly_dated = 2 * len(dated) > len(labels) and not _SERIAL_NUMBER.fullmatch(dated[0])
-    first_labels = [str(label) for label in index[:24]]
+    first_labels = [str(label) for label in index[:200]]
     if not (mostly_dated or names_time(index.name) or _may_be_months(first_labels)):
         return None
     if _number_rows(labels, positions):

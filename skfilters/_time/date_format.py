@@ -118,6 +118,11 @@ class DateFormat:
         return (self.spelling or "").startswith("unix")
 
     @property
+    def is_whole_unix(self) -> bool:
+        """Whether the dates are written as Unix times without a fraction."""
+        return self.is_unix and str(self.spelling).endswith("int")
+
+    @property
     def days_off(self) -> np.ndarray:
         """The holidays that the dates declare."""
         return np.frombuffer(self.holidays, "M8[D]")

@@ -209,12 +209,13 @@ def labels_by_length(texts: Sequence[str], hints: Hints) -> dict[str, list[Label
     by_length = defaultdict(list)
     for labels in by_word.values():
         length = _length(labels, hints, only_word=len(words_with_parts) == 1)
-        for label in labels:
-            if length == "year" and "%n" in label.layout.lower():
-                by_length["fiscal year"].append(label)
-            elif length and (label.part is None or 1 <= label.part <= PER_YEAR[length]):
-                by_length[length].append(label)
-    return by_length
+        if length == "year":
+            for label in labels:
+                by_length["fiscal year" if "%n" in label.layout.lower() else "year"].append(label)
+        elif length:
+            parts = range(1, PER_YEAR[length] + 1)
+            by_length[length] += [label for label in labels if label.part in parts]
+    return {length: labels for length, labels in by_length.items() if labels}
 
 
 def _spelling(labels: list[Label], length: str) -> str:

@@ -62,7 +62,7 @@ def _read_objects(values: pd.Index, hints: Hints) -> Dates | None:
         found = _read_strings(distinct.astype(object), hints)
     elif content in ("mixed-integer", "mixed"):  # as a spreadsheet gives 2010 beside "2010 Q1"
         found = _read_strings(pd.Index([str(item) for item in distinct], dtype=object), hints)
-    return found and (found[0][codes], found[1])
+    return found and (found[0].take(codes), found[1])
 
 
 def _period_stamps(periods: pd.PeriodIndex) -> pd.DatetimeIndex:

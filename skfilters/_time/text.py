@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,12 @@ from .hints import Hints
 from .periods import labels_by_length, read_labels, split_label, stacked
 from .short_years import read_short_years
 
-_NAMED_MONTHS = ("%b %Y", "%B %Y", "%b-%Y", "%B-%Y", "%Y %b", "%Y-%b", "%Y %B", "%b%Y", "%d%b%Y")
+# Formats that pandas does not guess: a named month with its year, and those of logs and cameras.
+_OTHER_FORMATS = (
+    *(f"{name}{gap}%Y" for gap in (" ", "-", "", "/", ", ") for name in ("%b", "%B")),
+    *(f"%Y{gap}{name}" for gap in (" ", "-", "/", ", ") for name in ("%b", "%B")),
+    *("%d%b%Y", "%d/%b/%Y:%H:%M:%S %z", "%Y:%m:%d %H:%M:%S"),
+)
 _LIKE_A_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b")
 _WEEK_AND_DAY = re.compile(r"[12]\d{3}(-?W)\d\d(-?)[1-7]")
 _CONVERT = "Convert it with pandas.to_datetime(..., format=...), in a format like '%m/%d/%y'"
@@ -104,7 +109,15 @@ def _formats(probe: str) -> list[str]:
     formats = [f for f in formats if not re.match(r"%Y.?%d", f)]
     # May is both short and long, so the other rows must tell.
     formats += [f.replace("%B", "%b") for f in formats if "%B" in f and "may" in probe.lower()]
-    return formats or [f for f in _NAMED_MONTHS if not in_format(pd.Index([probe]), f).hasnans]
+    return formats or [form for form in _OTHER_FORMATS if _is_in_format(probe, form)]
+
+
+def _is_in_format(probe: str, spelling: str) -> bool:
+    try:
+        datetime.strptime(probe, spelling)
+    except ValueError:
+        return False
+    return True
 
 
 def _parse(text: pd.Index, spelling: str, instants: bool) -> pd.DatetimeIndex:
@@ -129,7 +142,8 @@ def _read_days(text: pd.Index, probe: str, known: DateFormat | None) -> Dates | 
     formats = _formats(probe)
     if not formats:
         if _LIKE_A_DATE.match(probe):
-            raise UnclearDates(f"{probe!r} is no date with a four-digit year", _CONVERT)
+            lacks = "a known format" if re.search(r"\d{4}", probe) else "a four-digit year"
+            raise UnclearDates(f"{probe!r} is no date with {lacks}", _CONVERT)
         return None
     if known and known.spelling in formats:  # it settles whether the day comes first
         formats = [str(known.spelling)]
@@ -156,9 +170,10 @@ def _read_days(text: pd.Index, probe: str, known: DateFormat | None) -> Dates | 
 
 def read_text(text: pd.Index, hints: Hints) -> Dates | None:
     """The dates or periods in distinct strings, with their format; None if they are labels."""
-    text = text.str.strip()
+    texts = [item.strip() for item in text.tolist()]
+    text = pd.Index(texts, dtype=object)
     probe = text[len(text) // 2]
     if not re.search(r"\d", probe):
         return None
-    found = _read_periods(text.tolist(), hints) if split_label(probe) else None
+    found = _read_periods(texts, hints) if split_label(probe) else None
     return found or read_short_years(text, hints.known) or _read_days(text, probe, hints.known)

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn import config_context
 from sklearn.compose import make_column_transformer
-from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import get_scorer, r2_score
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
@@ -243,14 +242,23 @@ def test_routed_metadata_reach_the_regressor():
         moved = make_pipeline(model(Recording().set_predict_request(offset=True)))
         found = moved.fit(X[:40], Y[:40]).predict(X[40:], offset=1.0)
         assert_allclose(found, path(Y[:40], PREDICTED[40:] + 1))
-        with pytest.raises(UnsetMetadataPassedError):
-            make_pipeline(model()).fit(X, Y, sample_weight=WEIGHTS)
 
 
 def test_a_direct_call_needs_no_request_for_its_weights():
     expected = LinearRegression().fit(FEATURES, cycles_of(Y), WEIGHTS).coef_
     with config_context(enable_metadata_routing=True):
         assert_allclose(model().fit(X, Y, sample_weight=WEIGHTS).regressor_.coef_, expected)
+
+
+@pytest.mark.parametrize("times", [2_060 + np.arange(48), 1_700_002_800 + 3_600 * np.arange(48)])
+def test_numbers_that_read_as_dates_give_the_levels_that_counts_give(times):
+    kept = np.delete(np.arange(48), [7, 8, 20])
+
+    def levels(index):
+        features = pd.DataFrame(np.asarray(X)[kept], pd.Index(index[kept], name="t"))
+        return model().fit(features.iloc[:35], np.asarray(Y)[kept[:35]]).predict(features)
+
+    assert_allclose(levels(times), levels(np.arange(48)))
 
 
 def test_only_fit_parameters_with_a_value_a_row_are_cut():

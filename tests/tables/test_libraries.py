@@ -48,6 +48,20 @@ def test_dates_are_never_filtered_as_numbers(wrap):
     assert_allclose(take(wrap(LONG), np.array([3, 1]))["v"], VALUES[[3, 1]])
 
 
+@pytest.mark.parametrize("wrap", WRAPPED.values(), ids=WRAPPED)
+def test_every_result_is_of_the_kind_that_came_in(wrap):
+    X = wrap(LONG)
+    filter = panel(keep_keys=True)
+    cycles = filter.fit_transform(X)
+    both = PanelFilter(HPFilter(9, output="both"), entity="id", time="t", keep_keys=True)
+    sums = both.inverse_transform(both.fit_transform(X))
+    for data in filter.inverse_transform(cycles), sums:
+        assert type(data) is type(X)
+        assert_allclose(data["v"], VALUES)
+    assert {type(cycles), type(filter.forecast(2)), type(filter.decompose(X).trend)} == {type(X)}
+    assert isinstance(filter.set_output(transform="pandas").transform(X), pd.DataFrame)
+
+
 @pytest.mark.parametrize("names", [("^id$", "^t.*$", "^GSPC in US$"), ("id", "t", "*")])
 @pytest.mark.parametrize("dtype", [pl.Float64, pl.Int64])
 def test_polars_names_that_look_like_patterns(names, dtype):

@@ -22,7 +22,13 @@ LIKE_TIME = {
     "French months": [f"{FRENCH[t % 12]}. {2000 + t // 12}" for t in T],
     "short French months": [f"{FRENCH[t % 12]}.-{t // 12:02}" for t in T],
     "five-year spans": [f"{1780 + 5 * t}-{1784 + 5 * t}" for t in T],
-    "short quarters": [f"{t % 4 + 1}Q{t // 4:02}" for t in T],
+    "shuffled French months": [f"{FRENCH[t % 12]}.-{t // 12:02}" for t in ORDER],
+    "days with a short year first": plain("D", N, "2004-01-05").strftime("%y-%b-%d"),
+    "a logger's file names": plain("h", N).strftime("%Y%m%d_%H%M"),
+    "numbered quarters as text": [f"{2000 + t // 4}{t % 4 + 1}" for t in ORDER],
+    "short packed days": plain("D", N, "2014-12-05").strftime("%y%m%d").astype(int)[ORDER],
+    "a spreadsheet's months": (plain("MS", N) - pd.Timestamp("1899-12-30")).days[ORDER],
+    "a spreadsheet's hours": 45_364 - T / 24,
     "thirteen periods": [f"{2000 + t // 13} P{t % 13 + 1}" for t in T],
     "weeks in six digits": plain("W", N, "2015-06").strftime("%G%V"),
     "mixed spellings": [
@@ -41,6 +47,8 @@ LIKE_TIME = {
 }
 LABELS = {
     "a shuffled split": RNG.permutation(5_000)[:N],
+    "a split of a large table": RNG.choice(np.arange(20_000, 50_000), N, replace=False),
+    "measurements": RNG.normal(size=N),
     "a slice": pd.RangeIndex(1990, 1990 + N),
     "dropped rows": np.sort(RNG.choice(np.arange(200_000, 202_000), N, replace=False)),
     "ids": pd.Index(1970 + ORDER, name="customer_id"),

@@ -165,6 +165,13 @@ def test_unix_times(unit, dtype, name):
     assert_continues(HPFilter(9), y, 28)
 
 
+def test_elapsed_unix_times_keep_their_own_unit():
+    seconds = np.cumsum(np.arange(30) % 7 + 1)
+    filter = PanelFilter(HPFilter(9, gaps="elapsed"), entity="id", time="t")
+    counted = filter.fit_transform(panel(seconds))
+    assert filter.fit_transform(panel(1_700_000_000 + seconds)).equals(counted)
+
+
 def test_unix_times_with_fractions_and_before_1970():
     fractions = 1_700_000_000.25 + 0.5 * np.arange(30)
     months = plain("MS", 700, "1959").as_unit("ms").asi8
