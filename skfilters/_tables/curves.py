@@ -20,8 +20,9 @@ def series_index(layout: dict[str, Any], labels: np.ndarray | None) -> pd.Index:
     entities = np.tile(np.arange(labels.size), columns.size)
     levels = [key[entities] for key in split_labels(labels, len(places))]
     keys = [layout["names" if at == "column" else "levels"][i] for at, i in places]
+    last_name = "column" if "series" in keys else "series"
     return pd.MultiIndex.from_arrays(
-        [*levels, columns.repeat(labels.size)], names=[*keys, "series"]
+        [*levels, columns.repeat(labels.size)], names=[*keys, last_name]
     )
 
 

@@ -104,3 +104,9 @@ def test_a_panels_bands_are_each_entitys_own():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         HPFilter().decompose(quarterly(walks()), **{"n_boot": 10} | arguments)
+
+
+def test_an_entity_called_series_leaves_that_name_to_itself():
+    X = pd.DataFrame({"series": "a", "t": range(9), "y": np.arange(9.0) ** 2})
+    summary = PanelFilter(HPFilter(9), entity="series", time="t").decompose(X).summary()
+    assert summary.reset_index()[["series", "column"]].to_numpy().tolist() == [["a", "y"]]
