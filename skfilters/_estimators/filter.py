@@ -11,14 +11,17 @@ import numpy as np
 from .._cutoffs import bank_periods, lamb_from_frequency, lamb_from_period
 from .._kernels.batch import Batch
 from .._kernels.model import Model
+from .._kernels.scale import Scale
 from .._kernels.state import State
+from .._kernels.survey import without_excluded
 from .._kernels.workers import Workers
 from .._messages import warn
-from .._time import rows_a_year
+from .._tables.paces import Paces
+from .._time import Duration, Ranges, days_of, is_duration, read_ranges, rows_a_year, rows_in
 from ..exceptions import FrequencyWarning
 from .base import BaseFilter
 from .declaring import declare
-from .parameters import check_choice, check_flag, check_whole, is_one_of, is_whole, require
+from .parameters import check_choice, check_flag, check_rows, check_whole, is_one_of, is_whole, plain, require
 from .settings import Names, Settings, column_medians, take
 
 
@@ -34,9 +37,9 @@ class Filter(BaseFilter):
     """
 
     causal: bool = True
-    window: int | None = None
+    window: int | Duration | None = None
     output: str = "cycle"
-    log: bool = False
+    log: bool | str = False
     min_periods: int | None = None
     freq: float | str | None = None
     gaps: str = "auto"
@@ -47,8 +50,12 @@ class Filter(BaseFilter):
 
     freq_: float | None = field(init=False)
     series_freq_: np.ndarray = field(init=False)
+    #: Each series' rows in a day and a week, if some parameter is a duration; see ``rates_of``.
+    _rates: np.ndarray = field(init=False)
     #: In a bank of default cut-offs, which of them is this filter's at any frequency.
     _rank: int | None = field(init=False, default=None)
+    #: What to do for data too fast to have a default: "refuse"; or "warn", and after that "told".
+    _if_too_fast: str = field(init=False, default="refuse")
 
     #: The attributes with a setting for each series, from ``_defaults`` or else ``_estimate``.
     _by_series: ClassVar[tuple[str, ...]] = ()
@@ -56,6 +63,8 @@ class Filter(BaseFilter):
     _findings: ClassVar[tuple[str, ...]] = ()
     #: The parameters that take their default from the frequency while they are "auto".
     _follow_freq: ClassVar[tuple[str, ...]] = ()
+    #: The parameters that take a duration in place of rows, or a list of them.
+    _take_durations: ClassVar[tuple[str, ...]] = ("period", "window")
     #: What ``output`` takes besides "cycle", "trend" and "both".
     _offers: ClassVar[tuple[str, ...]] = ()
     #: The parts that add up to the data.
@@ -81,6 +90,11 @@ class Filter(BaseFilter):
     def _kernels(self, causal: bool) -> Model:
         """Each series' kernel and settings. ``_model`` adds the common parameters."""
 
+    @property
+    def _variant(self) -> str | None:
+        """The kernel that the parameters pick, if it can change with no new ``fit``."""
+        return None
+
     def _nonlinearity(self) -> str | None:
         """What, if anything, makes the trend other than a fixed weighted sum of the data."""
         return None
@@ -97,17 +111,19 @@ class Filter(BaseFilter):
 
     def _check_parameters(self) -> None:
         check_flag("causal", self.causal)
-        check_flag("log", self.log)
-        for name in ("window", "min_periods", "max_history"):
-            value = getattr(self, name)
-            check_whole(name, value, 1, None)
-            if value is not None and not self.causal and name != "max_history":
+        require(isinstance(self.log, bool | np.bool_), "log", self.log, "True, False", "1p")
+        check_rows("window", self.window, 1, None)
+        check_whole("min_periods", self.min_periods, 1, None)
+        check_whole("max_history", self.max_history, 1, None)
+        for name, value in (("window", self.window), ("min_periods", self.min_periods)):
+            if value is not None and not self.causal:
                 raise ValueError(
-                    f"{name}={value} needs causal=True: the published filter uses all rows."
+                    f"{name}={value!r} needs causal=True: the published filter uses all rows."
                 )
         check_choice("gaps", self.gaps, "auto", "missing", "skip", "elapsed")
         check_choice("undated", self.undated, "auto", "follow", "restart")
         rows_a_year(self.freq)
+        read_ranges(getattr(self, "exclude", None))
         valid_jobs = is_whole(self.n_jobs, -(2**31)) and self.n_jobs != 0
         require(valid_jobs, "n_jobs", self.n_jobs, "a whole number other than 0", None)
         if not isinstance(self.verbose, bool) and not is_whole(self.verbose, 0):
@@ -123,9 +139,23 @@ class Filter(BaseFilter):
         if is_one_of(output, ("slope",)) and output not in self._offers:
             raise ValueError(
                 f"{type(self).__name__} has no slope. HPFilter, BoostedHP, EndpointModifiedHP and "
-                "SeasonalHP, whose trends end in a line, give one."
+                "SeasonalHP, whose trends end in a line, give one. So does StructuralFilter."
+            )
+        if is_one_of(output, ("filled",)) and output not in self._offers:
+            raise ValueError(
+                f"{type(self).__name__} does not estimate missing values, so it has no output "
+                "'filled'. HPFilter, SeasonalHP, StructuralFilter, BoostedHP and ESFilter have it."
             )
         check_choice(name, output, "cycle", "trend", *others, *self._offers)
+
+    @property
+    def _scale(self) -> Scale:
+        return Scale.of(self.log)
+
+    @property
+    def _excluded(self) -> Ranges:
+        """The dates that get no weight, for a filter that has the parameter ``exclude``."""
+        return read_ranges(getattr(self, "exclude", None))
 
     def _refuse_max_history(self) -> None:
         """For a filter whose every value needs all rows before it."""
@@ -168,36 +198,80 @@ class Filter(BaseFilter):
             self.freq_ = self.freq_ or 4
             self.series_freq_ = np.nan_to_num(self.series_freq_, nan=4)
         highest = self.series_freq_.max()
-        if highest > fastest:
-            raise ValueError(
-                f"{name} has no default for data faster than daily ({highest:,.0f} rows a "
-                f"year). Pass {remedy or 'freq=...'}, counted in periods."
-                + (" Mind that freq is rows a year, not λ." if self.freq else "")
-            )
-        return self.series_freq_
+        if highest <= fastest:
+            return self.series_freq_
+        problem = f"{name} has no default for data faster than daily ({highest:,.0f} rows a year)"
+        advice = f"Pass {remedy or 'freq=...'}, counted in periods."
+        if self._if_too_fast == "refuse":
+            mind = " Mind that freq is rows a year, not λ." if self.freq else ""
+            raise ValueError(f"{problem}. {advice}{mind}")
+        if self._if_too_fast == "warn":
+            warn(f"{problem}, and takes that for quarterly data. {advice}", FrequencyWarning)
+            self._if_too_fast = "told"
+        return np.where(self.series_freq_ > fastest, 4, self.series_freq_)
 
     def _set_table_freq(self, freq: float | None) -> None:
         """Set the attributes that describe the table's frequency, not each series' own."""
         self.freq_ = freq
 
-    def _cutoffs(self, period: float | None) -> Any:
-        """Each series' ``period``, or None if there is none."""
+    def _cutoffs(self, period: float | Duration) -> Any:
+        """Each series' ``period``, in rows."""
         if self._rank is None:
-            return period
+            return self._rows(period, "period", 2)
         freqs, which = np.unique(self._frequencies(np.inf), return_inverse=True)
         return np.array([bank_periods(freq)[self._rank] for freq in freqs], np.float64)[which]
 
-    def _default_lamb(self, period: float | None) -> Any:
+    def _default_lamb(self, period: float | Duration | None) -> Any:
         if period is None:
             return lamb_from_frequency(self._frequencies())
         return lamb_from_period(self._cutoffs(period))
+
+    # Durations
+
+    def _with_rates(self, paces: Paces) -> Self:
+        """A copy that can turn its parameters' durations into rows, for series of these paces."""
+        twin = copy.copy(self)
+        vars(twin).pop("_rates", None)
+        for name in self._take_durations:
+            value = getattr(self, name, None)
+            items = value if isinstance(value, list | tuple | np.ndarray) else [value]
+            if any(map(is_duration, items)):
+                twin._rates = paces.known_rates(f"{name}={value!r}")
+                break
+        return twin
+
+    def _rows(self, value: Any, name: str = "", least: float = 0) -> Any:
+        """A number of rows as it is, or a duration in each series' own rows."""
+        days = days_of(value)
+        if days is None:
+            return value
+        rows = rows_in(days, self._rates)
+        if rows.min() < least * (1 - 0.02):  # as February is short of a mean month
+            raise ValueError(
+                f"{name} must be at least {least} rows, but {value!r} is only {rows.min():.3g} "
+                "rows of X. Pass a longer one."
+            )
+        return np.maximum(rows, least)
+
+    @property
+    def _windows(self) -> Any:
+        """The window in rows: one for all series, one for each, or None."""
+        if is_duration(self.window):
+            rows = np.minimum(self._rows(self.window, "window", 1), 2**62)
+            return np.rint(rows).astype(np.int64)
+        return plain(self.window)
+
+    def _paces_of(self, series: np.ndarray) -> np.ndarray:
+        """All that some series' defaults and durations are worked out from, a row for each."""
+        rates = [self._rates[series]] if "_rates" in vars(self) else []
+        return np.column_stack([self.series_freq_[series], *rates])
 
     # Settings
 
     @property
     def _settings(self) -> Settings:
         """Every fitted attribute that has an entry for each series."""
-        names = ("series_freq_", *self._by_series, *self._findings)
+        names = ("series_freq_", "_rates", *self._by_series, *self._findings)
         return {name: vars(self)[name] for name in names if name in vars(self)}
 
     def _with_settings(self, settings: Settings) -> Self:
@@ -206,26 +280,34 @@ class Filter(BaseFilter):
         twin.__dict__.update(settings)
         return twin
 
-    def _choose_settings(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names
-    ) -> None:
-        self.freq_ = freq
-        self.series_freq_ = freqs
+    def _choose_settings(self, batch: Batch, paces: Paces, names: Names) -> None:
+        self._become(self._with_rates(paces))
+        self.freq_ = paces.freq
+        self.series_freq_ = paces.freqs
+        # Release 1.1 took times written as numbers for quarters, and its programs must go on.
+        in_numbers = self.freq is None and paces.calendars.date_format.is_numeric
+        self._if_too_fast = "warn" if in_numbers else "refuse"
         for name, value in self._defaults().items():
             setattr(self, name, np.full(len(batch), value))
-        self._estimate(batch.logged if self.log else batch, names)
+        self._estimate(self._evidence(batch), names)
 
-    def _of_series(
-        self, series: np.ndarray, freqs: np.ndarray, columns: np.ndarray, batch: Batch
-    ) -> Self:
-        """A copy for some of the fitted series, which now have so many rows a year.
+    def _evidence(self, batch: Batch) -> Batch:
+        """What settings are estimated from: the units that are filtered, and no excluded row."""
+        return without_excluded(batch.on(self._scale))
+
+    def _of_series(self, series: np.ndarray, paces: Paces, columns: np.ndarray, batch: Batch) -> Self:
+        """A copy for some of the fitted series, which now have these paces.
 
         A series numbered -1 is new. It gets its frequency's defaults, as does a series whose
         frequency has changed. Of what was estimated, a new one gets the median of its column.
         """
         twin = self._with_settings(take(self._settings, series))
+        freqs = paces.freqs
         is_new = series < 0
         changed = is_new | (~np.isnan(freqs) & (freqs != twin.series_freq_))
+        if "_rates" in vars(self):
+            twin = twin._with_rates(paces)
+            changed |= (twin._rates != self._rates[series]).any(axis=1)
         if not changed.any():
             return twin
         # A series that shows no frequency keeps what was assumed for it, or for the table.
@@ -240,7 +322,7 @@ class Filter(BaseFilter):
                 array[is_new] = medians[columns[is_new]]
             elif name in self._findings:
                 array[is_new] = np.nan
-        twin._estimate_anew(batch.logged if self.log else batch, np.flatnonzero(changed))
+        twin._estimate_anew(self._evidence(batch), np.flatnonzero(changed))
         return twin
 
     @property
@@ -252,8 +334,8 @@ class Filter(BaseFilter):
         return replace(
             self._kernels(causal),
             causal=bool(causal),
-            window=int(self.window) if causal and self.window else None,
-            log=bool(self.log),
+            window=self._windows if causal else None,
+            scale=self._scale,
             min_periods=int(self.min_periods) if causal and self.min_periods else None,
             workers=self._workers,
         )

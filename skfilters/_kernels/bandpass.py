@@ -1,4 +1,8 @@
-"""The band-pass filters of Christiano and Fitzgerald, and of Baxter and King."""
+"""The band-pass filters of Christiano and Fitzgerald, and of Baxter and King.
+
+Both start from the ideal filter, whose weight j rows away is ``B[j] = (sin jβ - sin jα) / (π j)``,
+with α = 2π / high and β = 2π / low.
+"""
 
 from dataclasses import dataclass
 
@@ -7,69 +11,19 @@ from scipy import fft
 
 from .block import Block
 from .bridge import bridged
-from .jit import compiled
+from .convolution import convolve_past, n_weights
 from .kernel import Kernel, Parts, Results
 
-# Within blocks of so many rows the sums are direct.
-_BLOCK = 256
-
-
-def _ideal(low: float, high: float, count: int) -> np.ndarray:
-    """The first weights of the ideal filter, from the middle one on."""
-    alpha, beta, j = 2 * np.pi / high, 2 * np.pi / low, np.arange(1, count)
-    return np.append(beta - alpha, (np.sin(j * beta) - np.sin(j * alpha)) / j) / np.pi
-
-
-@compiled
-def _within_blocks(d: np.ndarray, w: np.ndarray, first: int, out: np.ndarray) -> None:
-    for i in range(d.shape[0]):
-        for s in range(first - first % _BLOCK, d.shape[1]):
-            start, step = max(s, first), d[i, s]
-            sums, weights = out[i, start : s - s % _BLOCK + _BLOCK], w[start - s :]
-            for t in range(sums.size):
-                sums[t] += weights[t] * step
-
-
-@compiled
-def _multiply(spectra: np.ndarray, response: np.ndarray) -> None:
-    """NumPy's complex product rounds differently from one place in an array to the next."""
-    for i in range(spectra.shape[0]):
-        for k in range(response.size):
-            spectra[i, k] *= response[k]
-
-
-def _filtered(spectra: np.ndarray, response: np.ndarray, size: int) -> np.ndarray:
-    """The inverse transform of a product, which is taken in place."""
-    flat = spectra.reshape(-1, response.size)
-    _multiply(flat, response)
-    return fft.irfft(flat, size, overwrite_x=True).reshape(*spectra.shape[:-1], size)
-
-
-def _convolve_past(d: np.ndarray, w: np.ndarray, first: int) -> np.ndarray:
-    """``Σ w[t - s] d[s]`` over s up to t, in time n log² n, from row ``first`` on.
-
-    At each scale, every other block is transformed once it is complete and adds to the next. So no
-    transform holds a row that is later than those it adds to, and no rounding looks ahead.
-    """
-    out, n, size = np.zeros(d.shape), d.shape[1], _BLOCK
-    _within_blocks(d, w, first, out)
-    while size < n:
-        starts = np.arange(size, n, 2 * size)
-        starts = starts[starts + size > first]
-        response, room = fft.rfft(w[: 2 * size]), max(1, 2**16 // (size * len(d)))
-        for at in range(0, starts.size, room):
-            some = starts[at : at + room]
-            blocks = np.stack([d[:, start - size : start] for start in some], axis=1)
-            sums = _filtered(fft.rfft(blocks, 2 * size), response, 2 * size)
-            for block, start in enumerate(some):
-                out[:, start : start + size] += sums[:, block, size : size + n - start]
-        size *= 2
-    return out
+# Weights that are worked out at once, which bounds memory.
+_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
 class ChristianoFitzgerald(Kernel):
-    """For a random walk. The part "slope" is the drift."""
+    """The ideal filter on a series that is extended as a random walk: flat, but for any drift.
+
+    The part "slope" is the drift.
+    """
 
     low: float
     high: float
@@ -81,42 +35,71 @@ class ChristianoFitzgerald(Kernel):
     def inverse_drifts(self) -> bool:
         return True
 
-    def _sums(self, count: int) -> np.ndarray:
-        """The weight of a step so many rows back."""
-        ideal = _ideal(self.low, self.high, count)
-        return np.cumsum(ideal) - ideal[0] / 2
+    def nanoseconds(self, n_rows: int) -> float:
+        return 4.0 * n_rows.bit_length()
 
     def causal(self, block: Block, parts: Parts) -> Results:
         n = len(block.y)
-        w = self._sums(max(_BLOCK, 1 << (n - 1).bit_length()))
-        cycles = _convolve_past(np.diff(bridged(block.y.T), prepend=0.0), w, block.first).T
-        drifts = (block.y - block.y[0]) * (self.drift / np.maximum(np.arange(n), 1))[:, None]
-        cycles[1:] -= drifts[1:] * np.cumsum(w[: n - 1, None], axis=0)
+        steps = bridged(block.y.T)
+        steps[:, 1:] = np.diff(steps)
+        weights = self._step_weights(n_weights(n))
+        cycles = convolve_past(steps, weights, block.first).T
+        del steps
         cycles[0] = 0.0
-        return {"cycle": cycles, "slope": drifts}
 
-    def _response(self, n: int, size: int) -> np.ndarray:
-        """A later step weighs as an earlier one does, with the other sign."""
-        w = np.zeros(size)
-        w[1 : n + 1] = self._sums(n)
-        w[0], w[size - n + 1 :] = -w[1], -w[n:1:-1]
-        return fft.rfft(w, overwrite_x=True)
-
-    def _steps(self, series: np.ndarray) -> np.ndarray:
-        y = bridged(series)
-        return np.diff(y) - self.drift * y[:, -1:] / (y.shape[1] - 1)
+        # The drift is the rise so far over the steps so far. It is taken out of each of them.
+        effects = np.cumsum(weights, out=weights)[: n - 1]
+        effects /= np.arange(1, n)
+        effects *= self.drift
+        drift_cycles = block.y - block.y[0]
+        drift_cycles[1:] *= effects[:, None]
+        cycles[1:] -= drift_cycles[1:]
+        if "slope" not in parts:
+            return {"cycle": cycles}
+        shares = self.drift / np.maximum(np.arange(n), 1)
+        return {"cycle": cycles, "slope": (block.y - block.y[0]) * shares[:, None]}
 
     def published(self, block: Block, parts: Parts) -> Results:
-        found = []
-        for lanes, series in block.by_length():
-            if (n := series.shape[1]) > 1:
-                size = fft.next_fast_len(2 * n, True)
-                both = _filtered(fft.rfft(self._steps(series), size), self._response(n, size), size)
-                found.append((lanes, both[:, :n].T))
+        found = [(columns, self._two_sided(series)) for columns, series in block.by_length()]
         cycles = 0.0 * block.y
-        for lanes, values in found:
-            cycles[: len(values), lanes] += values
+        for columns, values in found:
+            cycles[: values.shape[1], columns] += values.T
         return {"cycle": cycles}
+
+    def _two_sided(self, series: np.ndarray) -> np.ndarray:
+        """The cycles of series of one length, as (series, rows).
+
+        A cosine transform filters a series with its mirror images, and a sine transform with their
+        negatives. The images cancel in the mean, and no array is longer than the data.
+        """
+        n = series.shape[1]
+        y = bridged(series)
+        if self.drift:
+            y -= y[:, -1:] * np.linspace(0.0, 1.0, n)
+        lasts = y[:, -1:].copy()
+        size = fft.next_fast_len(n, real=True)
+        y = np.pad(y, [(0, 0), (0, size - n)])
+        response = fft.dct(_ideal(self.low, self.high, size + 1), 1, overwrite_x=True)
+        response /= 2
+
+        even = fft.dct(y)
+        even *= response[:-1]
+        odd = fft.dst(y, overwrite_x=True)
+        odd *= response[1:]
+        cycles = fft.idct(even, overwrite_x=True)[:, :n]
+        cycles += fft.idst(odd, overwrite_x=True)[:, :n]
+        del y, odd, response
+        if not self.drift:  # the series stays at its last value
+            cycles -= lasts * self._step_weights(n)[::-1]
+        return cycles
+
+    def _step_weights(self, count: int) -> np.ndarray:
+        """What a lasting step of 1 adds to the cycle so many rows later."""
+        weights = _ideal(self.low, self.high, count)
+        middle = weights[0]
+        np.cumsum(weights, out=weights)
+        weights -= middle / 2
+        return weights
 
 
 @dataclass(frozen=True)
@@ -127,14 +110,33 @@ class BaxterKing(Kernel):
     high: float
     k: int
 
+    def nanoseconds(self, n_rows: int) -> float:
+        return 10.0 + min(self.k, n_rows)
+
     def published(self, block: Block, parts: Parts) -> Results:
-        cycles, k = np.full(block.y.shape, np.nan), self.k
-        for lanes, series in block.by_length():
-            if (inner := series.shape[1] - 2 * k) > 0:
-                y, w = bridged(series), _ideal(self.low, self.high, k + 1)
-                w -= (2 * w.sum() - w[0]) / (2 * k + 1)
-                sums = w[0] * y[:, k:-k]
-                for j in range(1, k + 1):
-                    sums += w[j] * (y[:, k - j :][:, :inner] + y[:, k + j :][:, :inner])
-                cycles[k : k + inner, lanes] = sums.T
-        return {"cycle": cycles + 0.0 * block.y}
+        k = self.k
+        cycles = np.full(block.y.shape, np.nan)
+        for columns, series in block.by_length():
+            n_inner = series.shape[1] - 2 * k
+            if n_inner <= 0:
+                continue
+            y = bridged(series)
+            w = _ideal(self.low, self.high, k + 1)
+            w -= (2 * w.sum() - w[0]) / (2 * k + 1)
+            sums = w[0] * y[:, k:-k]
+            for j in range(1, k + 1):
+                sums += w[j] * (y[:, k - j :][:, :n_inner] + y[:, k + j :][:, :n_inner])
+            cycles[k : k + n_inner, columns] = sums.T
+        cycles += 0.0 * block.y
+        return {"cycle": cycles}
+
+
+def _ideal(low: float, high: float, count: int) -> np.ndarray:
+    """The first weights B of the ideal filter, from the middle one on."""
+    alpha, beta = 2 * np.pi / high, 2 * np.pi / low
+    weights = np.empty(count)
+    weights[0] = (beta - alpha) / np.pi
+    for start in range(1, count, _AT_ONCE):
+        j = np.arange(start, min(start + _AT_ONCE, count))
+        weights[start : start + _AT_ONCE] = (np.sin(j * beta) - np.sin(j * alpha)) / j / np.pi
+    return weights

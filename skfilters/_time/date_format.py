@@ -118,6 +118,11 @@ class DateFormat:
         return (self.spelling or "").startswith("unix")
 
     @property
+    def is_numeric(self) -> bool:
+        """Whether the dates are written as Unix times, or as numbers such as 2015013123."""
+        return self.kind == "number" or self.is_unix
+
+    @property
     def is_whole_unix(self) -> bool:
         """Whether the dates are written as Unix times without a fraction."""
         return self.is_unix and str(self.spelling).endswith("int")
