@@ -21,7 +21,16 @@ from .._time import Duration, Ranges, days_of, is_duration, read_ranges, rows_a_
 from ..exceptions import FrequencyWarning
 from .base import BaseFilter
 from .declaring import declare
-from .parameters import check_choice, check_flag, check_rows, check_whole, is_one_of, is_whole, plain, require
+from .parameters import (
+    check_choice,
+    check_flag,
+    check_rows,
+    check_whole,
+    is_one_of,
+    is_whole,
+    plain,
+    require,
+)
 from .settings import Names, Settings, column_medians, take
 
 
@@ -231,7 +240,7 @@ class Filter(BaseFilter):
     def _with_rates(self, paces: Paces) -> Self:
         """A copy that can turn its parameters' durations into rows, for series of these paces."""
         twin = copy.copy(self)
-        vars(twin).pop("_rates", None)
+        twin.__dict__.pop("_rates", None)
         for name in self._take_durations:
             value = getattr(self, name, None)
             items = value if isinstance(value, list | tuple | np.ndarray) else [value]
@@ -295,7 +304,9 @@ class Filter(BaseFilter):
         """What settings are estimated from: the units that are filtered, and no excluded row."""
         return without_excluded(batch.on(self._scale))
 
-    def _of_series(self, series: np.ndarray, paces: Paces, columns: np.ndarray, batch: Batch) -> Self:
+    def _of_series(
+        self, series: np.ndarray, paces: Paces, columns: np.ndarray, batch: Batch
+    ) -> Self:
         """A copy for some of the fitted series, which now have these paces.
 
         A series numbered -1 is new. It gets its frequency's defaults, as does a series whose
@@ -331,8 +342,12 @@ class Filter(BaseFilter):
 
     def _model(self, causal: bool) -> Model:
         """All that the layers below need to know of this filter, in one of its two forms."""
+        model = self._kernels(causal)
+        if getattr(self, "exclude", None) is not None and not model.zero_warmup:
+            advice = "They and all rows before them are excluded. Pass exclude with fewer dates."
+            model = replace(model, zero_warmup=True, warmup_advice=advice)
         return replace(
-            self._kernels(causal),
+            model,
             causal=bool(causal),
             window=self._windows if causal else None,
             scale=self._scale,

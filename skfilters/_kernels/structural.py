@@ -46,6 +46,7 @@ class Structural(Kernel):
     forecast = "own"
     seasonal = True
     costly_gains = True
+    has_fitted = True
 
     @property
     def periods(self) -> tuple[float, ...]:
@@ -58,6 +59,10 @@ class Structural(Kernel):
     @property
     def gain_state_size(self) -> int:
         return harmonics.COVARIANCE + self.state_size**2
+
+    def begin(self, first: np.ndarray) -> np.ndarray:
+        """All zeros. The first row may have no weight, and then its value must leave no trace."""
+        return np.zeros((self.state_size, first.size))
 
     def causal(self, block: Block, parts: Parts) -> Results:
         return self._filter(block, parts, wanted=np.arange(len(block.y)) >= block.first)
@@ -230,19 +235,19 @@ class Structural(Kernel):
             harmonics.forward(y, block.widths[rows], table, phi, states, errors[rows], *no_readout)
         last_levels = states[:, LEVEL].copy()
 
+        first = 0 if block.weights is None else int(np.argmax(block.weights[:, 0] > 0))
         pulls = np.zeros(states.shape)
         for rows in reversed(stretches):
             block.gain_state = gain_states.pop()
             if rows.stop < n_rows:
                 table = self._gains(block, rows, rates)
             widths = block.widths[rows]
-            harmonics.backward(
-                widths, table, rates, self._bounds, states, pulls, errors[rows], out[rows]
-            )
+            walked = states, pulls, errors[rows], out[rows]
+            harmonics.backward(widths, first - rows.start, table, rates, self._bounds, *walked)
             ends_here = (rows.start < block.lengths) & (block.lengths <= rows.stop)
             has_level = table[block.lengths[ends_here] - 1 - rows.start, KNOWN]
             last_levels[ends_here] += np.where(has_level, 0.0, np.nan)
-        harmonics.integrate(block.lengths, rates, last_levels, out)
+        harmonics.integrate(block.lengths, first, rates, last_levels, out)
         return out
 
 

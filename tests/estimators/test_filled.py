@@ -11,7 +11,7 @@ from scipy.interpolate import make_smoothing_spline
 import skfilters as skf
 from skfilters.diagnostics import revisions
 from tests import textbook
-from tests.cases import both_forms, quarterly, ragged, walks
+from tests.cases import CASES, both_forms, quarterly, ragged, walks
 
 
 def boosted(y, weights):
@@ -19,6 +19,12 @@ def boosted(y, weights):
     for _ in range(5):
         trend += textbook.weighted_trend(y - trend, weights, 100)
     return trend
+
+
+def structural(y, weights):
+    first = np.argmax(weights)
+    parts = textbook.structural_parts(y[first:], **CASES["structural"][1].keywords)
+    return np.append(y[:first], parts.sum(axis=0))
 
 
 FILLING = {
@@ -33,6 +39,7 @@ FILLING = {
         partial(skf.SeasonalHP, 100, season=4, mu=10),
         lambda y, w: textbook.weighted_seasonal(y, w, 100, 10, 4).sum(axis=0),
     ),
+    "structural": (CASES["structural"][0], structural),
 }
 every_twin = pytest.mark.parametrize(("make", "twin"), FILLING.values(), ids=list(FILLING))
 every_filling = pytest.mark.parametrize("make", [m for m, _ in FILLING.values()], ids=list(FILLING))

@@ -47,7 +47,7 @@ def test_other_filters_name_those_with_a_slope(name):
 @both_forms
 @pytest.mark.parametrize(("log", "shift"), [(True, 0), ("1p", 1)])
 def test_log_filters_a_hundred_times_the_logarithm(cls, causal, log, shift):
-    X = quarterly(ragged(60))
+    X = quarterly(ragged(60)) / 50 - shift
     X.iloc[[35, 50]] = 1.0 - shift
     logs = 100 * np.log(X + shift)
     ours, plain = (cls(causal=causal, output="both", log=each) for each in (log, False))

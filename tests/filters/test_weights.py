@@ -26,9 +26,10 @@ WEIGHTED = {
     "robust": partial(skf.HPFilter, 100, robust=True),
     "both": partial(skf.HPFilter, 100, robust=True, exclude=EXCLUDE),
     "seasonal": partial(skf.SeasonalHP, 100, mu=10, exclude=EXCLUDE),
+    "structural": partial(skf.StructuralFilter, exclude=EXCLUDE),
     "elapsed": partial(skf.HPFilter, 100, gaps="elapsed", exclude=EXCLUDE),
 }
-EXCLUDING = ["exclude", "both", "seasonal", "elapsed"]
+EXCLUDING = ["exclude", "both", "seasonal", "structural", "elapsed"]
 every_weighted = pytest.mark.parametrize("make", WEIGHTED.values(), ids=list(WEIGHTED))
 every_excluding = pytest.mark.parametrize("make", [WEIGHTED[k] for k in EXCLUDING], ids=EXCLUDING)
 close = partial(assert_allclose, rtol=0, atol=1e-8)
@@ -111,14 +112,17 @@ def test_the_seasonal_filter_is_a_weighted_solve(rows):
 
 @every_excluding
 @both_forms
-def test_no_other_result_rests_on_an_excluded_value(make, causal):
+@pytest.mark.parametrize("rows", [ROWS, [0, 1, 3, *ROWS]], ids=["later", "first"])
+def test_no_other_result_rests_on_an_excluded_value(make, causal, rows):
     X = shocked()
     wild = X.copy()
-    wild.iloc[ROWS] *= 1e15
-    results = [make(causal=causal).fit_transform(table) for table in (X, wild)]
-    assert_array_equal(*map(hidden, results))
-    close(hidden(results[0]), make(causal=causal, exclude=None).fit_transform(hidden(X)))
-    assert_array_equal(results[0].isna(), X.isna())
+    wild.iloc[rows] *= 1e15
+    filter = make(causal=causal, exclude=X.index[rows])
+    cycles = filter.fit_transform(X)
+    assert_array_equal(cycles.isna(), X.isna())
+    cycles = hidden(cycles, rows)
+    assert_array_equal(cycles, hidden(filter.fit_transform(wild), rows))
+    close(cycles, make(causal=causal, exclude=None).fit_transform(hidden(X, rows)))
 
 
 @every_excluding
@@ -156,12 +160,13 @@ def test_bands_draw_no_excluded_cycle(causal):
 @pytest.mark.parametrize("options", [{}, {"max_history": 3}, {"window": 16, "max_history": 2}])
 def test_a_stream_through_pickles_has_the_bits_of_a_batch(make, options):
     X = shocked()
-    whole = make(**options).fit_transform(X)
     filter = make(**options).fit(X[:18])
+    batch = make(**options).set_params(max_history=None).fit(X[:18])
+    whole = batch.transform(X)
     for t in range(18, 60, 2):
         assert_array_equal(filter.transform(X[t : t + 2]), whole[t : t + 2])
         filter = pickle.loads(pickle.dumps(filter.partial_fit(X[t : t + 2])))
-    assert_array_equal(filter.forecast(3), make(**options).fit(X).forecast(3))
+    assert_array_equal(filter.forecast(3), batch.partial_fit(X).forecast(3))
 
 
 @every_weighted
@@ -185,11 +190,17 @@ def test_a_bank_and_a_slow_column_exclude_by_date():
 
 
 @every_weighted
-@pytest.mark.parametrize("lamb", [0.1, 100])
-def test_the_inverse_gives_the_data(make, lamb):
+def test_the_inverse_gives_the_data(make):
     X = shocked()
-    filter = make().set_params(lamb=lamb).fit(X[:18])
+    filter = make().fit(X[:18])
     assert_allclose(filter.inverse_transform(filter.transform(X[18:])), X[18:], rtol=1e-7)
+
+
+@pytest.mark.parametrize("lamb", [0.01, 1])
+def test_the_inverse_finds_outliers_where_the_cycle_bends_sharply(lamb):
+    X = quarterly(np.random.default_rng(0).standard_t(2, (60, 8)))
+    filter = skf.HPFilter(lamb, robust=True).fit(X[:18])
+    assert_allclose(filter.inverse_transform(filter.transform(X[18:])), X[18:], atol=1e-7)
 
 
 @both_forms
@@ -272,6 +283,16 @@ def test_combinations_without_a_definition_are_refused(other):
 def test_there_are_no_fixed_weights_to_show(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         filter_weights(skf.HPFilter(100, **options), 20)
+
+
+def test_a_parameter_that_a_pickle_lacks_takes_its_default():
+    for estimator, name in ((skf.HPFilter(100), "exclude"), (skf.FilterBank(), "horizons")):
+        state = estimator.fit(shocked()).__getstate__()
+        del state[name]
+        opened = object.__new__(type(estimator))
+        opened.__setstate__(state)
+        assert vars(opened)[name] == vars(estimator)[name]
+        assert_array_equal(opened.forecast(2), estimator.forecast(2))
 
 
 def test_the_pandemic_in_us_gdp(reference):
