@@ -150,7 +150,7 @@ def _read_index_after_undated_fit(frame: Frame, freq: float | None, labelled: bo
     try:
         in_a_new_fit = _read_key(frame, index, None, counts=False, freq=freq)
     except UnclearDates:
-        return Keys() if labelled else None  # the fit has told of such labels
+        raise
     except ValueError:  # such as two frequencies in one key
         return None
     if in_a_new_fit is None:
