@@ -63,6 +63,8 @@ class Filter(BaseFilter):
     _rates: np.ndarray = field(init=False)
     #: In a bank of default cut-offs, which of them is this filter's at any frequency.
     _rank: int | None = field(init=False, default=None)
+    #: What to do for data too fast to have a default: "refuse"; or "warn", and after that "told".
+    _if_too_fast: str = field(init=False, default="refuse")
 
     #: The attributes with a setting for each series, from ``_defaults`` or else ``_estimate``.
     _by_series: ClassVar[tuple[str, ...]] = ()
@@ -207,13 +209,17 @@ class Filter(BaseFilter):
             self.freq_ = self.freq_ or 4
             self.series_freq_ = np.nan_to_num(self.series_freq_, nan=4)
         highest = self.series_freq_.max()
-        if highest > fastest:
-            raise ValueError(
-                f"{name} has no default for data faster than daily ({highest:,.0f} rows a "
-                f"year). Pass {remedy or 'freq=...'}, counted in periods."
-                + (" Mind that freq is rows a year, not λ." if self.freq else "")
-            )
-        return self.series_freq_
+        if highest <= fastest:
+            return self.series_freq_
+        problem = f"{name} has no default for data faster than daily ({highest:,.0f} rows a year)"
+        advice = f"Pass {remedy or 'freq=...'}, counted in periods."
+        if self._if_too_fast == "refuse":
+            mind = " Mind that freq is rows a year, not λ." if self.freq else ""
+            raise ValueError(f"{problem}. {advice}{mind}")
+        if self._if_too_fast == "warn":
+            warn(f"{problem}, and takes that for quarterly data. {advice}", FrequencyWarning)
+            self._if_too_fast = "told"
+        return np.where(self.series_freq_ > fastest, 4, self.series_freq_)
 
     def _set_table_freq(self, freq: float | None) -> None:
         """Set the attributes that describe the table's frequency, not each series' own."""
@@ -291,6 +297,9 @@ class Filter(BaseFilter):
         self._become(self._with_rates(paces))
         self.freq_ = paces.freq
         self.series_freq_ = paces.freqs
+        # Release 1.1 took times written as numbers for quarters, and its programs must go on.
+        in_numbers = self.freq is None and paces.calendars.date_format.is_numeric
+        self._if_too_fast = "warn" if in_numbers else "refuse"
         for name, value in self._defaults().items():
             setattr(self, name, np.full(len(batch), value))
         self._estimate(self._evidence(batch), names)
