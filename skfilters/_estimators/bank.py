@@ -10,8 +10,8 @@ from sklearn.base import clone
 from .._cutoffs import bank_periods
 from .._kernels.batch import Batch
 from .._messages import warn
-from .._tables.lags import Lag
 from .._tables.paces import Paces
+from .._tables.sources import Lag
 from .._time import Duration, days_of, is_duration, rows_in
 from .._time.frequency import tidy
 from ..exceptions import FrequencyWarning

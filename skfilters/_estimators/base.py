@@ -26,8 +26,8 @@ from .._tables.frames import Frame, for_set_output, open_frame
 from .._tables.history import History, too_early
 from .._tables.joining import align, rows_until
 from .._tables.keys import Keys, had_labels, wide_keys
-from .._tables.lags import Lag
 from .._tables.paces import Paces
+from .._tables.sources import Lag
 from .._tables.table import Table, check_logarithms, describe, read_table
 from .._time import DateFormat, edges_of, rows_a_year
 from ..exceptions import FrequencyWarning

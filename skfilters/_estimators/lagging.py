@@ -115,7 +115,7 @@ def _moved(results: list[np.ndarray], are_moved: list[bool], lagged: Lagged) -> 
 
     All rows are first moved alike, as they are copied anyway. Then the exceptions are mended.
     """
-    back, exact = lagged.by_series()
+    back, usable = lagged.by_series()
     n_rows = back.shape[1]
     sample = np.arange(n_rows)[:: 1 + n_rows // 100]
     shift = int(
@@ -131,13 +131,13 @@ def _moved(results: list[np.ndarray], are_moved: list[bool], lagged: Lagged) -> 
     usual = lagged.own_rows(np.zeros(1, np.int64)) - shift
     if not isinstance(lagged.own, slice):
         usual = lagged.own - np.arange(n_rows) - shift
-    is_odd = ((back != usual) | ~exact).any(axis=0)
+    is_odd = ((back != usual) | ~usable).any(axis=0)
     is_odd[:n_first] = True
     odd = np.flatnonzero(is_odd)
     sources = np.maximum(lagged.own_rows(odd) - back[:, odd], 0)
     for number, (result, is_moved) in enumerate(zip(results, are_moved, strict=True)):
         found = result[:, odd] if is_moved else np.take_along_axis(result, sources, 1)
-        table[number :: len(results), odd] = np.where(is_moved | exact[:, odd], found, np.nan)
+        table[number :: len(results), odd] = np.where(is_moved | usable[:, odd], found, np.nan)
     return table
 
 

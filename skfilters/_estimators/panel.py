@@ -11,8 +11,8 @@ from .._kernels.batch import Batch
 from .._kernels.kernel import Part
 from .._tables.frames import Frame
 from .._tables.keys import Keys, long_keys
-from .._tables.lags import Lag
 from .._tables.paces import Paces
+from .._tables.sources import Lag
 from .._time import DateFormat, rows_a_year
 from .base import BaseFilter
 from .parameters import check_flag, require

@@ -14,11 +14,12 @@ from .._time import ENOUGH, RECENT, DateFormat, following
 from .alignment import Alignment, checkpoint_after
 from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
-from .lags import Lag, Lagged
+from .lags import Lagged
 from .layers import Layer, Layers, checkpoint_in, last_rows, rows_in, with_layer
 from .matching import digest
 from .recognising import DENSE
 from .rows import Rows, compact, interleave
+from .sources import Lag
 from .table import Table
 
 NO_COLUMNS = np.empty(0, np.int64)
