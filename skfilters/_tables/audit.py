@@ -35,6 +35,8 @@ Doubts = Iterator[tuple[str, type[Warning]]]
 
 # A series that had fewer values had not yet shown a frequency from which it could depart.
 _SHOWN = 8
+# The most rows a year of weekly data.
+_WEEKLY = 53
 
 
 def audit(
@@ -52,6 +54,7 @@ def audit(
         refuse_hollow(aligned, history)
         doubts += _unlike_stated_frequency(aligned)
         doubts += _live_rows(aligned)
+        doubts += _excluded_between_rows(aligned)
         # Each of these may be how a change of pace shows, so the first one speaks for all.
         doubts += [
             *_changed_frequency(table, history, aligned),
@@ -99,6 +102,26 @@ def _unlike_stated_frequency(aligned: Alignment) -> Doubts:
         if message:
             yield message + _whose(aligned.rows, new[at]), FrequencyWarning
             return
+
+
+def _excluded_between_rows(aligned: Alignment) -> Doubts:
+    """Excluded dates that miss a week's or a longer period's row, which is dated on another day."""
+    calendars = aligned.calendars
+    if not calendars.excluded or not 0 < (calendars.table.freq or 0) <= _WEEKLY:
+        return
+    start = aligned.start
+    dates = np.unique(np.append(aligned.rows.stamps, start.last_stamp[start.n_rows > 0]))
+    firsts, stops = dates.searchsorted(calendars.excluded).reshape(-1, 2).T
+    after = firsts[(firsts == stops) & (firsts > 0) & (firsts < dates.size)]
+    date_format = calendars.date_format
+    after = after[calendars.table.count(dates[after - 1], dates[after], date_format) == 1]
+    if after.size:
+        yield (
+            f"exclude has dates between the rows of {date_format.name(dates[after[0] - 1])} and "
+            f"{date_format.name(dates[after[0]])}, which exclude neither. Name the row's own date, "
+            "or a range that holds it.",
+            DateWarning,
+        )
 
 
 def _live_rows(aligned: Alignment) -> Doubts:

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import skfilters as skf
+from skfilters.exceptions import DateWarning
 
 MONTHS = pd.period_range("2019-01", "2021-12", freq="M")
 DAYS = pd.date_range("2020-02-20", periods=60)
@@ -128,6 +129,14 @@ def test_other_ways_to_write_dates(keys, exclude, rows):
 def test_what_names_no_rows_clearly_is_refused(keys, exclude, message):
     with pytest.raises(ValueError, match=message):
         excluded_rows(keys, exclude)
+
+
+def test_a_date_that_misses_its_periods_row_is_told():
+    quarters = pd.date_range("2015-03-01", periods=30, freq="3MS")
+    with pytest.warns(DateWarning, match="between the rows of 2020-03-01 and 2020-06-01"):
+        assert excluded_rows(quarters, ["2020-04-01"]) == []
+    assert excluded_rows(quarters.delete(21), ["2020-06-01"]) == []
+    assert excluded_rows(pd.bdate_range("2020-03-02", periods=30), ["2020-03-08"]) == []
 
 
 def test_a_table_without_dates_takes_an_empty_list_alone():
