@@ -174,3 +174,14 @@ def test_a_bank_and_revisions_take_it():
 def test_other_filters_name_those_that_fill(cls):
     with pytest.raises(ValueError, match="HPFilter, SeasonalHP, StructuralFilter"):
         cls(output="filled").fit(holed())
+
+
+def test_a_lagged_bank_passes_over_excluded_rows_and_fills():
+    X = holed()[["a", "d"]]
+    filter = skf.HPFilter(100, exclude=[X.index[29]])
+    options = {"periods": None, "outputs": ["forecast", "filled"], "lag": 2}
+    bank = skf.FilterBank(filter, **options).fit_transform(X)
+    missing = skf.FilterBank(skf.HPFilter(100), **options).fit_transform(X.drop(X.index[29]))
+    close(bank["d_forecast_lag2"].drop(X.index[29]), missing["d_forecast_lag2"])
+    filled = filter.set_params(output="filled").fit_transform(X)
+    close(bank["d_filled_lag2"], filled["d"].shift(2))
