@@ -128,6 +128,7 @@ def _invert_once(model: Model, table: Table, aligned: Alignment, fitted: np.ndar
 
     _refuse_undetermined(table, values)
     opens_series = np.isin(batch.starts, cells) & (aligned.n_earlier == 0) & (batch.lengths > 0)
+    opens_series = np.bincount(aligned.series, opens_series) > 0  # it, or a slower opening of it
     _warn_if_anchored(table, opens_series, differs)
     return values
 

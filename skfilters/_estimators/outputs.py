@@ -87,7 +87,8 @@ def _is_much_shorter(aligned: Alignment, history: History) -> np.ndarray:
     """Which series are far shorter than most, as that of a product launched lately is."""
     n_values = aligned.start.n_values + aligned.rows.extent.n_values
     others = n_values if history.is_empty else history.end().n_values
-    return 2 * n_values < np.quantile(others[others > 0], 0.5, method="higher")
+    others = others[others > 0] if others.any() else others
+    return 2 * n_values < np.quantile(others, 0.5, method="higher")
 
 
 def warn_of_no_estimates(
