@@ -225,6 +225,8 @@ class Filter(BaseFilter):
         """
         twin = self._with_settings(take(self._settings, series))
         is_new = series < 0
+        if self._rank is None and not self._left_to_frequency():  # nothing needs an assumption
+            twin.series_freq_[np.isnan(freqs)] = np.nan
         changed = is_new | (~np.isnan(freqs) & (freqs != twin.series_freq_))
         if not changed.any():
             return twin

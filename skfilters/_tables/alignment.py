@@ -10,7 +10,7 @@ from .._kernels.state import State
 from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint
 from .layout import Layout, lay_out
-from .recognising import Openings
+from .openings import Openings
 from .rows import Rows, compact
 
 

@@ -27,6 +27,7 @@ from ..exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from .alignment import Alignment
 from .calendars import Calendars
 from .history import History
+from .recognising import is_on_a_day_off
 from .refusals import refuse_hollow, refuse_misfits
 from .rows import Rows
 from .table import Table
@@ -57,6 +58,8 @@ def audit(
             *_changed_frequency(table, history, aligned),
             *_slower_openings(table, aligned),
             *_faster_rows(aligned),
+            *_outgrown_calendars(table, history, aligned),
+            *_lost_frequency(table, history, aligned),
             *_holes(aligned),
             *_far_start(history, aligned, continues),
         ][:1]
@@ -199,6 +202,8 @@ def _slower_openings(table: Table, aligned: Alignment) -> Doubts:
     openings = aligned.openings_in_use
     recent = 2 * openings.n_values > aligned.rows.extent.n_values.take(openings.series)
     recent &= openings.n_values >= _SHOWN
+    lengths = calendars.lengths
+    recent &= lengths[openings.calendars] > 1.5 * lengths[calendars.of_series.take(openings.series)]
     told = openings.where(recent | (calendars.gaps == "elapsed"))
     if told.series.size:
         changed = np.isin(np.arange(calendars.of_series.size), told.series)
@@ -217,15 +222,16 @@ def _is_too_short(
     calendar: Calendar, before: np.ndarray, after: np.ndarray, date_format: DateFormat
 ) -> np.ndarray:
     """Whether each step is far shorter than the period that it is counted as."""
-    is_even = calendar.unit == "stamp" and calendar.freq and not calendar.uneven
-    watched = is_even and calendar.skip
+    is_even = calendar.freq and not (calendar.uneven or calendar.strays)
+    watched = is_even and calendar.skip and (calendar.unit == "stamp" or calendar.elapsed)
     return after - before < (0.6 * calendar.length(date_format) if watched else 0)
 
 
 def _faster_rows(aligned: Alignment) -> Doubts:
     """Consecutive rows that come faster than their calendar: later ones, or many in a row."""
     calendars = aligned.calendars
-    if calendars.gaps == "elapsed":
+    elapsed = calendars.gaps == "elapsed"
+    if elapsed and (calendars.freq is not None or aligned.entities.max() < 0):
         return
     short = calendars.steps(aligned.rows, aligned.start, _is_too_short)
     if not short.rows.size:
@@ -236,11 +242,51 @@ def _faster_rows(aligned: Alignment) -> Doubts:
     if short.rows.size:
         name = calendars.date_format.name
         freq = calendars.distinct[calendars.of_entities[short.entities[0]]].freq
+        assumed = "Each is taken as one period. Resample X to one step, or drop the extra rows."
+        if elapsed:
+            assumed = f"Time is still counted in its periods. Pass freq={freq:g} if that is meant."
         yield (
             f"Rows come faster than on the calendar of the others, which has {freq:g} a year: "
-            f"{name(aligned.rows.stamps[short.rows[0]])} follows {name(short.before[0])}. Each is "
-            "taken as one period. Resample X to one step, or drop the extra rows."
+            f"{name(aligned.rows.stamps[short.rows[0]])} follows {name(short.before[0])}. {assumed}"
             + _whose(aligned.rows, np.unique(short.entities)),
+            FrequencyWarning,
+        )
+
+
+def _outgrown_calendars(table: Table, history: History, aligned: Alignment) -> Doubts:
+    """Values that would show a faster calendar, if the rows to read it from were not gone."""
+    if history.dropped is None:
+        return
+    calendars = aligned.calendars
+    rows = aligned.rows
+    outgrown = calendars.slow_series_with(_is_too_short, rows, aligned.start)
+    if calendars.sets_defaults or calendars.gaps == "elapsed":
+        weekends = calendars.steps(rows, aligned.start, is_on_a_day_off)
+        is_habit = np.bincount(weekends.entities, minlength=rows.sizes.size) > 1
+        outgrown |= is_habit & ~calendars.slow
+    outgrown &= aligned.start.n_values > 0
+    if outgrown.any() and calendars.freq is None:
+        yield (
+            f"The values of {table.some_series(outgrown)} have become more frequent. They stay on "
+            f"their old calendar, since with max_history={history.limit} the rows to read another "
+            "from are gone. Fit again on all rows, or drop the extra values.",
+            FrequencyWarning,
+        )
+
+
+def _lost_frequency(table: Table, history: History, aligned: Alignment) -> Doubts:
+    """Later rows that show no frequency, where the defaults go on as if they did."""
+    calendars = aligned.calendars
+    if history.is_empty or not calendars.sets_defaults:
+        return
+    unknown = np.isnan(calendars.freqs)
+    lost = unknown[calendars.of_series] & (aligned.rows.extent.n_values > 2)
+    if lost.any():
+        lost &= ~unknown[history.calendars.take(aligned.entities).of_series]
+    if lost.any():
+        yield (
+            f"The dates of {table.some_series(lost)} show no frequency, so the defaults stay those "
+            "of the rows before them. Give X regular dates, or fit with freq=....",
             FrequencyWarning,
         )
 

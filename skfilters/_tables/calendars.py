@@ -40,6 +40,10 @@ class Steps(NamedTuple):
         """Which entities have any of these steps."""
         return np.bincount(self.entities, minlength=n_entities) > 0
 
+    def end_at(self, rows: np.ndarray) -> np.ndarray:
+        """Whether one of these steps ends at each of some rows."""
+        return self.rows.searchsorted(rows, "right") > self.rows.searchsorted(rows)
+
     def longest(self, n_entities: int) -> np.ndarray:
         """Each entity's longest step, in periods, if those not listed are one period."""
         longest = np.ones(n_entities, np.int64)

@@ -11,7 +11,7 @@ from .._kernels.batch import ranges
 from .._kernels.model import Model
 from .._kernels.run import states_before_last
 from .._kernels.state import State
-from .._time import ENOUGH, RECENT, DateFormat, following
+from .._time import ENOUGH, RECENT, SURE, DateFormat, following
 from .alignment import Alignment
 from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
@@ -25,8 +25,8 @@ NO_COLUMNS = np.empty(0, np.int64)
 
 # A series with too few values to show its calendar keeps them, for at most so many rows.
 _PATIENCE = 2_000
-# Until there are so many dates, each new one may show another calendar.
-_SURE = 16
+# Hours of opening show within so many days.
+_THREE_WEEKS = 22
 
 
 def too_early(limit: int | None, what: str) -> ValueError:
@@ -256,7 +256,7 @@ class History:
 
     def is_young(self, n_dates: np.ndarray) -> np.ndarray:
         """Whether so many dates are too few to be sure of their calendar."""
-        return n_dates < (_SURE if self.reads_again else 0)
+        return n_dates < (SURE if self.reads_again else 0)
 
     def may_prove_slower(
         self, calendars: Calendars, n_values: np.ndarray, n_rows: np.ndarray
@@ -265,13 +265,24 @@ class History:
         sparse = ~calendars.slow & (n_values <= DENSE * n_rows)
         return (n_values < ENOUGH) | (sparse & self.is_young(n_values))
 
+    def _may_show_closures(self, rows: Rows) -> np.ndarray:
+        """Which entities have holes of hours, but too few days to tell if those come each week."""
+        day = self.calendars.date_format.day
+        if self.calendars.date_format.kind != "datetime" or not self.reads_again:
+            return np.zeros(rows.sizes.size, bool)
+        lengths = self.calendars.lengths[self.calendars.of_entities]
+        spans = rows.last_stamps - rows.first_stamps
+        has_holes = spans - (rows.sizes - 1) * lengths >= day / 12
+        return has_holes & (spans < _THREE_WEEKS * day) & (rows.sizes < _PATIENCE)
+
     def _n_droppable(self, rows: Rows, start: Checkpoint, limit: int) -> np.ndarray:
         """How many rows of each entity may go. Those that have yet to show a calendar stay."""
         calendars = self.calendars
         n_spare = np.maximum(rows.sizes - limit, 0)
         if not (calendars.dated and n_spare.any()):
             return n_spare
-        n_spare[self.is_young(rows.sizes) & (start.n_rows == 0)] = 0
+        learning = self.is_young(rows.sizes) | self._may_show_closures(rows)
+        n_spare[learning & (start.n_rows == 0)] = 0
         if calendars.freq is not None:
             return n_spare
         first, stop, n_values, _ = rows.extent

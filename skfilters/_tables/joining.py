@@ -17,8 +17,9 @@ from .audit import audit
 from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
 from .history import History, too_early
+from .openings import read_openings
 from .positions import Search, refuse_elapsed, with_positions
-from .recognising import is_off_calendar, read_entities, read_openings, read_series
+from .recognising import is_off_calendar, is_on_a_day_off, read_entities, read_series
 from .revising import merge, refuse_early
 from .rows import Rows, compact
 from .table import Table
@@ -159,7 +160,10 @@ def _is_unusual(
 ) -> np.ndarray:
     """Whether each step is other than to the next period, or the next open hour."""
     if calendar.unit != "stamp":
-        return calendar.count(before, after, date_format) != 1
+        periods = replace(calendar, elapsed=False).count(before, after, date_format)
+        return (periods != 1) | is_on_a_day_off(calendar, before, after, date_format)
+    if calendar.freq is None and calendar.skip and date_format.kind != "count":
+        return np.ones(after.shape, bool)  # irregular dates have no usual step
     to_next_open = calendar.count_open(before, after, date_format) == 1
     return ~(to_next_open & calendar.is_open(after, date_format))
 
@@ -177,6 +181,9 @@ def _calendar_may_change(
         first = np.where(end.n_values > 0, end.first_stamp, end.last_stamp).min(axis=0)
         is_recent = first[unusual.entities] > unusual.before - _LEARNING_DAYS * day
         learning |= is_recent & (new.stamps[unusual.rows] - unusual.before >= day // 12)
+    # Working days may gain the weekend at any age.
+    which = calendars.of_entities[unusual.entities]
+    learning |= calendars.chosen(is_on_a_day_off, which, unusual.before, new.stamps[unusual.rows])
     may_change = history.is_young(end.n_rows) | unusual.where(learning).of_entities(len(end))
     if calendars.freq is None:
         gets_values = (end.n_values > 0) & (new.extent.n_values > 0)

@@ -7,7 +7,7 @@ import numpy as np
 from .._kernels.batch import Index, bounds_of, ranges
 from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint
-from .recognising import Openings
+from .openings import Openings
 from .rows import Rows, compact
 
 
@@ -114,6 +114,7 @@ def _set_apart(
     values: tuple[np.ndarray, np.ndarray, np.ndarray],
     n_values: np.ndarray,
     which: np.ndarray,
+    of_rows: np.ndarray | bool = False,
 ) -> tuple[Layout, np.ndarray, np.ndarray]:
     """Append spans to the buffer, each laid out by the periods of its own calendar.
 
@@ -123,7 +124,9 @@ def _set_apart(
     columns, at, previous = values
     which = np.repeat(which, n_values)
     advance = calendars.count(which, previous, rows.stamps[at])
-    advance = np.where(calendars.skips[which], np.minimum(advance, 1), advance)
+    # Where absent dates are skipped, an empty row still counts if it is one of the calendar's.
+    n_rows = np.where(np.repeat(of_rows & (n_values > 0), n_values), np.diff(at, prepend=0), 1)
+    advance = np.where(calendars.skips[which], np.minimum(advance, np.maximum(n_rows, 1)), advance)
 
     bounds = bounds_of(n_values)
     firsts = bounds[:-1]
@@ -164,7 +167,7 @@ def _with_openings(
     columns, at, previous = start.values_and_previous(rows, series)
     values = columns[opening], at[opening], previous[opening]
     layout, starts, lengths = _set_apart(
-        layout, rows, calendars, values, openings.n_values, openings.calendars
+        layout, rows, calendars, values, openings.n_values, openings.calendars, openings.of_rows
     )
     return replace(layout, opening_starts=starts, opening_lengths=lengths)
 

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels.batch import bounds_of, ranges
-from .._time import ENOUGH, Calendar, DateFormat, read_calendars, slower_calendars
+from .._time import ENOUGH, SURE, Calendar, DateFormat, read_calendars, slower_calendars
+from .._time.civil import weekdays
 from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint
 from .rows import Rows
@@ -31,6 +31,16 @@ def has_no_place(
     if calendar.skip:
         return calendar.count(before, after, date_format) == 0
     return ~calendar.holds(before, after, date_format)
+
+
+def is_on_a_day_off(
+    calendar: Calendar, before: np.ndarray, after: np.ndarray, date_format: DateFormat
+) -> np.ndarray:
+    """Whether each later date lies on the weekend of a calendar of working days."""
+    if calendar.unit != "workday":
+        return np.zeros(after.shape, bool)
+    is_off = np.array([day == "0" for day in calendar.weekmask])
+    return is_off[weekdays(calendar.days(after, date_format))]
 
 
 def _in_phase(calendar: Calendar, calendars: Calendars) -> Calendar:
@@ -83,15 +93,22 @@ def _with_entities(calendars: Calendars, chosen: np.ndarray, which: np.ndarray |
     return replace(calendars, of_entities=of_entities, of_series=of_series)
 
 
+def read_groups(
+    calendars: Calendars, stamps: np.ndarray, sizes: np.ndarray
+) -> tuple[Calendars, np.ndarray]:
+    """The calendars with those of some groups of dates among them, and each group's position."""
+    found, which = read_calendars(
+        stamps, bounds_of(sizes), calendars.date_format, calendars.freq, calendars.gaps
+    )
+    calendars, positions = calendars.including([_in_phase(each, calendars) for each in found])
+    return calendars, positions[which]
+
+
 def read_alone(calendars: Calendars, rows: Rows, chosen: np.ndarray) -> Calendars:
     """With the calendars that the dates of some entities show, each taken alone."""
     some = rows.part(0, rows.sizes * chosen)
-    bounds = bounds_of(rows.sizes[chosen])
-    found, which = read_calendars(
-        some.stamps, bounds, calendars.date_format, calendars.freq, calendars.gaps
-    )
-    calendars, positions = calendars.including([_in_phase(each, calendars) for each in found])
-    return _with_entities(calendars, chosen, positions[which])
+    calendars, which = read_groups(calendars, some.stamps, rows.sizes[chosen])
+    return _with_entities(calendars, chosen, which)
 
 
 def read_entities(
@@ -108,32 +125,43 @@ def read_entities(
     if are_all:
         usual = most_kept(rows_by_calendar(calendars, rows.sizes))
         calendars = replace(calendars, usual=calendars.distinct.index(usual))
-    counted = calendars.date_format.kind == "count"
     unlike = chosen & (calendars.of_entities != calendars.usual)
-    if not (unlike.any() and (counted or calendars.table.freq)):
+    can_lend = calendars.date_format.kind == "count" or calendars.table.freq
+    if not (can_lend and unlike.any()):
         return calendars
-
-    others = np.flatnonzero(unlike)
-    some = rows.at(ranges(rows.bounds[others], rows.sizes[others]), rows.sizes[others])
-
-    def has_misfits(on: Calendars) -> np.ndarray:
-        return on.steps(some, Checkpoint.fresh(0, others.size), has_no_place).of_entities(
-            others.size
-        )
-
-    own = calendars.take(others)
-    shows_none = some.sizes == 1 if counted else np.isnan(_shown_freqs(own)[own.of_entities])
-    borrows = shows_none | has_misfits(own)
-    if borrows.any():
-        borrows &= ~has_misfits(calendars.take(np.full(others.size, -1)))
-    return _with_entities(calendars, others[borrows], calendars.usual)
+    return _with_entities(calendars, _borrowers(calendars, rows, unlike), calendars.usual)
 
 
-def _shown_freqs(calendars: Calendars) -> np.ndarray:
-    return np.array([calendar.freq for calendar in calendars.distinct], np.float64)
+def _with_misfits(calendars: Calendars, rows: Rows, entities: np.ndarray) -> np.ndarray:
+    """Whether each of some entities has a date that its calendar has no place for."""
+    sizes = rows.sizes[entities]
+    dates = Rows(
+        rows.values[:0], bounds_of(sizes), rows.stamps[ranges(rows.bounds[entities], sizes)]
+    )
+    start = Checkpoint.fresh(0, entities.size)
+    return calendars.steps(dates, start, has_no_place).of_entities(entities.size)
 
 
-def _slower(
+def _borrowers(calendars: Calendars, rows: Rows, chosen: np.ndarray) -> np.ndarray:
+    """Those of some entities that show no calendar of their own, and fit the usual one."""
+    entities = np.flatnonzero(chosen)
+    own = calendars.take(entities)
+    sizes = rows.sizes[entities]
+    if calendars.date_format.kind == "count":
+        shows_none = sizes == 1
+    else:
+        shows_none = np.array([each.freq is None for each in own.distinct])[own.of_entities]
+        # Many irregular rows that are taken as consecutive do not come at the others' frequency.
+        shows_none &= (sizes < SURE) | (not calendars.table.skip)
+    # A season of open periods would lose its phase on the others' calendar.
+    only_open = np.array([each.only_open for each in own.distinct])[own.of_entities]
+    entities = entities[shows_none | (_with_misfits(own, rows, entities) & ~only_open)]
+    if not entities.size:
+        return entities
+    return entities[~_with_misfits(calendars.take(np.full(entities.size, -1)), rows, entities)]
+
+
+def read_slower(
     calendars: Calendars, stamps: np.ndarray, sizes: np.ndarray, faster: np.ndarray
 ) -> tuple[Calendars, np.ndarray]:
     """Each group of dates' calendar: a slower one if it plainly keeps one, else ``faster``."""
@@ -169,67 +197,7 @@ def read_series(calendars: Calendars, rows: Rows, steps: Steps, chosen: np.ndarr
     sparse &= n_values <= DENSE * (closes - opens + 1)
     if sparse.any():
         stamps = rows.stamps[rows.observed(sparse)[1]]
-        calendars, of_series[sparse] = _slower(
+        calendars, of_series[sparse] = read_slower(
             calendars, stamps, n_values[sparse], of_series[sparse]
         )
     return replace(calendars, of_series=of_series)
-
-
-class Openings(NamedTuple):
-    """Opening stretches of series that kept a slower calendar then than they do now.
-
-    A causal result must not depend on later rows, so each is filtered as a series of its own. A
-    series that has become more frequent twice has two of them, the longer one first.
-    """
-
-    series: np.ndarray
-    n_values: np.ndarray
-    calendars: np.ndarray  # positions in ``Calendars.distinct``
-
-    @classmethod
-    def none(cls) -> "Openings":
-        """What nearly all tables have."""
-        return cls(*np.empty((3, 0), np.int64))
-
-    def where(self, kept: np.ndarray) -> "Openings":
-        """Some of the stretches."""
-        return Openings(*(array[kept] for array in self))
-
-
-def read_openings(
-    calendars: Calendars, rows: Rows, steps: Steps, chosen: np.ndarray
-) -> tuple[Calendars, Openings]:
-    """The slower opening stretches of some series, and the calendars with theirs among them."""
-    first, stop, n_values, _ = rows.extent
-    candidates = chosen & (n_values > ENOUGH)
-    has_holes = steps.rows.size or (n_values < stop - first).any()
-    if calendars.freq is not None or not (calendars.dated and has_holes and candidates.any()):
-        return calendars, Openings.none()
-    # A slower opening has a hole after its very first value.
-    columns, entities = np.nonzero(candidates)
-    second_row = rows.bounds[entities] + first[candidates] + 1
-    no_value = np.isnan(rows.values[columns, second_row])
-    candidates[candidates] = no_value | np.isin(second_row, steps.rows)
-    if not candidates.any():
-        return calendars, Openings.none()
-
-    sizes = n_values[candidates]
-    bounds = bounds_of(sizes)
-    stamps = rows.stamps[rows.observed(candidates)[1]]
-    which = calendars.of_series[candidates]
-    owners = np.repeat(np.arange(sizes.size), sizes)
-    previous = np.roll(stamps, 1)
-    previous[bounds[:-1]] = stamps[bounds[:-1]]
-    periods = np.minimum(calendars.count(which[owners], previous, stamps), 2**31)
-    periods[bounds[:-1]] = 2**31
-
-    # A stretch may end before each step that is much shorter than all earlier ones.
-    offsets = owners * 2**32  # so that a series' running minimum forgets the series before
-    shortest = np.minimum.accumulate(periods - offsets) + offsets
-    n_before = np.arange(stamps.size) - bounds[owners]
-    ends = np.flatnonzero((n_before >= ENOUGH) & (periods < DENSE * np.roll(shortest, 1)))[::-1]
-    owners = owners[ends]
-    stretches = stamps[ranges(bounds[owners], n_before[ends])]
-    calendars, found = _slower(calendars, stretches, n_before[ends], which[owners])
-    openings = Openings(np.flatnonzero(candidates)[owners], n_before[ends], found)
-    return calendars, openings.where(found != which[owners])

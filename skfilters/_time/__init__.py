@@ -15,6 +15,7 @@ from .following import RECENT, following
 from .frequency import rows_a_year
 from .inference import ENOUGH, read_calendars, slower_calendars
 from .reading import holds_dates, read_dates
+from .rules import SURE
 from .text import UnclearDates
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "ENOUGH",
     "RECENT",
     "SPARSE",
+    "SURE",
     "Calendar",
     "DateFormat",
     "UnclearDates",

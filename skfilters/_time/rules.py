@@ -24,6 +24,9 @@ from .civil import (
 from .named import WEEKDAYS
 from .pairs import Pairs
 
+#: Until there are so many dates, each new one may show another calendar.
+SURE = 16
+
 _BITS = (1 << np.arange(7)).astype(np.uint8)
 _FIVE_DAYS = np.array([mask.bit_count() == 5 for mask in range(128)])
 
@@ -103,6 +106,11 @@ def daily(days: Days) -> Verdicts:
     yield from _days_of_the_week(days)
 
 
+def are_strays(n_on_weekends: np.ndarray, n_rows: np.ndarray) -> np.ndarray:
+    """Whether so many weekend rows are exceptions among working days."""
+    return (n_on_weekends < 0.02 * n_rows) | ((n_on_weekends == 1) & (n_rows >= SURE))
+
+
 def _days_of_the_week(days: Days) -> Verdicts:
     """Working days, where the weekend is avoided, and else all days."""
     weekday = weekdays(days.after)
@@ -112,7 +120,7 @@ def _days_of_the_week(days: Days) -> Verdicts:
     apart = days.min(days.apart) > 0
     yield apart & (seen <= WEEKDAYS) & (span > 4 - 2 * (days.sizes == 1)), "workday", 1, WEEKDAYS
     yield apart & _FIVE_DAYS[seen] & (span > 21), "workday", 1, seen  # such as Sunday to Thursday
-    stray = days.sum(weekday > 4) + (first > 4) < 0.02 * (days.sizes + 1)
+    stray = are_strays(days.sum(weekday > 4) + (first > 4), days.sizes + 1)
     yield apart & stray, "workday", 1, WEEKDAYS
     yield apart, "day", 1
 

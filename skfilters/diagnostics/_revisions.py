@@ -12,7 +12,7 @@ from .._estimators.parameters import require
 from .._kernels.model import Model
 from .._tables.alignment import Alignment
 from .._tables.joining import align
-from .._tables.recognising import Openings
+from .._tables.openings import Openings
 from .._tables.table import Table
 
 
