@@ -23,6 +23,10 @@ _DASHES = ("-", "--", "-.", ":")
 
 _MAX_SERIES = 12
 _LETTERS_PER_INCH = 12
+# A season that comes round more often than this would fill its panel with ink.
+_MOST_REPEATS = 30
+# Lines get thinner beyond so many rows.
+_ROWS_AT_FULL_WIDTH = 400
 
 #: For users' names, which matplotlib would read as a formula if they held two dollar signs.
 AS_TEXT = {"parse_math": False, "usetex": False}
@@ -80,8 +84,11 @@ def add_legend(ax: Any, new_lines: Sequence[Any] = ()) -> None:
             text.set(text=_wrapped(artist.get_label(), ax), **AS_TEXT)
 
 
-def get_axes(ax: Any, n_series: int, n_stacked: int = 1) -> np.ndarray:
-    """The user's axes, or new ones, with a row for each series: its plots from top to bottom."""
+def get_axes(ax: Any, n_series: int, n_stacked: int = 1, apart: Sequence[int] = ()) -> np.ndarray:
+    """The user's axes, or new ones, with a row for each series: its plots from top to bottom.
+
+    New plots of a series share their x axis, but for those whose places in the row are ``apart``.
+    """
     plt = pyplot()
     if ax is not None:
         axes = np.asarray(ax, dtype=object)
@@ -100,7 +107,7 @@ def get_axes(ax: Any, n_series: int, n_stacked: int = 1) -> np.ndarray:
     axes = np.empty((n_series, n_stacked), dtype=object)
     for series, level in np.ndindex(axes.shape):
         row, column = divmod(series, n_columns)
-        top = axes[series, 0] if level else None
+        top = axes[series, 0] if level and level not in apart else None
         axes[series, level] = figure.add_subplot(grid[row * n_stacked + level, column], sharex=top)
     return axes
 
@@ -128,14 +135,32 @@ def note_omitted_series(axes: np.ndarray, curves: Curves, series: Any, ax: Any) 
         axes[0, 0].figure.suptitle(title)
 
 
+def _thinning(frame: pd.DataFrame) -> float:
+    """The share of its usual width that a line through so many rows gets."""
+    return float(np.clip((_ROWS_AT_FULL_WIDTH / max(len(frame), 1)) ** 0.5, 0.3, 1.0))
+
+
+def _mark_weights(ax: Any, x: Any, frame: pd.DataFrame, name: str) -> None:
+    """Mark the rows of a curve that were excluded, and those that were weighted down."""
+    if "weights" not in frame:
+        return
+    weights = frame["weights"].to_numpy()
+    marks = [("Excluded", "x", weights == 0), ("Weighted down", "o", (weights > 0) & (weights < 1))]
+    style = {"color": "black", "linestyle": "none", "markersize": 5, "fillstyle": "none"}
+    for label, marker, marked in marks:
+        if marked.any():
+            ax.plot(x[marked], frame[name][marked], marker=marker, label=label, **style)
+
+
 def _draw_trend(ax: Any, frame: pd.DataFrame, xlabel: str) -> None:
     """Draw the data, their trend and its band, if there is one."""
     x = place_in_time(ax, frame.index)
-    ax.plot(x, frame["data"], color=GREY, linewidth=0.9, label="Data")
+    ax.plot(x, frame["data"], color=GREY, linewidth=0.9 * _thinning(frame), label="Data")
     ax.plot(x, frame["trend"], color=BLUE, linewidth=1.6, label="Trend")
     if "lower" in frame:
         style = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
         ax.fill_between(x, frame["lower"], frame["upper"], label="Band", **style)
+    _mark_weights(ax, x, frame, "data")
     label_axes(ax, xlabel, "Data and trend")
 
 
@@ -144,31 +169,60 @@ def _draw_part(ax: Any, frame: pd.DataFrame, name: str, in_percent: bool, xlabel
     x = place_in_time(ax, frame.index)
     colour = ORANGE if name == "cycle" else GREEN
     ax.axhline(0, color=GREY, linewidth=0.6)
-    ax.plot(x, frame[name], color=colour, linewidth=1.2, label=name.capitalize())
+    width = 1.2 * _thinning(frame)
+    ax.plot(x, frame[name], color=colour, linewidth=width, label=name.capitalize())
     if name == "cycle" and "lower" in frame:
-        if in_percent:
-            half_width = 100 * np.log(frame["upper"] / frame["trend"])
-        else:
-            half_width = frame["upper"] - frame["trend"]
-        lower = frame[name] - half_width
-        upper = frame[name] + half_width
+        lower = frame[name] - frame["half_band"]
+        upper = frame[name] + frame["half_band"]
         ax.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
+    if name == "cycle":
+        _mark_weights(ax, x, frame, name)
     unit = " (%)" if in_percent else ""
     label_axes(ax, xlabel, name.capitalize() + unit)
 
 
+def _draw_season(ax: Any, frame: pd.DataFrame, period: float, in_percent: bool) -> None:
+    """Draw one of several seasons."""
+    x = place_in_time(ax, frame.index)
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.plot(x, frame[period], color=GREEN, linewidth=1.2 * _thinning(frame))
+    unit = " (%)" if in_percent else ""
+    label_axes(ax, "", f"Season of {period:.5g}{unit}")
+
+
+def _close_ups(periods: list[float], n_rows: int) -> dict[float, int]:
+    """For each season that repeats too often to be seen whole, how many last rows to draw."""
+    crowded = [period for period in periods if n_rows > _MOST_REPEATS * period]
+    usual = max(4 * max(crowded, default=0), 12 * min(crowded, default=0))
+    return {period: ceil(min(usual, _MOST_REPEATS * period)) for period in crowded}
+
+
 def draw_decomposition(curves: Curves, series: Any, ax: Any) -> np.ndarray:
-    """For each series, the data with trend and band, and below them any seasonal and the cycle."""
+    """For each series, the data with trend and band, and below them each season and the cycle."""
     chosen = choose_series(curves.labels, series)
-    names = [name for name in ("seasonal", "cycle") if name in curves.parts]
-    axes = get_axes(ax, len(chosen), 1 + len(names))
-    for number, (top, *below) in zip(chosen, axes, strict=True):
-        frame = curves.frame(number)
+    frames = [curves.frame(number) for number in chosen]
+    periods = list(curves.seasons)
+    close_ups = _close_ups(periods, max(map(len, frames)))
+    names: list[Any] = [*periods, "cycle"]
+    if "seasonal" in curves.parts and not periods:
+        names.insert(0, "seasonal")
+    apart = [1 + names.index(period) for period in close_ups]
+    axes = get_axes(ax, len(chosen), 1 + len(names), apart)
+
+    for number, frame, (top, *below) in zip(chosen, frames, axes, strict=True):
         _draw_trend(top, frame, xlabel="" if below else frame.index.name)
         set_title(top, curves.labels[number])
         for panel, name in zip(below, names, strict=False):
-            xlabel = frame.index.name if panel is below[-1] else ""
-            _draw_part(panel, frame, name, curves.in_percent, xlabel)
+            if isinstance(name, str):
+                xlabel = frame.index.name if panel is below[-1] else ""
+                _draw_part(panel, frame, name, curves.in_percent, xlabel)
+            elif name in close_ups and not panel.get_shared_x_axes().joined(panel, top):
+                last_rows = frame.loc[: frame[name].last_valid_index()].tail(close_ups[name])
+                _draw_season(panel, last_rows, name, curves.in_percent)
+                panel.set_title(f"The last {len(last_rows):,} rows", loc="right", fontsize="small")
+                panel.margins(x=0)
+            else:
+                _draw_season(panel, frame, name, curves.in_percent)
     add_legend(axes[0, 0])
     note_omitted_series(axes, curves, series, ax)
     return axes[0] if len(axes) == 1 else axes

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import scipy.linalg
 
 
 def difference(n, order):
@@ -95,9 +96,63 @@ def seasonal_parts(y, lamb, mu, season):
     return solution.reshape(2, n) if rank == 2 * n else np.array([y, np.zeros(n)])
 
 
+def seasonal_on_a_clock(y, lamb, mu, season, clock):
+    """Trend and seasonal, where row t is in the phase ``clock[t]`` of the season.
+
+    The seasonal opens with effects that sum to 0. At each later row a shock is added to the effect
+    of its phase, and taken from that of the next phase.
+    """
+    n, seen = len(y), ~np.isnan(y)
+    phases = np.eye(season)[clock % season]
+    shocks = np.tril(phases @ (phases - np.roll(phases, 1, axis=1)).T)
+    effects = np.hstack([phases[:, 1:] - phases[:, :1], shocks])
+    penalty = scipy.linalg.block_diag(
+        lamb**0.5 * difference(n, 2), mu**0.5 * np.eye(n, n + season - 1, season - 1)
+    )
+    design = np.vstack([np.hstack([np.eye(n), effects])[seen], penalty])
+    solution = np.linalg.lstsq(design, np.append(y[seen], np.zeros(len(penalty))), rcond=None)[0]
+    return np.array([solution[:n], effects @ solution[n:]])
+
+
 def seasonal(y, lamb, mu, season):
     """The data less the cycle."""
     return seasonal_parts(y, lamb, mu, season).sum(axis=0)
+
+
+def structural_parts(y, level, cycle, phi, seasons, slope=(0, 0), clock=None):
+    """Level, persistent cycle and each season at every row, from their covariances.
+
+    A season is (rows, step, prior, decay, harmonics), and the slope (step, prior). ``clock`` is the
+    seasons' time at each row.
+    """
+    t, seen = np.arange(len(y)), ~np.isnan(y)
+    both, apart = np.minimum.outer(t, t), np.abs(np.subtract.outer(t, t))
+    clock = t if clock is None else clock
+    fading = np.tril(phi**apart)
+    slopes = fading * np.where(t, *slope) @ fading.T
+    earlier = np.tri(len(y), k=-1)
+    covariances = [level * both + earlier @ slopes @ earlier.T, cycle * phi**apart / (1 - phi**2)]
+    taken = set()
+    for rows, step, prior, decay, harmonics in seasons:
+        orders = range(1, min(harmonics, int(rows / 2)) + 1)
+        orders = np.array([j for j in orders if round(j / rows, 12) not in taken])
+        taken |= {round(j / rows, 12) for j in orders.tolist()}
+        shares = orders ** -float(decay) / np.sum(orders ** -float(decay))
+        angles = 2 * np.pi * np.subtract.outer(clock, clock) / rows
+        waves = sum(share * np.cos(j * angles) for j, share in zip(orders, shares, strict=True))
+        covariances.append((prior + step * both) * waves)
+    total = (sum(covariances) + np.eye(len(y)))[np.ix_(seen, seen)]
+    weights = np.linalg.solve(total, np.ones(seen.sum()))
+    mean = weights @ y[seen] / weights.sum()
+    parts = np.array(covariances)[:, :, seen] @ np.linalg.solve(total, y[seen] - mean)
+    parts[0] += mean
+    return parts
+
+
+def structural(y, **settings):
+    """The data less the cycle."""
+    parts = structural_parts(y, **settings)
+    return parts[0] + parts[2:].sum(axis=0)
 
 
 def ideal_weights(low, high, count):
@@ -145,3 +200,45 @@ def causal(method, y, window=None):
     """At each row, the last value of the published filter on the rows up to it."""
     starts = [max(0, t + 1 - (window or len(y))) for t in range(len(y))]
     return np.array([published(method, y[s : t + 1])[-1] for t, s in enumerate(starts)])
+
+
+def _least_squares(y, weights, design, penalties):
+    """Minimise ``Σ w (y - design x)² + |penalties x|²``."""
+    roots = np.sqrt(weights)
+    system = np.vstack([roots[:, None] * design, penalties])
+    targets = np.append(roots * np.nan_to_num(y), np.zeros(len(penalties)))
+    return np.linalg.lstsq(system, targets, rcond=None)[0]
+
+
+def weighted_trend(y, weights, lamb, order=2):
+    """``(W + λK)⁻¹ W y``, at missing rows too."""
+    identity = np.eye(len(y))
+    return _least_squares(y, weights, identity, np.sqrt(lamb) * np.diff(identity, order, axis=0))
+
+
+def weighted_seasonal(y, weights, lamb, mu, season):
+    """The trend and the seasonal, at missing rows too."""
+    identity = np.eye(len(y))
+    bends = np.sqrt(lamb) * np.diff(identity, 2, axis=0)
+    sums = np.sqrt(mu) * sum(identity[i : len(y) - season + 1 + i] for i in range(season))
+    penalties = np.block([[bends, 0 * bends], [0 * sums, sums]])
+    return _least_squares(y, weights, np.hstack([identity, identity]), penalties).reshape(2, -1)
+
+
+def robust_weights(y, weights, lamb):
+    """Robust HP's weights, with each forecast and its variance from a dense inverse."""
+    patience = max(round(np.pi / np.arcsin(min(0.5 * lamb**-0.25, 1)) / 10), 1)
+    weights = weights.copy()
+    scale = run = 0
+    for k, t in enumerate(np.flatnonzero(weights)[2:], start=1):
+        known = np.append(weights[:t], 0)
+        bends = np.diff(np.eye(t + 1), 2, axis=0)
+        variance = np.linalg.inv(np.diag(known) + lamb * bends.T @ bends)[t, t]
+        size = abs(y[t] - weighted_trend(y[: t + 1], known, lamb)[t]) / np.sqrt(variance + 1)
+        if k > max(3 * patience, 8) and scale > 0:
+            run = run + 1 if size > 3 * scale else 0
+            if 0 < run <= patience:
+                weights[t] = (3 * scale / size) ** 2
+                size = 3 * scale
+        scale += (1.2533 * size - scale) / min(k, 10 * patience)
+    return weights

@@ -26,12 +26,14 @@ from .._tables.frames import Frame, for_set_output, open_frame
 from .._tables.history import History, too_early
 from .._tables.joining import align, rows_until
 from .._tables.keys import Keys, wide_keys
-from .._tables.table import Table, check_positive, describe, read_table
-from .._time import DateFormat, rows_a_year
+from .._tables.lags import Lag
+from .._tables.paces import Paces
+from .._tables.table import Table, check_logarithms, describe, read_table
+from .._time import DateFormat, edges_of, rows_a_year
 from ..exceptions import FrequencyWarning
-from . import columns, forecasting, inversion, outputs, settings, summary
+from . import columns, forecasting, inversion, lagging, outputs, settings, summary
 from .decomposition import Decomposition, check_bands, decompose, half_bands
-from .parameters import check_size
+from .parameters import check_size, plain
 from .storage import Stored
 
 
@@ -40,9 +42,9 @@ def _adds_up(filter: "BaseFilter") -> bool:
 
 
 def _invertible(self: "BaseFilter") -> bool:
-    if isinstance(self._filter, BaseFilter) and (
-        _adds_up(self) or ("cycle" in self._parts and self._options.causal)
-    ):
+    if not isinstance(self._filter, BaseFilter) or self._lag:
+        raise AttributeError("inverse_transform needs a filter with no lag.")
+    if _adds_up(self) or ("cycle" in self._parts and self._options.causal):
         return True
     raise AttributeError("inverse_transform needs output='both', or causal=True with 'cycle'.")
 
@@ -67,7 +69,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     _history: History
     #: The training table's container, columns and keys; see ``describe``.
     _layout: dict[str, Any]
-    #: The ``window`` and ``log`` with which the history's states were worked out.
+    #: The parameters with which the history's states were worked out; see ``_current_basis``.
     _basis: tuple[Any, ...]
 
     # What a filter, a bank and a panel each say of themselves
@@ -90,10 +92,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         """This estimator, with changed copies in place of its members."""
 
     @abstractmethod
-    def _choose_settings(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: settings.Names
-    ) -> None:
-        """Fit the members. The table has ``freq`` rows a year, and its series have ``freqs``."""
+    def _choose_settings(self, batch: Batch, paces: Paces, names: settings.Names) -> None:
+        """Fit the members."""
 
     @property
     @abstractmethod
@@ -119,6 +119,10 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self
 
     @property
+    def _lag(self) -> Lag:
+        return Lag()
+
+    @property
     def _keeps_keys(self) -> bool:
         return False
 
@@ -133,11 +137,16 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         """X's result, and the estimator that has seen X if its rows are to be kept."""
         table = self._read(X)
         aligned = align(table, self._history, self._options.undated, past=self._options.causal)
-        current = self._for_series(table, aligned)
+        lagged = self._history.lagged(aligned) if self._lag else None
+        filtered = lagged.aligned if lagged else aligned
+        current = self._for_series(table, filtered)
         models = current._models(self._options.causal)
         parts = outputs.parts_for(models[0], self._parts)
-        found, states = run(models, aligned.batch, aligned.states, parts, keep)
-        values = outputs.columns_of(models, found, self._parts, table, aligned, self._history)
+        found, states = run(models, filtered.batch, filtered.states, parts, keep)
+        if lagged:
+            values = lagging.columns_of(models, found, self._parts, table, lagged, self._history)
+        else:
+            values = outputs.columns_of(models, found, self._parts, table, aligned, self._history)
         result = current._wrap(table, values)
         return result, self._after(table, aligned, current, states) if keep else self
 
@@ -157,26 +166,26 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         table = read_table(frame, self._keys(frame, self._history.date_format))
         if self._history.is_empty:
             self._layout = describe(table)
-        if self._options.log:
-            check_positive(table)
+            excluded = edges_of(self._options._excluded, table.date_format)
+            self._history = self._history.excluding(excluded)
+        check_logarithms(table, self._options._scale)
         return table
 
     def _for_series(self, table: Table, aligned: Alignment) -> Self:
         """This estimator with settings for the batch's series, which ``fit`` chooses here."""
         history = self._history
-        freqs = aligned.freqs
-        n_series = aligned.calendars.of_series.size
         if history.is_empty:
-            batch = aligned.batch if freqs.size == n_series else aligned.batch[:n_series]
-            freq = aligned.calendars.table_freq
-            self._choose_settings(batch, freq, freqs[:n_series], table.series_names)
-            if freqs.size == n_series:
+            paces = Paces.of(aligned.calendars, aligned.calendars.of_series.ravel())
+            n_series = paces.which.size
+            if len(aligned.batch) == n_series:
+                self._choose_settings(aligned.batch, paces, table.series_names)
                 return self
+            self._choose_settings(aligned.batch[:n_series], paces, table.series_names)
             series = aligned.series
         else:
             series = history.series_of(aligned.entities)[aligned.series]
         columns = aligned.series // aligned.entities.size
-        wanted = series, freqs, columns, aligned.batch
+        wanted = series, aligned.paces, columns, aligned.batch
         return self._with_members([member._of_series(*wanted) for member in self._members])
 
     def _models(self, causal: bool = True) -> list[Model]:
@@ -192,12 +201,18 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     ) -> Self:
         """A copy whose history holds the table. ``current`` is from ``_for_series``."""
         before = self._history
+        has_results = bool(
+            states
+        )  # a fit that gave them leaves the recent rows until they are used
         if not states and (self._needs_states or before.has_states):
             states = states_before_last(current._models(), aligned.batch, aligned.states)
         history = before.updated(table, aligned, states).with_format_of(table)
+        if self._lag and not has_results:
+            entities = history.match(table.rows.labels)
+            history = history.with_recent(before.lagged(aligned), entities, current._models())
         if before.is_empty:
             end = history.end()
-            held = end.held_batch(aligned.calendars.gaps == "elapsed")
+            held = end.held_batch()
             for number, member in enumerate(self._members):
                 member._conclude(held, end.states[number] if states else None)
             after = copy.copy(self)
@@ -213,9 +228,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def _with_settings_of(self, current: Self, aligned: Alignment, history: History) -> Self:
         """A copy with the settings of all series of a longer history, some being in ``current``."""
         series = self._history.series_of(aligned.entities)
-        old_freqs = self._members[0].series_freq_[series]
-        new_freqs = current._members[0].series_freq_[: series.size]
-        if series.min() >= 0 and np.array_equal(old_freqs, new_freqs, equal_nan=True):
+        old_paces = self._members[0]._paces_of(series)
+        new_paces = current._members[0]._paces_of(np.arange(series.size))
+        if series.min() >= 0 and np.array_equal(old_paces, new_paces, equal_nan=True):
             return copy.copy(self)
         places = [
             history.series_of(self._history.everyone),
@@ -239,7 +254,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             delattr(blank, name)
         limit = blank._options.max_history
         blank._history = History(
-            whole or blank._stated_calendars(), limit and min(int(limit), 2**62)
+            whole or blank._stated_calendars(), limit and min(int(limit), 2**62), lag=self._lag
         )
         return blank
 
@@ -259,19 +274,30 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             check_is_fitted(self)
         me = copy.copy(self)
         me._check_parameters()
-        history = me._history
-        outdated = me._basis != me._current_basis
-        needed = with_states or me._needs_states or history.has_states
-        if needed and (outdated or not history.has_states):
-            if history.dropped and outdated:
-                raise too_early(history.limit, "A new window or log needs all rows again")
-            if me._options.log and (history.rows().values <= 0).any():
-                raise ValueError(
-                    "log=True needs positive values, but the training rows had others."
-                )
-            me._history = history.rebuilt(me._models())
+        needed = with_states or me._needs_states or me._history.has_states
+        outdated = me._basis != me._current_basis or me._history.lag != me._lag
+        if outdated:
+            me._history = me._on_current_basis()
+            paces = Paces.of(me._history.calendars, me._history.calendars.of_series.ravel())
+            me = me._with_members([member._with_rates(paces) for member in me._members])
+        if needed and (outdated or not me._history.has_states):
+            scale = me._options._scale
+            if scale.in_percent and (me._history.rows().values <= scale.bound).any():
+                raise ValueError(f"{scale.requirement}, but the training rows had others.")
+            me._history = me._history.rebuilt(me._models())
             me._basis = me._current_basis
+        if me._lag and not me._history.recent:
+            me._history.find_recent(me._models())
         return me
+
+    def _on_current_basis(self) -> History:
+        """The history with today's excluded dates, if its states can be worked out again."""
+        history = replace(self._history, lag=self._lag)
+        *before, _ = self._basis
+        *now, ranges = self._current_basis
+        if history.dropped and before != now:
+            raise too_early(history.limit, "A new window, log or robust needs all rows again")
+        return history.excluding(edges_of(ranges, history.date_format))
 
     def _become(self, other: Self) -> Self:
         self.__dict__ = other.__dict__
@@ -279,8 +305,10 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     @property
     def _current_basis(self) -> tuple[Any, ...]:
+        """The parameters that take effect without a new ``fit``, but change the states."""
         options = self._options
-        return options.window and int(options.window), bool(options.log)
+        window = plain(options.window)
+        return window, options._scale.value, options._variant, options._excluded
 
     @property
     def _needs_states(self) -> bool:
@@ -511,7 +539,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             return table.wrap(me._invert_cycles(table, predicted), keep_keys=True)
         found = columns.OutputColumns(frame, me._layout, me._suffixes, me._parts)
         if _adds_up(me):
-            return found.wrap(found.total(me._options._summands, me._options.log))
+            return found.wrap(found.total(me._options._summands, me._options._scale))
         columns.check_keys(me._layout, len(found.keys))
         table = read_table(frame, me._keys(frame, history.date_format))
         cycles = found.positions("cycle")
@@ -535,7 +563,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if limit and horizon > limit:
             raise too_early(limit, f"A score {horizon} rows ahead needs so many rows")
         table = me._read(X)
-        aligned = align(table, me._history, me._options.undated, replay=horizon > 1)
+        starts_earlier = horizon > 1 or bool(me._history.calendars.excluded)
+        aligned = align(table, me._history, me._options.undated, replay=starts_earlier)
         models = me._for_series(table, aligned)._models()
         me._options._check_horizon(horizon)
         return forecasting.skill(models, aligned, horizon, limit)
@@ -581,8 +610,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self._basis = self._current_basis
         if version <= 2:
             state = stored.from_format_2(state, self._stated_calendars())
+            self._basis = *self._basis[:2], None, ()
         ready = self._needs_states and tuple(self._basis) == self._current_basis
-        history = stored.from_state(state, self._options.freq)
+        history = replace(stored.from_state(state, self._options.freq), lag=self._lag)
         self._history = history.rebuilt(self._models() if ready else [])
         if version == 1 and stored.has_slower_series(self._history):
             warn(

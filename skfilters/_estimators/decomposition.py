@@ -12,14 +12,17 @@ from sklearn.utils import check_random_state
 from .._drawing import draw_decomposition
 from .._kernels import bootstrap
 from .._kernels.batch import Batch
-from .._kernels.kernel import Results
+from .._kernels.kernel import Results, season_part
 from .._kernels.model import Model
 from .._kernels.run import run
+from .._kernels.scale import Scale
 from .._tables.alignment import Alignment
 from .._tables.curves import Curves
 from .._tables.history import History
 from .._tables.table import Table
-from .outputs import evaluate, parts_for, value_of, warn_of_no_estimates, without
+from .._time import is_excluded
+from .._time.frequency import tidy
+from .outputs import evaluate, parts_for, value_of, warn_of_no_estimates
 from .parameters import check_share, check_size, check_whole, is_whole, require
 
 _MOST_SAMPLES = 1_000_000
@@ -32,10 +35,17 @@ class Decomposition:
     Attributes
     ----------
     data, trend, cycle : array, data frame or series
-        The data are the trend plus the cycle, and the seasonal if there is one. With ``log=True``
+        The data are the trend plus the cycle, and the seasonal if there is one. With ``log``
         those two are in percent.
     seasonal : array, data frame, series or None
-        The seasonal part, from :class:`SeasonalHP`.
+        The seasonal part, from :class:`SeasonalHP` or :class:`StructuralFilter`.
+    seasons : dict
+        From :class:`StructuralFilter`, each season apart, under its length in rows: on hourly data,
+        ``seasons[24]`` and ``seasons[168]``. They add up to ``seasonal``. A series that lacks a
+        season has zeros in it.
+    weights : array, data frame, series or None
+        Each row's weight in the trend, if the filter has ``exclude`` or ``robust``: 0 for an
+        excluded row, below 1 for an outlier, and NaN for a missing value.
     lower, upper : array, data frame, series or None
         The band around the trend, if ``n_boot`` was given. It shows how far the trend moves when
         the cycle is reshuffled, with the settings held fixed. It is no interval for a true trend.
@@ -57,6 +67,8 @@ class Decomposition:
     lower: Any
     upper: Any
     seasonal: Any = field(default=None, kw_only=True)
+    seasons: dict[float, Any] = field(default_factory=dict, kw_only=True)
+    weights: Any = field(default=None, kw_only=True)
     _summary: pd.DataFrame = field(kw_only=True)
     _curves: Curves = field(kw_only=True)
 
@@ -82,8 +94,8 @@ class Decomposition:
         series : label or list of labels, default=None
             The columns, entities or rows of ``summary()`` to draw; by default the first twelve.
         ax : Axes or array of Axes, default=None
-            Two for each series, three with a seasonal, or one for the trend alone; by default a
-            new figure.
+            Two for each series and one more for each season, or one for the trend alone; by
+            default a new figure.
 
         Returns
         -------
@@ -130,16 +142,18 @@ def half_bands(
 ) -> np.ndarray:
     """Half the width of the band at the caller's rows, in the units that are filtered."""
     batch, cells = aligned.packed()
-    batch = replace(batch.logged if model.log else batch, skip=None)
-    quiet = replace(model, log=False, workers=replace(model.workers, verbose=False))
+    batch = replace(batch.on(model.scale), skip=None)
+    quiet = replace(model, scale=Scale.PLAIN, workers=replace(model.workers, verbose=False))
 
     def parts_of(copies: Batch, series: np.ndarray) -> Results:
         return run([quiet[series]], copies, (), parts_for(model, ["trend"]))[0][0]
 
     def trend_of(copies: Batch, series: np.ndarray) -> np.ndarray:
-        return value_of("trend", copies.values, parts_of(copies, series), log=False)
+        return value_of("trend", copies.values, parts_of(copies, series), Scale.PLAIN)
 
-    cycles = batch.with_values(parts_of(batch, np.arange(len(batch)))["cycle"])
+    own_cycles = parts_of(batch, np.arange(len(batch)))["cycle"]
+    is_drawn = batch.covariates.get("weight", 1.0) > 0
+    cycles = batch.with_values(np.where(is_drawn, own_cycles, np.nan))
     sizes = _block_sizes(block_size, freqs, cycles.observed)
     spread = bootstrap.spread(
         batch, cycles, trend_of, sizes, n_boot, _seed(random_state), model.workers.verbose
@@ -168,18 +182,32 @@ def decompose(
     keep_keys: bool,
 ) -> Decomposition:
     """Decompose the table's rows. ``settings`` are the columns that open the summary."""
-    found, warmup = evaluate(model, aligned, ["trend"])
+    seasons = {tidy(period): season_part(period) for period in model.periods}
+    chooses_weights = model.kernels[0].chooses_weights
+    wanted = ["trend", *seasons.values(), *(["weight"] if chooses_weights else [])]
+    found, warmup = evaluate(model, aligned, wanted)
     warn_of_no_estimates(model, table, aligned, history, found["cycle"], warmup)
     data = table.rows.values.astype(np.float64)
-    parts = {"data": data, "trend": value_of("trend", data, found, model.log)}
+    parts = {"data": data, "trend": value_of("trend", data, found, model.scale)}
     parts |= {name: found[name] for name in ("seasonal", "cycle") if name in found}
+    if chooses_weights:
+        parts["weights"] = found["weight"]
+    elif aligned.calendars.excluded:
+        excluded = is_excluded(aligned.rows.stamps[aligned.own], aligned.calendars.excluded)
+        parts["weights"] = np.where(np.isnan(data), np.nan, 1.0 - excluded)
     if half_band is not None:
-        parts["lower"] = without(parts["trend"], half_band, model.log)
-        parts["upper"] = without(parts["trend"], -half_band, model.log)
-    curves = Curves.of(table, parts, model.log)
+        parts["lower"] = model.scale.minus(parts["trend"], half_band)
+        parts["upper"] = model.scale.plus(parts["trend"], half_band)
+    drawn = parts if half_band is None else parts | {"half_band": half_band + 0.0 * data}
+    each_season = {period: found[part] for period, part in seasons.items()}
+    curves = replace(Curves.of(table, drawn, model.scale.in_percent), seasons=each_season)
     cycles = parts["cycle"] if warmup is None else np.where(warmup, np.nan, parts["cycle"])
     summary = _summarise(settings, table, curves.labels, cycles)
-    wrapped = dict.fromkeys(["lower", "upper"])
+    wrapped: dict[str, Any] = dict.fromkeys(["lower", "upper"])
     for name, values in parts.items():
         wrapped[name] = table.wrap(values.copy(), keep_keys=keep_keys)
+    wrapped["seasons"] = {
+        period: table.wrap(values.copy(), keep_keys=keep_keys)
+        for period, values in each_season.items()
+    }
     return Decomposition(**wrapped, _summary=summary, _curves=curves)

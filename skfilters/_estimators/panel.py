@@ -11,6 +11,8 @@ from .._kernels.batch import Batch
 from .._kernels.kernel import Part
 from .._tables.frames import Frame
 from .._tables.keys import Keys, long_keys
+from .._tables.lags import Lag
+from .._tables.paces import Paces
 from .._time import DateFormat, rows_a_year
 from .base import BaseFilter
 from .parameters import check_flag, require
@@ -95,6 +97,10 @@ class PanelFilter(BaseFilter):
         return self.filter_ if hasattr(self, "filter_") else self.filter
 
     @property
+    def _lag(self) -> Lag:
+        return self._filter._lag
+
+    @property
     def _keeps_keys(self) -> bool:
         return self.keep_keys
 
@@ -136,11 +142,9 @@ class PanelFilter(BaseFilter):
         twin.filter_ = self.filter_._with_members(members)
         return twin
 
-    def _choose_settings(
-        self, batch: Batch, freq: float | None, freqs: np.ndarray, names: Names
-    ) -> None:
+    def _choose_settings(self, batch: Batch, paces: Paces, names: Names) -> None:
         self.filter_ = clone(self.filter)
-        self.filter_._choose_settings(batch, freq, freqs, names)
+        self.filter_._choose_settings(batch, paces, names)
 
     def _left_to_frequency(self) -> list[str]:
         return self._filter._left_to_frequency()

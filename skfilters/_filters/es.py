@@ -7,7 +7,7 @@ import numpy as np
 
 from .._estimators.declaring import declare
 from .._estimators.filter import Filter
-from .._estimators.parameters import check_penalty
+from .._estimators.parameters import Duration, check_penalty
 from .._kernels.es import ES
 from .._kernels.model import Model
 
@@ -50,10 +50,11 @@ class ESFilter(Filter):
     """
 
     psi: float | str = field(default="auto", kw_only=False)
-    period: float | None = None
+    period: float | Duration | None = None
 
     psi_: np.ndarray = field(init=False)
 
+    _offers = ("filled",)
     _by_series = ("psi_",)
     _follow_freq = ("psi",)
 

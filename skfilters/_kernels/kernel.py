@@ -10,9 +10,15 @@ from .block import Block
 from .state import State
 
 #: "cycle", "slope", "seasonal", or a number of rows: the forecast so far ahead, less the data.
-Part = str | int
+#: Where the wall clock jumps in between, a forecast is asked for as (rows, jump).
+Part = str | int | tuple[int, float]
 Parts = tuple[Part, ...]
 Results = dict[Part, np.ndarray]
+
+
+def season_part(period: float) -> str:
+    """The name of the part that is the season of so many rows, among several."""
+    return f"season {float(period)!r}"
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,12 @@ class Kernel:
     forecast: ClassVar[Literal["line", "flat", "own"]] = "line"
     #: Whether there is a part "seasonal", which the trend leaves out.
     seasonal: ClassVar[bool] = False
+    #: Whether gains cost so much more than data that every block must be one that shares them.
+    costly_gains: ClassVar[bool] = False
+    #: Whether there is a part "weight": the weight that the kernel itself gave each row.
+    chooses_weights: ClassVar[bool] = False
+    #: Whether there is a part "fitted", which estimates a row better than the data less the cycle.
+    has_fitted: ClassVar[bool] = False
 
     def causal(self, block: Block, parts: Parts) -> Results:
         """The real-time results, shaped like ``block.y``, with NaN where the past is too short."""
@@ -37,6 +49,11 @@ class Kernel:
     def published(self, block: Block, parts: Parts) -> Results:
         """The two-sided results, shaped like ``block.y``. Each series ends with an observed row."""
         raise TypeError(f"{self} has no two-sided form.")
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """The rows of each season that is a part of its own; see ``season_part``."""
+        return ()
 
     @property
     def state_size(self) -> int:
@@ -76,7 +93,7 @@ class Kernel:
 
     def nanoseconds(self, n_rows: int) -> float:
         """Roughly the time for one value of a series so long. It decides whether threads pay."""
-        return 3.0 + self.state_size / 2
+        return 10.0 + self.state_size / 2
 
     def check_cost(self, lengths: np.ndarray, wanted: np.ndarray, window: int | None) -> None:
         """Refuse causal work that would take too long, given each series' rows and those wanted."""

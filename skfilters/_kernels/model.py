@@ -7,6 +7,7 @@ import numpy as np
 
 from .batch import Index, all_alike
 from .kernel import Kernel
+from .scale import Scale
 from .workers import Workers
 
 
@@ -20,10 +21,9 @@ class Model:
     #: None if the first kernel serves all series.
     which: np.ndarray | None = None
     causal: bool = True
-    #: The rows that a causal result rests on, or None for all so far.
-    window: int | None = None
-    #: Whether 100 times the logarithm is filtered.
-    log: bool = False
+    #: The rows that a causal result rests on, perhaps for each series; or None for all so far.
+    window: int | np.ndarray | None = None
+    scale: Scale = Scale.PLAIN
     #: The observed rows that a series needs before it has a result.
     min_periods: int | None = None
     #: Whether rows with too little past get a cycle of 0, and what to advise if there are many.
@@ -49,7 +49,15 @@ class Model:
 
     def __getitem__(self, series: Index) -> "Model":
         which = None if self.which is None else self.which[series]
-        return replace(self, settings=self.settings[:, series], which=which)
+        window = self.window[series] if isinstance(self.window, np.ndarray) else self.window
+        return replace(self, settings=self.settings[:, series], which=which, window=window)
+
+    @property
+    def longest_window(self) -> int | None:
+        """The longest of the series' windows, if they have any."""
+        return (
+            int(self.window.max(initial=1)) if isinstance(self.window, np.ndarray) else self.window
+        )
 
     def groups(self, mask: np.ndarray) -> Iterator[tuple[Kernel, np.ndarray]]:
         """Each kernel with the numbers of its series, among those of a mask."""
@@ -62,6 +70,11 @@ class Model:
     def seasonal(self) -> bool:
         """Whether there is a part "seasonal", which the trend leaves out."""
         return any(kernel.seasonal for kernel in self.kernels)
+
+    @property
+    def periods(self) -> list[float]:
+        """The rows of every season that some series has as a part of its own, shortest first."""
+        return sorted({period for kernel in self.kernels for period in kernel.periods})
 
     @property
     def inverse_drifts(self) -> bool:

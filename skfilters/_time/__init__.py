@@ -11,11 +11,13 @@ from .doubts import (
     holes_message,
     off_calendar_message,
 )
+from .durations import Duration, days_of, is_duration, rows_in
 from .following import RECENT, following
 from .frequency import rows_a_year
 from .inference import ENOUGH, read_calendars, slower_calendars
 from .reading import holds_dates, read_dates
 from .rules import SURE
+from .spans import Ranges, edges_of, is_excluded, read_ranges
 from .text import UnclearDates
 
 __all__ = [
@@ -26,16 +28,24 @@ __all__ = [
     "SURE",
     "Calendar",
     "DateFormat",
+    "Duration",
+    "Ranges",
     "UnclearDates",
+    "days_of",
     "doubtful_holes",
     "early_message",
+    "edges_of",
     "following",
     "frequency_message",
     "holds_dates",
     "holes_message",
+    "is_duration",
+    "is_excluded",
     "off_calendar_message",
     "read_calendars",
     "read_dates",
+    "read_ranges",
     "rows_a_year",
+    "rows_in",
     "slower_calendars",
 ]
