@@ -20,7 +20,7 @@ from ._filters.projection import LowFrequencyProjection
 from ._filters.seasonal import SeasonalHP
 from ._filters.structural import StructuralFilter
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "BNFilter",

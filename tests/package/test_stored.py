@@ -58,6 +58,19 @@ FILTERS |= {
         LONG,
     ),
 }
+IN_FORMAT_2 = list(FILTERS)
+
+# Over the night in which the clocks go forward, and of a shop that closes on Sundays.
+HOURLY = WIDE.set_axis(pd.date_range("2021-03-27", periods=36, freq="h", tz="Europe/Paris"))
+SHOP = WIDE.set_axis(pd.bdate_range("2021", periods=36, freq="C", weekmask="1111110").tolist()) + 9
+LAGGED = skf.FilterBank(skf.HPFilter(max_history=4), periods=["8Y"], outputs=["forecast"], lag=2)
+FILTERS |= {
+    "StructuralFilter": (skf.StructuralFilter(["6h", 9.5], output="both", max_history=5), HOURLY),
+    "closed": (skf.SeasonalHP(period="28D", window="21D", log="1p", output="filled"), SHOP),
+    "robust": (skf.HPFilter(robust=True, exclude=[("2001", "2001Q2")], max_history=5), WIDE),
+    "lagged": (skf.PanelFilter(LAGGED, entity="id", time="year"), LONG),
+}
+IN_FORMAT = {1: IN_FORMAT_1, 2: IN_FORMAT_2, 3: list(FILTERS)}
 
 
 def split(name):
@@ -74,12 +87,7 @@ def numbers(filter, name):
 
 @pytest.mark.parametrize(
     ("version", "name"),
-    [
-        (v, name)
-        for v in range(1, FORMAT_VERSION + 1)
-        if (STORED / f"format_{v}").exists()
-        for name in (FILTERS if v > 1 else IN_FORMAT_1)
-    ],
+    [(v, name) for v in range(1, FORMAT_VERSION + 1) for name in IN_FORMAT[v]],
 )
 def test_a_stored_filter_gives_its_numbers(version, name):
     path = STORED / f"format_{version}" / name
