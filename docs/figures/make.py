@@ -1,5 +1,7 @@
 """Draw the manual's figures, from the bundled data: ``python docs/figures/make.py``."""
 
+import doctest
+import re
 import runpy
 from pathlib import Path
 
@@ -55,6 +57,17 @@ def both_forms(filter, series, name, title, height=2.7):
     save(figure, name)
 
 
+def tutorial(name):
+    """Run a tutorial's code, and save the first figure that it draws."""
+    page = (Path(__file__).parents[1] / f"{name}.md").read_text("utf-8")
+    names = {}
+    for kind, code in re.findall(r"^```(python|pycon)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+        exec(code if kind == "python" else doctest.script_from_examples(code), names)
+        if plt.get_fignums():
+            save(plt.gcf(), name)
+            return
+
+
 def gdp_with_a_pandemic():
     """Simulated GDP, in 100 times its log, with a collapse and a recovery like those of 2020."""
     quarters = pd.period_range("2000Q1", "2024Q4", freq="Q")
@@ -96,6 +109,8 @@ def structural():
 
 
 def main():
+    tutorial("tutorial-output-gap")
+    tutorial("tutorial-panel")
     outliers()
     logs = 100 * np.log(load_us_macro()[["realgdp", "realcons", "realinv"]])
     gdp, growth = logs["realgdp"], 4 * logs["realgdp"].diff()

@@ -1,13 +1,18 @@
-"""Every snippet of the README and the manual runs, and so does every example."""
+"""The README and the manual: their snippets run, their links hold, and their lists are whole."""
 
+import ast
 import doctest
+import importlib
 import os
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
+
+from skfilters import exceptions
 
 for extra in ("matplotlib", "sktime", "dask"):
     pytest.importorskip(extra)
@@ -16,6 +21,27 @@ ROOT = Path(__file__).parents[2]
 FENCE = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLES = {path.name for path in ROOT.glob("examples/*.py")}
+WARNINGS = (ROOT / "docs" / "warnings.md").read_text("utf-8")
+
+
+def run_session(code, names, page):
+    """Run a block of prompts. A warning counts as output, so the page must show it."""
+    given = []
+
+    def show(message, category, *_):
+        given.append(category.__name__)
+        print(f"{category.__name__}: {message}")
+
+    session = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = show
+        runner.run(session, clear_globs=False)
+    assert runner.failures == 0
+    # An ellipsis in one message could hide the next.
+    assert given == re.findall(r"^(\w*Warning): ", code, re.MULTILINE)
+    return session.globs
 
 
 @pytest.mark.parametrize(
@@ -27,16 +53,66 @@ def test_snippets(page, tmp_path, monkeypatch):
     plt.switch_backend("agg")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "snippet"}
-    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
     for kind, code in FENCE.findall(page.read_text("utf-8")):
         if kind == "python":
             exec(compile(code, page.name, "exec"), names)
         else:
-            session = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
-            runner.run(session, clear_globs=False)
-            names = session.globs
+            names = run_session(code, names, page)
     plt.close("all")
-    assert runner.failures == 0
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_somewhere():
+    broken = []
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page)):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
+
+
+@pytest.mark.parametrize(
+    "module",
+    ["", "dask", "datasets", "diagnostics", "exceptions", "model_selection", "plotting", "sktime"],
+)
+def test_the_api_page_has_every_public_name(module):
+    words = re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    public = importlib.import_module(f"skfilters.{module}".rstrip(".")).__all__
+    assert set(public) - set(words) == set()
+
+
+@pytest.mark.parametrize("name", exceptions.__all__)
+def test_each_of_our_warnings_has_a_section_with_an_example(name):
+    assert f"\n## `{name}`\n" in WARNINGS
+    assert f"\n{name}: " in WARNINGS  # test_snippets checks that the example gives it
+
+
+def source_nodes():
+    for path in ROOT.glob("skfilters/**/*.py"):
+        yield from ast.walk(ast.parse(path.read_text("utf-8")))
+
+
+def test_the_warnings_page_names_every_class_that_the_source_uses():
+    used = {node.id for node in source_nodes() if isinstance(node, ast.Name)}
+    classes = {name for name in used if re.fullmatch(r"[A-Z]\w+Warning", name)}
+    assert classes == set(re.findall(r"`(\w+Warning)`", WARNINGS))
+
+
+def test_the_warnings_page_quotes_the_source():
+    texts = "\n".join(str(node.value) for node in source_nodes() if isinstance(node, ast.Constant))
+    quotes = re.findall(r"“(.*?)”", WARNINGS)
+    pieces = [piece.strip() for quote in quotes for piece in quote.split("…")]
+    assert len(quotes) > 30
+    assert [piece for piece in pieces if piece not in texts] == []
 
 
 def run_example(name, output, *arguments):

@@ -13,7 +13,7 @@ from skfilters import HPFilter
 from skfilters.datasets import load_us_macro
 from tests import textbook
 
-PAGE = Path(__file__).parents[2] / "docs" / "forecasting.md"
+PAGE = Path(__file__).parents[2] / "docs" / "other-libraries.md"
 
 
 def run(library):
