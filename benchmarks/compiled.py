@@ -17,6 +17,7 @@ from skfilters import (
 )
 
 from .measure import agree, costs, fit_transform, quarterly_frame, walks
+from .serving import long_table
 
 COPY = "a copy of the array"
 MOVING_AVERAGE = "coreforecast's `ExponentiallyWeightedMean`"
@@ -121,6 +122,18 @@ def filter_bank(plan):
     yield costs("FilterBank, 8 outputs", "its 8 filters, one by one", *times)
 
 
+def lagged_bank(plan):
+    wide_table = quarterly_frame(253, plan.size(2000))
+    times = plan.time(*(fit_transform(FilterBank(lag=lag), wide_table) for lag in (4, 0)))
+    yield costs("FilterBank with a lag, 253 × 2,000", "no lag", *times)
+    whole = long_table(walks(1000, plan.size(1000)), 0)
+    ragged = whole.sample(frac=0.95, random_state=0).sort_index()
+    for kind, X in {"a panel": whole, "a panel with 5% of its days absent": ragged}.items():
+        panels = [PanelFilter(FilterBank(lag=lag), entity="id", time="day") for lag in (7, 0)]
+        times = plan.time(*(fit_transform(each, X) for each in panels))
+        yield costs(f"FilterBank with a lag, {kind}, 1,000 × 1,000", "no lag", *times)
+
+
 def run(plan):
-    for case in (wide, windows, panel, chosen_settings, weighted_rows, filter_bank):
+    for case in (wide, windows, panel, chosen_settings, weighted_rows, filter_bank, lagged_bank):
         yield from case(plan)
