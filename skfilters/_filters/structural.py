@@ -1,7 +1,13 @@
-"""The structural filter: a level, a persistent cycle, several seasons, and noise."""
+"""The structural filter: a level, a persistent cycle, several seasons, and noise.
+
+``fit`` finds each series' seasons (``structural_seasons``), lists the settings that it could have
+(``structural_settings``), and stores those that forecast it best (``candidates.choose``).
+A *period* is the length of a season in rows, and ``freq`` is the rows in a year.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import field
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -11,24 +17,34 @@ from .._estimators.filter import Filter
 from .._estimators.parameters import check_wave, is_number, is_one_of, is_whole, require
 from .._estimators.settings import Names, put
 from .._kernels import candidates
+from .._kernels import structural_settings as columns
 from .._kernels.batch import Batch
-from .._kernels.candidates import DAILY, SLOW, Candidate
 from .._kernels.model import Model
 from .._kernels.structural import Season, Structural
+from .._kernels.structural_seasons import LEAST_PERIOD, likely_frequency, seasons_of, usual_periods
+from .._kernels.structural_settings import Stated, candidate_table
 
-# A row's gains cost the square of the number of harmonics. Larger variances would lose digits.
-_MOST_HARMONICS = 500
+# Beyond these, the results would lose digits.
 _MOST_VARIANCE = 1e6
 _MOST_PERSISTENCE = 0.999999
+# Periods that differ by fewer rows are the same season.
+_SAME_PERIOD = 1e-6
 
-_OF_SEASONS = ("seasons_", "harmonics_", "_decays", "season_step_", "season_prior_")
+# The fitted attributes with one number for each series, and those with a row of numbers.
+_NUMBERS = ("level_", "cycle_", "persistence_")
+_TABLES = ("slope_", "seasons_", "harmonics_", "_decays", "season_step_", "season_prior_")
 
 
 def _is_auto(value: object) -> bool:
     return is_one_of(value, ("auto",))
 
 
+def _unless_auto(value: Any) -> Any:
+    return None if _is_auto(value) else value
+
+
 def _listed(value: Any) -> list[Any]:
+    """The items of a list or an array, or else a list of the one value."""
     return list(value) if isinstance(value, list | tuple | range) or np.ndim(value) else [value]
 
 
@@ -65,8 +81,8 @@ class StructuralFilter(Filter):
         The variance of the shocks to the part that fades; 0 for none.
     slope : float, pair of floats or "auto", default="auto"
         The variance of the shocks to the trend's slope; 0 for none. A pair also gives the variance
-        of the first slope. Stating one of ``cycle`` and ``slope`` turns the other off, unless that
-        is stated too.
+        of the first slope. A ``cycle`` or a ``slope`` above 0 turns the other off, unless that is
+        stated too.
     persistence : float or "auto", default="auto"
         The share of the fading part, or of the slope, that is left a row later.
     season_step : float, list of float or "auto", default="auto"
@@ -120,6 +136,7 @@ class StructuralFilter(Filter):
     cycle_: np.ndarray = field(init=False)
     slope_: np.ndarray = field(init=False)
     persistence_: np.ndarray = field(init=False)
+    #: For each season, how fast its harmonics' variances fall off; see ``Season``.
     _decays: np.ndarray = field(init=False)
 
     _follow_freq = ("seasons",)
@@ -127,10 +144,11 @@ class StructuralFilter(Filter):
     _take_durations = ("seasons", "window")
     _offers = ("slope", "seasonal", "adjusted", "filled")
     _summands = ("trend", "seasonal", "cycle")
-    _findings = ("level_", "cycle_", "slope_", "persistence_", *_OF_SEASONS)
+    _findings = (*_NUMBERS, *_TABLES)
 
     @property
     def _season(self) -> str:
+        """Seasons must keep their phase, so absent days and hours count as missing rows."""
         return "auto"
 
     def _check_parameters(self) -> None:
@@ -156,195 +174,156 @@ class StructuralFilter(Filter):
             require(season != np.inf, "seasons", season, "finite")
 
     def _nonlinearity(self) -> str | None:
+        """Why the filter has no fixed weights, if some setting is chosen from the data."""
         names = ("seasons", "level", "cycle", "slope", "persistence", "season_step", "season_prior")
         chosen = [name for name in names if _is_auto(getattr(self, name))]
-        if set(chosen) <= {"cycle"} or set(chosen) <= {"slope"}:
+        cycle_is_turned_off = chosen == ["cycle"] and np.any(self.slope)
+        slope_is_turned_off = chosen == ["slope"] and self.cycle
+        if not chosen or cycle_is_turned_off or slope_is_turned_off:
             return None
         return f"some settings are chosen from the data. State {', '.join(chosen)}"
 
-    # Seasons
+    # Reading the parameters
 
     def _periods(self) -> np.ndarray:
-        """Each series' seasons in rows, as (series, seasons). An automatic one may be under 2."""
-        if not _is_auto(self.seasons):
-            periods = np.empty((self.series_freq_.size, len(_listed(self.seasons))))
-            for number, season in enumerate(_listed(self.seasons)):
-                periods[:, number] = self._rows(season)
-            if (periods < 2).any() or (np.diff(np.sort(periods)) < 1e-6).any():
-                raise ValueError(
-                    f"seasons must be distinct and have at least 2 rows each; got {self.seasons!r}"
-                    f", which for X is {periods[periods.min(axis=1).argmin()].tolist()} rows."
-                )
-            return periods
-        freqs = self._frequencies(np.inf)
-        by_dates = [self._rows(length) for length in ("1D", "7D", "1Y")]
-        day, week, year = np.where(by_dates[0] > 0, by_dates, _day_week_and_year(freqs))
-        first = np.select([freqs > DAILY, freqs > SLOW], [day, week], year)
-        second = np.select([freqs > DAILY, freqs > SLOW], [week, year], 0)
-        return np.column_stack([first, second])
+        """Each series' periods, as (series, seasons). One under ``LEAST_PERIOD`` means none."""
+        if _is_auto(self.seasons):
+            freqs = self._frequencies(fastest=np.inf)
+            return usual_periods(freqs, [self._rows(length) for length in ("1D", "7D", "1Y")])
+
+        stated = _listed(self.seasons)
+        periods = np.empty((self.series_freq_.size, len(stated)))
+        for number, season in enumerate(stated):
+            periods[:, number] = self._rows(season)
+        too_short = (periods < LEAST_PERIOD).any()
+        repeated = (np.diff(np.sort(periods)) < _SAME_PERIOD).any()
+        if too_short or repeated:
+            slowest_series = periods.min(axis=1).argmin()
+            raise ValueError(
+                f"seasons must be distinct and have at least {LEAST_PERIOD} rows each; got "
+                f"{self.seasons!r}, which for X is {periods[slowest_series].tolist()} rows."
+            )
+        return periods
 
     def _for_each_season(self, name: str, periods: np.ndarray) -> list[Any] | None:
-        """A stated setting for each of some seasons, or None if it is "auto"."""
+        """A parameter's value for each period, shortest first, or None if it is "auto"."""
         value = getattr(self, name)
         if _is_auto(value):
             return None
-        if is_number(value):
-            return [value] * periods.size
-        if len(value) != periods.size:
+        values = [value] * periods.size if is_number(value) else _listed(value)
+        if len(values) != periods.size:
             raise ValueError(
                 f"{name} must be one number, or have one for each season; got {value!r} for the "
                 f"seasons of {periods.tolist()} rows."
             )
-        return [value[number] for number in np.argsort(periods)]
+        return [values[number] for number in np.argsort(periods)]
 
-    def _shapes(self, periods: np.ndarray, freq: float) -> list[Season]:
-        """The seasons, shortest first. A day or a year is smooth: its short waves are small."""
-        stated = self._for_each_season("harmonics", periods)
-        seasons = []
-        for number, period in enumerate(sorted(periods.tolist())):
-            is_year = freq > SLOW and period > freq / 2
-            usual = 20 if is_year else 84 if number else 48
-            harmonics = min(usual if stated is None else int(stated[number]), int(period / 2))
-            is_smooth = is_year or (number == 0 and period > 12)
-            seasons.append(Season(period, harmonics, 2.0 if is_smooth else 1.0))
-        total = sum(season.harmonics for season in seasons)
-        if total > _MOST_HARMONICS:
-            raise ValueError(
-                f"These seasons have {total:,} harmonics in all, and a row costs the square of "
-                f"that. At most {_MOST_HARMONICS} are allowed: pass fewer seasons, or harmonics=20."
-            )
-        return seasons
+    def _stated(self, periods: np.ndarray) -> Stated:
+        return Stated(
+            level=_unless_auto(self.level),
+            cycle=_unless_auto(self.cycle),
+            persistence=_unless_auto(self.persistence),
+            slope=None if _is_auto(self.slope) else _listed(self.slope),
+            season_steps=self._for_each_season("season_step", periods),
+            season_priors=self._for_each_season("season_prior", periods),
+        )
 
-    # The other settings
-
-    def _with_stated(self, candidate: Candidate) -> Candidate:
-        """A candidate whose level, cycle, slope and persistence give way to the stated ones."""
-        if not _is_auto(self.cycle) and self.cycle and _is_auto(self.slope) and not candidate.cycle:
-            candidate = candidate._replace(slope=(0.0, 0.0), persistence=0.7)
-        if not _is_auto(self.slope) and np.any(self.slope) and _is_auto(self.cycle):
-            damping = 0.98 if candidate.cycle else candidate.persistence
-            candidate = candidate._replace(cycle=0.0, persistence=damping)
-        for name in ("level", "cycle", "persistence"):
-            if not _is_auto(getattr(self, name)):
-                candidate = candidate._replace(**{name: getattr(self, name)})
-        if _is_auto(self.slope):
-            return candidate
-        step, *prior = _listed(self.slope)
-        stationary = step / (1 - candidate.persistence**2)
-        return candidate._replace(slope=(step, prior[0] if prior else stationary))
-
-    def _candidates(self, periods: np.ndarray, freq: float, n_kept: int) -> np.ndarray:
-        """The kernel's settings for the shortest so many seasons: a row for each candidate."""
-        steps = self._for_each_season("season_step", periods)
-        priors = self._for_each_season("season_prior", periods)
-        rows = []
-        for one in map(self._with_stated, candidates.for_frequency(freq)):
-            row = [one.level, one.slope[0], one.cycle, one.slope[1], one.persistence]
-            for k in range(n_kept):
-                row.append(one.steps[k > 0] if steps is None else steps[k])
-                row.append(one.priors[k > 0] if priors is None else priors[k])
-            rows.append(tuple(row))
-        return np.array(list(dict.fromkeys(rows)), np.float64)
+    # Choosing the settings
 
     def _estimate(self, batch: Batch, names: Names) -> None:
-        for name in self._findings:
-            is_table = name in ("slope_", *_OF_SEASONS)
-            setattr(self, name, np.empty((len(batch), 0) if is_table else len(batch)))
-        self._settle(np.arange(len(batch)), batch)
+        n_series = len(batch)
+        for name in _NUMBERS:
+            setattr(self, name, np.empty(n_series))
+        for name in _TABLES:
+            setattr(self, name, np.empty((n_series, 0)))  # ``put`` widens it, and pads with NaN
+        self._choose(np.arange(n_series), batch)
 
     def _estimate_anew(self, batch: Batch, series: np.ndarray) -> None:
         """A series that came after ``fit`` gets the default: a choice would see its later rows."""
-        self._settle(series, None)
+        self._choose(series, training=None)
 
-    def _settle(self, series: np.ndarray, training: Batch | None) -> None:
-        """Set some series' settings, a group with the same frequency and seasons at a time."""
-        all_periods = self._periods()[series]
-        lengths = np.full(series.size, np.inf)
+    def _choose(self, series: np.ndarray, training: Batch | None) -> None:
+        """Store some series' settings: the best for their training rows, or else the default."""
+        periods = self._periods()[series]
+        is_kept = periods >= LEAST_PERIOD
         if training is not None and _is_auto(self.seasons):
-            lengths = np.where(training.lengths[series] > 0, training.lengths[series], np.inf)
-        n_kept = ((all_periods >= 2) & (all_periods < lengths[:, None])).sum(axis=1)
-        keys = np.column_stack([np.nan_to_num(self.series_freq_[series]), n_kept, all_periods])
-        distinct, which = np.unique(keys, axis=0, return_inverse=True)
+            lengths = training.lengths[series, None]
+            is_kept &= (periods < lengths) | (lengths == 0)  # a series with no rows yet keeps all
+        freqs = np.nan_to_num(self.series_freq_[series])  # 0 where it is unknown
 
-        for number, key in enumerate(distinct):
-            group = series[which.ravel() == number]
-            periods = key[2:][key[2:] >= 2]
-            freq = key[0] or _likely_frequency(periods)
-            seasons = self._shapes(periods, freq)[: int(key[1])]
-            settings = self._candidates(periods, freq, len(seasons))
-            chosen = np.zeros(group.size, np.int64)
-            if training is not None and len(settings) > 1:
-                model = Model((Structural(tuple(seasons)),), settings.T, workers=self._workers)
-                chosen = candidates.choose(training[group], model, settings, freq)
-            self._store(group, seasons, settings[chosen])
+        # Series that agree in all of these have the same candidates, and are scored together.
+        keys = np.column_stack([freqs, is_kept.sum(axis=1), periods])
+        _, firsts, groups = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        for number, first in enumerate(firsts):
+            group = series[groups.ravel() == number]
+            own_periods = periods[first][periods[first] >= LEAST_PERIOD]
+            freq = freqs[first] or likely_frequency(own_periods)
+            harmonics = self._for_each_season("harmonics", own_periods)
+            seasons = seasons_of(own_periods, freq, harmonics)[: is_kept[first].sum()]
+            table = candidate_table(freq, len(seasons), self._stated(own_periods))
+            chosen = np.zeros(group.size, np.int64)  # the first candidate is the default
+            if training is not None and len(table) > 1:
+                model = Model((Structural(tuple(seasons)),), table.T, workers=self._workers)
+                chosen = candidates.choose(training[group], model, table, freq)
+            self._store(group, seasons, table[chosen])
 
     def _store(self, series: np.ndarray, seasons: list[Season], settings: np.ndarray) -> None:
-        shapes = np.broadcast_to(np.reshape(seasons, (-1, 3)), (series.size, len(seasons), 3))
+        """Give some series the same seasons, and each its own row of ``settings``."""
+
+        def for_all(row: list[float]) -> np.ndarray:
+            return np.tile(np.array(row, np.float64), (series.size, 1))
+
         values = {
-            "seasons_": shapes[..., 0],
-            "harmonics_": shapes[..., 1],
-            "_decays": shapes[..., 2],
-            "level_": settings[:, 0],
-            "slope_": settings[:, [1, 3]],
-            "cycle_": settings[:, 2],
-            "persistence_": settings[:, 4],
-            "season_step_": settings[:, 5::2],
-            "season_prior_": settings[:, 6::2],
+            "seasons_": for_all([season.period for season in seasons]),
+            "harmonics_": for_all([season.harmonics for season in seasons]),
+            "_decays": for_all([season.decay for season in seasons]),
+            "level_": settings[:, columns.LEVEL],
+            "slope_": settings[:, [columns.SLOPE_STEP, columns.SLOPE_PRIOR]],
+            "cycle_": settings[:, columns.CYCLE],
+            "persistence_": settings[:, columns.PERSISTENCE],
+            "season_step_": settings[:, columns.SEASON_STEPS],
+            "season_prior_": settings[:, columns.SEASON_PRIORS],
         }
         for name, value in values.items():
             setattr(self, name, put(getattr(self, name), series, value))
 
+    # Using the stored settings
+
     def _kernels(self, causal: bool) -> Model:
-        def kernel(_: int, *numbers: float) -> Structural:
-            shapes = np.reshape(numbers, (-1, 3)).tolist()
-            return Structural(tuple(Season(rows, int(n), decay) for rows, n, decay in shapes if n))
-
-        def season_by_season(*tables: np.ndarray) -> list[np.ndarray]:
-            return list(np.nan_to_num(np.stack(tables, axis=2)).reshape(len(self.level_), -1).T)
-
-        shapes = season_by_season(self.seasons_, self.harmonics_, self._decays)
-        return Model.of(
-            kernel,
-            [np.zeros(self.level_.size), *shapes],
-            self.level_,
-            self.slope_[:, 0],
-            self.cycle_,
-            self.slope_[:, 1],
-            self.persistence_,
-            *season_by_season(self.season_step_, self.season_prior_),
-        )
+        """A kernel for each distinct set of seasons, and each series' settings in its order."""
+        shapes = _season_by_season(self.seasons_, self.harmonics_, self._decays)
+        slope_step, slope_prior = self.slope_.T
+        settings = [self.level_, slope_step, self.cycle_, slope_prior, self.persistence_]
+        settings += _season_by_season(self.season_step_, self.season_prior_)
+        return Model.of(_kernel, shapes, *settings)
 
     def _shown_settings(self, n_periods: np.ndarray) -> dict[Hashable, Any]:
-        """Each column can be passed back as the parameter of its name."""
-
-        def tuples(table: np.ndarray, kind: type = float) -> list[tuple[float, ...]]:
-            return [tuple(kind(x) for x in row if x == x) for row in table.tolist()]
-
+        """The columns of ``summary()``. Each can be passed back as the parameter of its name."""
         return {
-            "seasons": tuples(self.seasons_),
+            "seasons": _unpadded(self.seasons_),
             "level": self.level_,
             "cycle": self.cycle_,
-            "slope": tuples(self.slope_),
+            "slope": _unpadded(self.slope_),
             "persistence": self.persistence_,
-            "season_step": tuples(self.season_step_),
-            "season_prior": tuples(self.season_prior_),
-            "harmonics": tuples(self.harmonics_, int),
+            "season_step": _unpadded(self.season_step_),
+            "season_prior": _unpadded(self.season_prior_),
+            "harmonics": _unpadded(self.harmonics_, int),
         }
 
 
-def _day_week_and_year(freqs: np.ndarray) -> list[np.ndarray]:
-    """For undated rows, the rows in each. 52 weeks, or 260 working days, stand for a whole year."""
-    in_weeks = (freqs % 52 == 0) & (freqs <= DAILY)
-    week = np.where(in_weeks, freqs / 52, 7 * freqs / 365)
-    week = np.where((freqs >= 250) & (freqs <= 262), 5, week)
-    year = np.where(in_weeks | (freqs == 365), week * 365.25 / 7, freqs)
-    return [freqs / 365, week, year]
+def _season_by_season(*tables: np.ndarray) -> list[np.ndarray]:
+    """The first column of each table, then the second of each, and so on, with 0 for NaN."""
+    n_seasons = tables[0].shape[1]
+    return [np.nan_to_num(table[:, number]) for number in range(n_seasons) for table in tables]
 
 
-def _likely_frequency(periods: np.ndarray) -> float:
-    """For undated rows, the rows a year that stated seasons suggest, to pick candidates by."""
-    shortest = periods.min() if periods.size else 7
-    if 5 <= shortest <= 7 or 250 <= shortest <= 262 or 360 <= shortest <= 366:
-        return 365
-    is_year = periods.size == 1 and (shortest <= 13 or 52 <= shortest <= 53)
-    return shortest if is_year else 365 * shortest
+def _kernel(*numbers: float) -> Structural:
+    """The kernel for each season's period, harmonics and decay in turn. Zeros are padding."""
+    triples = np.reshape(numbers, (-1, len(Season._fields))).tolist()
+    seasons = [Season(period, int(n_waves), decay) for period, n_waves, decay in triples if n_waves]
+    return Structural(tuple(seasons))
+
+
+def _unpadded(table: np.ndarray, kind: type = float) -> list[tuple[float, ...]]:
+    """Each row as a tuple, less the NaN that pads it."""
+    return [tuple(kind(x) for x in row if not isnan(x)) for row in table.tolist()]

@@ -12,6 +12,7 @@ from skfilters import FilterBank, PanelFilter, StructuralFilter
 from skfilters._kernels import structural
 from skfilters._kernels.batch import Batch
 from skfilters._kernels.run import run
+from skfilters.diagnostics import frequency_response
 from tests import textbook
 from tests.cases import CASES, VARIANTS, both_forms, ragged, walks
 
@@ -205,6 +206,22 @@ def test_a_strong_season_in_slow_data_is_forecast():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         StructuralFilter(**settings).fit(load(50))
+
+
+def test_settings_in_a_pandas_series_go_by_position():
+    steps = pd.Series([0.05, 0.002], index=[1, 0])
+    filter = StructuralFilter(**HOURLY | {"season_step": steps}).fit(load(50))
+    assert filter.season_step_.tolist() == [[0.05, 0.002]]
+
+
+@pytest.mark.parametrize(("stated", "other"), [("cycle", "slope"), ("slope", "cycle")])
+def test_a_zero_leaves_the_other_part_to_the_data_so_there_are_no_fixed_weights(stated, other):
+    rest = {"seasons": [], "level": 0.5, "persistence": 0.9, "season_step": 0, "season_prior": 0}
+    with pytest.raises(ValueError, match=f"chosen from the data. State {other}"):
+        frequency_response(StructuralFilter(**rest, **{stated: 0}), [8])
+    turned_off = frequency_response(StructuralFilter(**rest, **{stated: 2}), [8])
+    spelled_out = frequency_response(StructuralFilter(**rest, **{stated: 2, other: 0}), [8])
+    assert_array_equal(turned_off, spelled_out)
 
 
 def test_the_smoother_keeps_no_covariance_for_each_row():
