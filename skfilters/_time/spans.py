@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .date_format import DateFormat
+from .hints import Hints
 from .reading import read_dates, stamp_dates
+from .text import read_text
 
 #: A date in a built-in type.
 End = str | int | float
@@ -108,12 +110,32 @@ def _span_of_period(period: pd.Period, date_format: DateFormat) -> tuple[int, in
     return _from_wall(first, date_format), _from_wall(stop, date_format)
 
 
+def _period_of_text(text: str, date_format: DateFormat) -> pd.Period:
+    """The period that a partial string names.
+
+    pandas finds a date in almost any text, such as the year 1 in "Apr-20". So text in a form other
+    than ISO's must first pass the reader of time keys.
+    """
+    if _YEAR_FIRST.fullmatch(text):
+        return pd.Period(text)
+    found = read_text(pd.Index([text], dtype=object), Hints())
+    if found is None:
+        raise ValueError("it is no date")
+    period = found[0][0]
+    # Bare numbers may count months or quarters, and a fiscal year may start in any month.
+    has_letters = re.search("[A-Za-z]", text)
+    if not isinstance(period, pd.Period) or not has_letters or period.freqstr.startswith("Y"):
+        return pd.Period(text)
+    has_quarters = date_format.kind == "period" and str(date_format.freq).startswith("Q")
+    if has_quarters and period.freqstr.startswith("Q"):  # the table's own may be fiscal
+        return pd.Period(str(period), date_format.freq)
+    return period
+
+
 def _span_of_text(text: str, date_format: DateFormat) -> tuple[int, int]:
     """The first stamp that a partial string covers, and the one after its last."""
-    period = pd.Period(text)
-    if period is pd.NaT:
-        raise ValueError("it is no date")
-    if ":" not in text:
+    period = _period_of_text(text, date_format)
+    if not re.search(r"\d:\d", text):
         return _span_of_period(period, date_format)
 
     moment = pd.Timestamp(text)
