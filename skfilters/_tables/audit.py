@@ -14,7 +14,6 @@ from .._messages import Notes, some_of, warn
 from .._time import (
     BUNCHED,
     ENOUGH,
-    SPARSE,
     Calendar,
     DateFormat,
     doubtful_holes,
@@ -33,6 +32,9 @@ from .rows import Rows
 from .table import Table
 
 Doubts = Iterator[tuple[str, type[Warning]]]
+
+#: Doubts about how often rows come, each with the numbers of the entities that it concerns.
+DoubtsOfPace = Iterator[tuple[str, type[Warning], np.ndarray]]
 
 # A series that had fewer values had not yet shown a frequency from which it could depart.
 _SHOWN = 8
@@ -53,20 +55,30 @@ def audit(
         refuse_hollow(aligned, history)
         doubts += _unlike_stated_frequency(aligned)
         doubts += _live_rows(aligned)
-        # Each of these may be how a change of pace shows, so the first one speaks for all.
-        doubts += [
-            *_changed_frequency(table, history, aligned),
-            *_slower_openings(table, aligned),
-            *_faster_rows(aligned),
-            *_outgrown_calendars(table, history, aligned),
-            *_lost_frequency(table, history, aligned),
-            *_holes(aligned),
-            *_far_start(history, aligned, continues),
-        ][:1]
+        doubts += _once_for_each_entity(
+            [
+                *_changed_frequency(table, history, aligned),
+                *_slower_openings(table, aligned),
+                *_faster_rows(aligned),
+                *_outgrown_calendars(table, history, aligned),
+                *_lost_frequency(table, history, aligned),
+                *_holes(aligned),
+                *_far_start(history, aligned, continues),
+            ]
+        )
     if continues:
         doubts += _no_known_entity(history, aligned)
     for message, category in doubts:
         warn(f"{message} The fitted filter's summary() shows how each series was read.", category)
+
+
+def _once_for_each_entity(doubts: list[tuple[str, type[Warning], np.ndarray]]) -> Doubts:
+    """One change of pace may show in several ways, of which the first speaks for all."""
+    told: set[int] = set()
+    for message, category, entities in doubts:
+        if not told.issuperset(entities.tolist()):
+            yield message, category
+        told.update(entities.tolist())
 
 
 def _whose(rows: Rows, entities: np.ndarray) -> str:
@@ -109,7 +121,7 @@ def _live_rows(aligned: Alignment) -> Doubts:
     calendars = aligned.calendars
     rows = aligned.rows
     date_format = calendars.date_format
-    early = calendars.steps(rows, aligned.start, Calendar.comes_early)
+    early = calendars.steps(rows, aligned.start, Calendar.comes_early, lambda each: not each.skip)
     if early.rows.size:
         early = early.where(_is_own(aligned, early.rows) | _is_own(aligned, early.rows - 1))
     for row, entity, before in zip(early.rows[:1], early.entities, early.before, strict=False):
@@ -157,7 +169,7 @@ def _on_a_finer_calendar(
     return calendar.skip | (whole & (months < months_in_period - 0.5))
 
 
-def _changed_frequency(table: Table, history: History, aligned: Alignment) -> Doubts:
+def _changed_frequency(table: Table, history: History, aligned: Alignment) -> DoubtsOfPace:
     """Series that had shown one frequency, and now show another."""
     calendars = aligned.calendars
     if history.is_empty or not (aligned.start.n_values == 0).any():
@@ -185,6 +197,7 @@ def _changed_frequency(table: Table, history: History, aligned: Alignment) -> Do
             "their rows are now read at that frequency, which changes any default and what a "
             "setting in rows means. Drop the extra values if they are a mistake.",
             FrequencyWarning,
+            np.nonzero(changed)[1],
         )
 
 
@@ -196,7 +209,7 @@ def _pace(calendars: Calendars, which: int) -> str:
     return f"{calendar.freq:g} times a year" if calendar.freq else "irregularly"
 
 
-def _slower_openings(table: Table, aligned: Alignment) -> Doubts:
+def _slower_openings(table: Table, aligned: Alignment) -> DoubtsOfPace:
     """Series that were slower for most of their values, so that a few strays may be the cause."""
     calendars = aligned.calendars
     openings = aligned.openings_in_use
@@ -215,25 +228,30 @@ def _slower_openings(table: Table, aligned: Alignment) -> Doubts:
             "a setting in rows means. Drop the extra values if they are a mistake. For one "
             "calendar throughout, pass the later freq=... and gaps='missing'.",
             FrequencyWarning,
+            told.series % aligned.entities.size,
         )
+
+
+def _takes_any_step(calendar: Calendar) -> bool:
+    """Whether a calendar with an even step has a place for a row however soon it comes."""
+    is_even = calendar.freq is not None and not (calendar.uneven or calendar.strays)
+    return is_even and calendar.skip and (calendar.unit == "stamp" or calendar.elapsed)
 
 
 def _is_too_short(
     calendar: Calendar, before: np.ndarray, after: np.ndarray, date_format: DateFormat
 ) -> np.ndarray:
     """Whether each step is far shorter than the period that it is counted as."""
-    is_even = calendar.freq and not (calendar.uneven or calendar.strays)
-    watched = is_even and calendar.skip and (calendar.unit == "stamp" or calendar.elapsed)
-    return after - before < (0.6 * calendar.length(date_format) if watched else 0)
+    return after - before < (0.6 * calendar.length(date_format) if _takes_any_step(calendar) else 0)
 
 
-def _faster_rows(aligned: Alignment) -> Doubts:
+def _faster_rows(aligned: Alignment) -> DoubtsOfPace:
     """Consecutive rows that come faster than their calendar: later ones, or many in a row."""
     calendars = aligned.calendars
     elapsed = calendars.gaps == "elapsed"
     if elapsed and (calendars.freq is not None or aligned.entities.max() < 0):
         return
-    short = calendars.steps(aligned.rows, aligned.start, _is_too_short)
+    short = calendars.steps(aligned.rows, aligned.start, _is_too_short, _takes_any_step)
     if not short.rows.size:
         return
     in_a_run = np.isin(short.rows - 1, short.rows) & np.isin(short.rows - 2, short.rows)
@@ -250,10 +268,11 @@ def _faster_rows(aligned: Alignment) -> Doubts:
             f"{name(aligned.rows.stamps[short.rows[0]])} follows {name(short.before[0])}. {assumed}"
             + _whose(aligned.rows, np.unique(short.entities)),
             FrequencyWarning,
+            short.entities,
         )
 
 
-def _outgrown_calendars(table: Table, history: History, aligned: Alignment) -> Doubts:
+def _outgrown_calendars(table: Table, history: History, aligned: Alignment) -> DoubtsOfPace:
     """Values that would show a faster calendar, if the rows to read it from were not gone."""
     if history.dropped is None:
         return
@@ -271,10 +290,11 @@ def _outgrown_calendars(table: Table, history: History, aligned: Alignment) -> D
             f"their old calendar, since with max_history={history.limit} the rows to read another "
             "from are gone. Fit again on all rows, or drop the extra values.",
             FrequencyWarning,
+            np.nonzero(outgrown)[1],
         )
 
 
-def _lost_frequency(table: Table, history: History, aligned: Alignment) -> Doubts:
+def _lost_frequency(table: Table, history: History, aligned: Alignment) -> DoubtsOfPace:
     """Later rows that show no frequency, where the defaults go on as if they did."""
     calendars = aligned.calendars
     if history.is_empty or not calendars.sets_defaults:
@@ -288,45 +308,61 @@ def _lost_frequency(table: Table, history: History, aligned: Alignment) -> Doubt
             f"The dates of {table.some_series(lost)} show no frequency, so the defaults stay those "
             "of the rows before them. Give X regular dates, or fit with freq=....",
             FrequencyWarning,
+            np.nonzero(lost)[1],
         )
 
 
-def _holes(aligned: Alignment) -> Doubts:
+def _kinds_of_holes(aligned: Alignment, entities: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """What is in doubt about the holes among so many first rows of some entities, or 0."""
+    calendars = aligned.calendars
+    rows = aligned.rows
+    kinds = np.zeros(entities.size, np.int64)
+    for calendar, at in calendars.groups(calendars.of_entities[entities]):
+        firsts = rows.bounds[entities[at]]
+        n_rows = sizes[at]
+        if rows.shared_stamps is not None and (n_rows == n_rows[0]).all():
+            firsts = firsts[:1]
+            n_rows = n_rows[:1]
+        stamps = rows.stamps[ranges(firsts, n_rows)]
+        kinds[at] = doubtful_holes(stamps, bounds_of(n_rows), calendar, calendars.date_format)
+    frequency_is_in_doubt = calendars.sets_defaults and calendars.date_format.kind != "count"
+    if calendars.gaps == "auto":
+        return kinds
+    return kinds * ((kinds == BUNCHED) & frequency_is_in_doubt)
+
+
+def _holes(aligned: Alignment) -> DoubtsOfPace:
     """Calendars that are mostly holes, or whose rows bunch with regular holes between."""
     calendars = aligned.calendars
     rows = aligned.rows
-    date_format = calendars.date_format
-    if calendars.gaps in ("missing", "elapsed"):
+    steps = aligned.steps
+    if calendars.gaps in ("missing", "elapsed") or not steps.rows.size:
         return
-    has_holes = aligned.steps.of_entities(rows.sizes.size)
-    candidates = np.flatnonzero(has_holes & (rows.sizes >= ENOUGH))
-    if not candidates.size:
+    # Where the periods have a known length, a few absent ones are in no doubt.
+    n_absent = np.bincount(steps.entities, steps.periods - 1, rows.sizes.size)
+    is_even = np.array([each.freq is not None and not each.uneven for each in calendars.distinct])
+    n_ordinary = is_even[calendars.of_entities] * (rows.sizes - 1) / 2
+    entities = np.flatnonzero((n_absent > n_ordinary) & (rows.sizes >= ENOUGH))
+    kinds = _kinds_of_holes(aligned, entities, rows.sizes[entities])
+    entities = entities[kinds > 0]
+    kinds = kinds[kinds > 0]
+    if not entities.size:
         return
-    if rows.shared_stamps is not None and candidates.size == rows.sizes.size:
-        judged = candidates[:1]
-    else:
-        judged = candidates
-    periods = aligned.steps.for_every_row(rows.n_rows)
-    kinds = np.zeros(judged.size, np.int64)
-    for calendar, at in calendars.groups(calendars.of_entities[judged]):
-        sizes = rows.sizes[judged[at]]
-        mine = ranges(rows.bounds[judged[at]], sizes)
-        kinds[at] = doubtful_holes(
-            rows.stamps[mine], bounds_of(sizes), calendar, date_format, periods[mine]
-        )
-    kinds = np.broadcast_to(kinds, candidates.shape)
-    frequency_is_in_doubt = calendars.sets_defaults and date_format.kind != "count"
-    doubtful = (kinds == SPARSE) & (calendars.gaps == "auto")
-    doubtful |= (kinds == BUNCHED) & (calendars.gaps == "auto" or frequency_is_in_doubt)
-    if doubtful.any():
-        entity = candidates[doubtful][0]
+
+    # What the rows before the caller's had shown has been told already.
+    n_earlier = (aligned.first_own_rows - rows.bounds[:-1])[entities]
+    has_past = n_earlier >= ENOUGH
+    is_news = ~has_past
+    is_news[has_past] = _kinds_of_holes(aligned, entities[has_past], n_earlier[has_past]) == 0
+    if is_news.any():
+        entity = entities[is_news][0]
         stamps = rows.stamps[rows.bounds[entity] : rows.bounds[entity + 1]]
         calendar = calendars.distinct[calendars.of_entities[entity]]
-        message = holes_message(kinds[doubtful][0], stamps, calendar, date_format)
-        yield message + _whose(rows, candidates[doubtful]), DateWarning
+        message = holes_message(kinds[is_news][0], stamps, calendar, calendars.date_format)
+        yield message + _whose(rows, entities[is_news]), DateWarning, entities[is_news]
 
 
-def _far_start(history: History, aligned: Alignment, continues: bool) -> Doubts:
+def _far_start(history: History, aligned: Alignment, continues: bool) -> DoubtsOfPace:
     """Rows taken as consecutive that open with, or keep to, a longer step than any before."""
     calendars = aligned.calendars
     rows = aligned.rows
@@ -360,6 +396,7 @@ def _far_start(history: History, aligned: Alignment, continues: bool) -> Doubts:
             "observations, as between folds, or else gaps='skip'."
             + _whose(rows, np.unique(far.entities)),
             HistoryWarning,
+            far.entities,
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.batch import Index
+from .._kernels.batch import Index, bounds_of, ranges
 from .._time import Calendar, DateFormat, rows_a_year
 from .._time.frequency import tidy
 from .checkpoint import Checkpoint
@@ -31,6 +31,11 @@ class Steps(NamedTuple):
     entities: np.ndarray
     before: np.ndarray  # the date at which they start
     periods: np.ndarray  # 0 if both rows are in the same period
+
+    @classmethod
+    def none(cls) -> "Steps":
+        """No step at all."""
+        return cls(*np.empty((4, 0), np.int64))
 
     def where(self, kept: Any) -> "Steps":
         """Some of the steps."""
@@ -212,12 +217,27 @@ class Calendars:
             chosen[at] = choose(calendar, before[at], after[at], self.date_format)
         return chosen
 
-    def steps(self, rows: Rows, start: Checkpoint, choose: Choose = _not_one_period) -> Steps:
-        """The steps of a kind, in rows that follow a checkpoint; by default all but single ones."""
+    def steps(
+        self,
+        rows: Rows,
+        start: Checkpoint,
+        choose: Choose = _not_one_period,
+        possible: Callable[[Calendar], bool] = lambda calendar: True,
+    ) -> Steps:
+        """The steps of a kind, in rows that follow a checkpoint; by default all but single ones.
+
+        Only the calendars on which such steps are ``possible`` are searched.
+        """
+        searched = np.array([possible(each) for each in self.distinct])[self.of_entities]
+        if not searched.any():
+            return Steps.none()
         firsts = rows.first_stamps
-        begun = np.flatnonzero((start.n_rows > 0) & (firsts > start.last_stamp))
+        begun = np.flatnonzero(searched & (start.n_rows > 0) & (firsts > start.last_stamp))
         opens = self.chosen(choose, self.of_entities[begun], start.last_stamp[begun], firsts[begun])
-        at = np.append(rows.bounds[begun[opens]], self._inner_steps(rows, choose))
+        inner = self._inner_steps(rows, choose, np.flatnonzero(searched & (rows.sizes > 1)))
+        at = np.concatenate([rows.bounds[begun[opens]], *inner])
+        if not at.size:
+            return Steps.none()
         at.sort(kind="stable")
         entities = rows.bounds.searchsorted(at, "right") - 1
         is_first = at == rows.bounds[entities]
@@ -225,20 +245,25 @@ class Calendars:
         periods = self.count(self.of_entities[entities], before, rows.stamps[at])
         return Steps(at, entities, before, periods)
 
-    def _inner_steps(self, rows: Rows, choose: Choose) -> np.ndarray:
-        """The rows that end a step of a kind from their entity's row before."""
-        if rows.n_rows == rows.sizes.size:
-            return np.empty(0, np.int64)
-        shared = rows.shared_stamps
-        if shared is not None and (self.of_entities == self.of_entities[0]).all():
-            calendar = self.distinct[self.of_entities[0]]
-            chosen = choose(calendar, shared[:-1], shared[1:], self.date_format)
-            return (rows.bounds[:-1, None] + np.flatnonzero(chosen) + 1).ravel()
-        inner = np.ones(rows.n_rows, bool)
-        inner[rows.bounds[:-1]] = False
-        at = np.flatnonzero(inner)
-        which = np.repeat(self.of_entities, rows.sizes - 1)
-        return at[self.chosen(choose, which, rows.stamps[at - 1], rows.stamps[at])]
+    def _inner_steps(
+        self, rows: Rows, choose: Choose, entities: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """The rows of some entities that end a step of a kind from the row before, in batches."""
+        for calendar, at in self.groups(self.of_entities[entities]):
+            firsts = rows.bounds[entities[at]]
+            shared = rows.shared_stamps
+            if shared is not None:
+                chosen = choose(calendar, shared[:-1], shared[1:], self.date_format)
+                yield (firsts[:, None] + np.flatnonzero(chosen) + 1).ravel()
+                continue
+            sizes = rows.sizes[entities[at]]
+            bounds = bounds_of(sizes)
+            are_all = bounds[-1] == rows.n_rows
+            stamps = rows.stamps if are_all else rows.stamps[ranges(firsts, sizes)]
+            chosen = choose(calendar, stamps[:-1], stamps[1:], self.date_format)
+            chosen[bounds[1:-1] - 1] = False  # from one entity to the next
+            ends = np.flatnonzero(chosen) + 1
+            yield ends + (firsts - bounds[:-1])[bounds.searchsorted(ends, "right") - 1]
 
     def holes(self, steps: Steps) -> Steps:
         """The steps over periods that count as missing observations."""

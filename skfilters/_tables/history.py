@@ -206,7 +206,10 @@ class History:
         """The n dates after each of some entities' last, as (entities, n)."""
         calendars = self.calendars
         stamps = np.empty((entities.size, n), np.int64)
-        for calendar, at in calendars.groups(calendars.of_entities[entities]):
+        # One date shows no calendar, though the other entities may have shown theirs since.
+        is_blank = np.array([not (each.freq or each.settled) for each in calendars.distinct])
+        which = calendars.of_entities[entities]
+        for calendar, at in calendars.groups(np.where(is_blank[which], calendars.usual, which)):
             recent = self.rows(entities[at], RECENT, NO_COLUMNS)
             recent = interleave([self.dropped_dates(entities[at]), recent])
             stamps[at] = following(calendar, recent.stamps, recent.bounds, calendars.date_format, n)

@@ -147,6 +147,7 @@ def _after_past(
         unread &= off_calendar | ~overwritten.of_entities(entities.size)
     unsure = history.reads_again | unread | slow_off_calendar | (end.n_values < ENOUGH)
     are_all = bool(unread.all()) and seen.sum() == history.shape[1]
+    are_all |= bool(unread.all()) and not calendars.table.settled  # too few dates had shown it
     calendars = read_entities(calendars, rows, unread, are_all=are_all)
     aligned = Alignment.of(rows, start, calendars, entities)
     aligned = _with_series_read(aligned, (start.n_values == 0) & unsure, history.reads_again)

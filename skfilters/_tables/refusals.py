@@ -25,7 +25,11 @@ def refuse_misfits(aligned: Alignment, history: History) -> None:
         what = f"A series{whose} has become more frequent, so it must be filtered again"
         raise too_early(history.limit, what)
 
-    misfits = calendars.steps(rows, aligned.start, has_no_place)
+    misfits = aligned.steps.where(aligned.steps.periods == 0)
+    if not misfits.rows.size:
+        misfits = calendars.steps(
+            rows, aligned.start, has_no_place, lambda each: each.can_be_missed and not each.skip
+        )
     if not misfits.rows.size:
         return
     row, entity, before, periods = (array[0] for array in misfits)

@@ -160,6 +160,17 @@ class Calendar:
             return later & (np.abs((after - before) / self.length(date_format) - counts) <= 0.3)
         return later
 
+    @property
+    def can_be_missed(self) -> bool:
+        """Whether a date may lie between the periods, as a Saturday does between working days."""
+        if self.only_open or self.unit == "workday":
+            return True
+        if self.unit == "stamp":
+            return self.step > 1
+        if self.unit == "month":
+            return 12 % self.step > 0
+        return self.unit == "day" and 1 < self.step < 7
+
     def comes_early(
         self, before: np.ndarray, after: np.ndarray, date_format: DateFormat
     ) -> np.ndarray:

@@ -126,13 +126,9 @@ def _holes(
     bounds: np.ndarray,
     calendar: Calendar,
     date_format: DateFormat,
-    counts: np.ndarray | None,
 ) -> tuple[Pairs, np.ndarray, np.ndarray]:
     """The steps that pass over open periods, the periods that each takes, and their groups."""
-    if counts is None:
-        long = np.append(False, stamps[1:] - stamps[:-1] > calendar.length(date_format))
-    else:
-        long = counts > 1
+    long = np.append(False, stamps[1:] - stamps[:-1] > calendar.length(date_format))
     long[bounds[:-1][bounds[:-1] < long.size]] = False
     rows = np.flatnonzero(long)
     periods = calendar.count_open(stamps[rows - 1], stamps[rows], date_format)
@@ -157,12 +153,8 @@ def doubtful_holes(
     bounds: np.ndarray,
     calendar: Calendar,
     date_format: DateFormat,
-    counts: np.ndarray | None = None,
 ) -> np.ndarray:
-    """For each group of dates on a calendar: ``SPARSE``, ``BUNCHED``, or 0 if it is in no doubt.
-
-    ``counts`` may give the periods from each row's predecessor to it, which saves a pass.
-    """
+    """For each group of dates on a calendar: ``SPARSE``, ``BUNCHED``, or 0 if it is in no doubt."""
     sizes = np.diff(bounds)
     kinds = np.zeros(sizes.size, np.int8)
     counted = date_format.kind == "count"
@@ -176,7 +168,7 @@ def doubtful_holes(
         for pairs, groups in Pairs.in_chunks(stamps, bounds):
             kinds[groups] = SPARSE * _sampled_from_grid(pairs, date_format)
         return kinds
-    holes, periods, groups = _holes(stamps, bounds, calendar, date_format, counts)
+    holes, periods, groups = _holes(stamps, bounds, calendar, date_format)
     if groups.size == 0:
         return kinds
     n_steps = sizes[groups] - 1

@@ -48,7 +48,7 @@ def grid(kind, start, n):
     """So many open periods, from a date on."""
     if kind == "shop days":
         days = pd.date_range(start, periods=2 * n)
-        return days[days.dayofweek < 6][:n]
+        return days[days.day_of_week < 6][:n]
     if kind == "shop hours":
         hours = pd.date_range(start, periods=3 * n + 24, freq="h")
         return hours[(hours.hour >= 9) & (hours.hour < 18)][:n]
@@ -93,7 +93,7 @@ def on_slower_dates(dates, kind):
     if kind in ("months", "quarters"):
         return dates.month % (3 if kind == "months" else 12) == 1
     if kind in ("workdays", "days", "shop days"):
-        return dates.dayofweek == 2
+        return dates.day_of_week == 2
     if kind == "quarter hours":
         return dates.minute == 0
     return np.ones(dates.size, bool)

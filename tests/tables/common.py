@@ -1,0 +1,44 @@
+"""Small tables, and their cycles by dense algebra."""
+
+import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose
+
+from skfilters import PanelFilter
+from tests import textbook
+
+
+def walk(dates, seed=0):
+    """A random walk on some dates, whose index declares no frequency."""
+    if isinstance(dates, pd.DatetimeIndex):
+        dates = pd.DatetimeIndex(dates, freq=None)
+    return pd.Series(np.random.default_rng(seed).normal(size=len(dates)).cumsum(), dates, name="y")
+
+
+def dates(freq, n, start="2012-01-02"):
+    return pd.date_range(start, periods=n, freq=freq)
+
+
+def stacked(**series):
+    """A long table with an entity for each series."""
+    return pd.concat(series, names=["id", "date"]).to_frame("y")
+
+
+def panel(filter):
+    return PanelFilter(filter)
+
+
+def last_cycle(y, lamb, season=None):
+    """The cycle at the last of some consecutive periods."""
+    y = np.asarray(y, float)
+    if season:
+        return y[-1] - sum(textbook.seasonal_parts(y, lamb, 100, season)[:2])[-1]
+    seen = ~np.isnan(y)
+    rough = lamb**0.5 * textbook.difference(y.size, 2)
+    design = np.vstack([rough, np.eye(y.size)[seen]])
+    trend = np.linalg.lstsq(design, np.append(np.zeros(len(rough)), y[seen]), rcond=1e-14)[0]
+    return y[-1] - trend[-1]
+
+
+def ends_in(result, expected):
+    assert_allclose(np.ravel(result)[-1], expected, atol=1e-6)
