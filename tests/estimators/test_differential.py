@@ -17,9 +17,10 @@ import pytest
 from sklearn.base import clone
 
 import skfilters as skf
+from skfilters.diagnostics import revisions
 from skfilters.exceptions import DateWarning, FrequencyWarning, HistoryWarning
-from tests import textbook
 from tests.estimators.random_tables import FAMILIES, GRIDS, draw_entity, draw_filter, pick
+from tests.tables.common import last_cycle
 
 N_STORIES = int(os.environ.get("SKFILTERS_STORIES", 300))
 SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 15)) for seed in range(N_STORIES)]
@@ -196,16 +197,8 @@ def test_a_plain_series_gets_the_textbook_cycle_and_no_warning(seed):
             y = y[y.first_valid_index() : y.last_valid_index()]
             if y.size > 200:  # too slow for dense algebra
                 continue
-            expected = y.iloc[-1] - least_squares_trend(y.to_numpy(), lamb)[-1]
+            expected = last_cycle(y, lamb)
             assert agree(got.result.dropna().iloc[-1], expected), ("dense", entity.story, gaps)
-
-
-def least_squares_trend(y, lamb):
-    """The HP trend. Unlike the normal equations, this keeps its digits at a daily λ."""
-    seen = ~np.isnan(y)
-    rough = lamb**0.5 * textbook.difference(y.size, 2)
-    design = np.vstack([rough, np.eye(y.size)[seen]])
-    return np.linalg.lstsq(design, np.append(np.zeros(len(rough)), y[seen]), rcond=1e-14)[0]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -226,5 +219,5 @@ def test_the_other_methods_agree_with_transform(seed):
         fresh = story.estimator().fit(table)
         assert agree(fitted.score(table), fresh.score(table)), ("score", story)
         if isinstance(story.filter, skf.HPFilter):
-            revised = skf.diagnostics.revisions(story.estimator(), table)
-            assert revised is not None
+            real_time = revisions(story.estimator(), table).real_time
+            assert agree(real_time, cycles.where(real_time.notna())), ("revisions", story)

@@ -59,6 +59,8 @@ def test_the_settings():
 def test_dates_are_written_as_the_table_wrote_them(key):
     X = pd.DataFrame({"y": walk(key).mask(np.isin(np.arange(20), [0, 7])), "empty": np.nan})
     summary = HPFilter(9).fit(X).summary()
+    if key.nlevels > 1:  # one cell holds a date of several parts as a period
+        key = pd.period_range("2001Q1", periods=20, freq="Q")
     assert summary.loc["y", ["first", "last"]].tolist() == [key[1], key[-1]]
     assert summary[["n_values", "n_missing"]].to_numpy().tolist() == [[18, 1], [0, 0]]
     assert summary.loc["empty", ["first", "last"]].isna().all()

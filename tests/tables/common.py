@@ -31,13 +31,16 @@ def panel(filter):
 def last_cycle(y, lamb, season=None):
     """The cycle at the last of some consecutive periods."""
     y = np.asarray(y, float)
-    if season:
-        return y[-1] - sum(textbook.seasonal_parts(y, lamb, 100, season)[:2])[-1]
     seen = ~np.isnan(y)
     rough = lamb**0.5 * textbook.difference(y.size, 2)
-    design = np.vstack([rough, np.eye(y.size)[seen]])
-    trend = np.linalg.lstsq(design, np.append(np.zeros(len(rough)), y[seen]), rcond=1e-14)[0]
-    return y[-1] - trend[-1]
+    fit = np.eye(y.size)[seen]
+    if season:  # closed days leave the parts undetermined, but not their sum
+        sums = 10 * sum(np.eye(y.size - season + 1, y.size, lag) for lag in range(season))
+        rough = np.block([[rough, 0 * rough], [0 * sums, sums]])
+        fit = np.hstack([fit, fit])
+    target = np.append(np.zeros(len(rough)), y[seen])
+    parts = np.linalg.lstsq(np.vstack([rough, fit]), target, rcond=1e-13)[0]
+    return y[-1] - fit[-1] @ parts
 
 
 def ends_in(result, expected):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from skfilters import FilterBank, HPFilter, SeasonalHP, StructuralFilter
 from skfilters.diagnostics import revisions
-from skfilters.exceptions import FrequencyWarning
+from skfilters.exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from tests.tables.common import dates, ends_in, last_cycle, panel, stacked, walk
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfilters.exceptions.WarmupWarning")
@@ -44,12 +44,19 @@ def test_the_other_methods_on_a_slower_opening():
     assert fitted.summary()["n_missing"].tolist() == [18, 0]
 
 
+def test_one_faster_row_is_told_if_it_replaces_another():
+    y = quickening("QS", "MS")
+    with pytest.warns(DateWarning, match="replaces that for 2014-07-01"):
+        HPFilter(400).fit(y[:10]).partial_fit(y[10:11])
+
+
 def test_a_stream_keeps_rows_that_come_faster():
     y = quickening("QS", "MS")
     stream = HPFilter(400).fit(y[:10])
     with pytest.warns(FrequencyWarning, match="came 4 times a year"):
-        for row in range(10, y.size - 1):
-            stream.partial_fit(y[row : row + 1])
+        stream.partial_fit(y[10:17])
+    for row in range(17, y.size - 1):
+        stream.partial_fit(y[row : row + 1])
     assert stream.summary().loc["y", "n_values"] == y.size - 1
     ends_in(stream.transform(y[-1:]), last_cycle(y.asfreq("MS"), 400))
 
@@ -108,7 +115,8 @@ def test_dormant_entities_come_back():
 def test_an_entity_with_one_date_is_forecast_on_the_others_calendar():
     months = dates("MS", 9)
     stream = panel(HPFilter(9)).fit(stacked(a=walk(months[:1])))
-    stream.partial_fit(stacked(b=walk(months)))
+    with pytest.warns(HistoryWarning, match="No entity"):
+        stream.partial_fit(stacked(b=walk(months)))
     assert stream.forecast(1).loc["a"].index.tolist() == [months[1]]
 
 

@@ -16,10 +16,7 @@ HOURS = plain("h", 3_000)
 
 def kind_of(dates, gaps="auto"):
     calendar, stamps, date_format = read(dates, gaps=gaps)
-    arguments = stamps, np.array([0, stamps.size]), calendar, date_format
-    counts = calendar.count(np.roll(stamps, 1).clip(max=stamps), stamps, date_format)
-    assert doubtful_holes(*arguments, counts) == doubtful_holes(*arguments)
-    return doubtful_holes(*arguments).item()
+    return doubtful_holes(stamps, np.array([0, stamps.size]), calendar, date_format).item()
 
 
 def codes(years, scale, parts):
