@@ -76,6 +76,7 @@ class DateFormat:
     parts: tuple[tuple[str, str], ...] = ()  # the role and format of each key, if there are several
     weeks: str = ""  # how weeks are numbered, once the rows have shown it; until then, as ISO does
     first_year: int = 0  # the year from which numbered weeks and two-digit years are counted
+    counts_absent: bool = False  # whether an absent period is by default missing, at any frequency
     #: Messages that say what had to be assumed in reading the dates. They are not stored.
     doubts: tuple[str, ...] = field(default=(), compare=False)
 
@@ -115,6 +116,16 @@ class DateFormat:
     def is_unix(self) -> bool:
         """Whether the dates are written as Unix times."""
         return (self.spelling or "").startswith("unix")
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether the dates are written as Unix times, or as numbers such as 2015013123."""
+        return self.kind == "number" or self.is_unix
+
+    @property
+    def is_whole_unix(self) -> bool:
+        """Whether the dates are written as Unix times without a fraction."""
+        return self.is_unix and str(self.spelling).endswith("int")
 
     @property
     def days_off(self) -> np.ndarray:
