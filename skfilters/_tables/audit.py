@@ -47,6 +47,9 @@ def audit(
         doubts += _live_rows(aligned)
         doubts += _excluded_between_rows(aligned)
         doubts += doubts_of_pace(table, history, aligned, continues)
+    elif history.calendars.slow.any():  # undated rows may fill the holes of a slow column
+        refuse_misfits(aligned, history)
+        doubts += doubts_of_pace(table, history, aligned, continues)
     if continues:
         doubts += _no_known_entity(history, aligned)
     for message, category in doubts:

@@ -318,7 +318,8 @@ class Calendar:
         if self.unit == "day" and self.step == 7:
             start, end = weekdays(first), weekdays(second)
             holiday = (end == self.anchor) | ((apart == 6) & (end < 5))
-            weekend = (end < start) & (start < 6)
+            # A Sunday may open its week or close it, so only the Monday after it is in no doubt.
+            weekend = (end < start) & ((start < 6) | (apart > 1))
             return (early & ~holiday) | ((counts == 0) & (weekend | (apart > 3)))
         return early | ((counts == 0) & (apart > 2))
 

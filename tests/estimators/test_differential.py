@@ -129,6 +129,9 @@ def test_a_stream_agrees_with_a_batch_of_each_series_alone(seed):
         for name, column in story.series(piece):
             mine = story.part(served.result, name, column)
             until_now = seen[seen.index.get_level_values("date") <= mine.index[-1]]
+            has_later_rows = seen.loc[name].index[-1] > mine.index[-1]
+            if has_later_rows and until_now.loc[name, column].count() < SURE:
+                continue  # those have shown the stream a calendar that the batch cannot know
             batch, _ = story.alone(until_now, name, column)
             if batch.result is not None and agree(mine, batch.result.loc[mine.index]):
                 continue

@@ -76,6 +76,21 @@ def test_a_live_row(filter):
     assert filter.fit(y).summary().loc["y", "n_values"] == 31
 
 
+def test_a_live_row_after_weeks_that_are_dated_by_sundays(filter):
+    y = walk(dates("W-SUN", 31))
+    live = y[-1:].set_axis(y.index[-2:-1] + pd.Timedelta(days=2))
+    told(DateWarning, "same period", filter.fit(y[:-1]).partial_fit, live)
+    assert filter.fit(y[:-1]).partial_fit(y[-1:]).summary().loc["y", "n_values"] == 31
+
+
+def test_undated_rows_that_fill_a_slow_column(filter):
+    X = walk(dates("QS", 20)).asfreq("MS").to_frame()
+    fitted = filter.set_params(undated="follow").fit(X[:52])
+    undated = X[52:].reset_index(drop=True)
+    told(FrequencyWarning, "Drop the extra", fitted.transform, undated.fillna(1.0))
+    ends_in(fitted.transform(undated), fitted.transform(X[52:]).iloc[-1, 0])
+
+
 def test_a_stray_value_in_a_slow_column_and_its_removal(filter):
     y = walk(dates("YS", 19))
     X = y.asfreq("QS")
