@@ -64,7 +64,9 @@ def _distances(
     held_places = (places - advance)[rows.bounds[:-1]] - start.periods_since
     distances = places[at] - np.where(is_held, held_places[columns, entities], places[origins])
     # Where rows are consecutive, those within the lag may not be there yet.
-    distances = np.maximum(distances, lagged.sources.n_periods.take(at, mode="clip"))
+    sources = np.maximum(at - lagged.sources.back[at], 0)
+    n_there = places[at] - places[sources]
+    distances += np.maximum(lagged.sources.n_periods.take(at, mode="clip") - n_there, 0)
 
     which = calendars.of_series[columns, entities]
     opening = aligned.layout.opening_starts.searchsorted(np.where(is_held, -1, cells), "right") - 1

@@ -280,6 +280,13 @@ def _holes(aligned: Alignment) -> Doubts:
         yield message + _whose(rows, candidates[doubtful]), DateWarning
 
 
+def _gets_values(aligned: Alignment) -> np.ndarray:
+    """Which entities have a value in the caller's rows, and not only in those of the history."""
+    rows = aligned.rows
+    has_value = ~np.isnan(rows.values[:, aligned.own]).all(axis=0)
+    return np.bincount(rows.entities[aligned.own][has_value], minlength=rows.sizes.size) > 0
+
+
 def _far_start(history: History, aligned: Alignment, continues: bool) -> Doubts:
     """Rows taken as consecutive that open with, or keep to, a longer step than any before."""
     calendars = aligned.calendars
@@ -290,7 +297,7 @@ def _far_start(history: History, aligned: Alignment, continues: bool) -> Doubts:
     skips = calendars.skips & ~np.isnan(calendars.freqs)
     first_rows = aligned.first_own_rows
     watched = skips[calendars.of_entities] & (end.n_rows >= _SHOWN)
-    watched &= (rows.stamps[first_rows] > end.last_stamp) & rows.extent.n_values.any(axis=0)
+    watched &= (rows.stamps[first_rows] > end.last_stamp) & _gets_values(aligned)
 
     steps = aligned.steps.where(watched[aligned.steps.entities])
     steps = steps.where(steps.rows >= first_rows[steps.entities])

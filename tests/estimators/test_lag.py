@@ -277,3 +277,25 @@ def test_refusals(filter, lag, message):
 def test_a_duration_needs_dates():
     with pytest.raises(ValueError, match="no dates"):
         bank(HPFilter(900), "7D").fit(np.ones((20, 1)))
+
+
+def open_days(weekmask):
+    """Without a frequency in the index, as a table from a file has them."""
+    return pd.DatetimeIndex(
+        pd.bdate_range("2024-01-01", periods=90, freq="C", weekmask=weekmask).values
+    )
+
+
+@pytest.mark.parametrize("filter", [HPFilter(900), SeasonalHP(900), StructuralFilter()], ids=repr)
+@pytest.mark.parametrize("weekmask", ["1111100", "1111110", "1111111"])
+@pytest.mark.parametrize("by_date", [False, True])
+def test_a_row_within_the_lag_can_be_served_without_those_before_it(filter, weekmask, by_date):
+    """With no warning, and also if the last rows that it may use have no value."""
+    X = series(open_days(weekmask))
+    week = weekmask.count("1")
+    X.iloc[78:80] = np.nan
+    fitted = bank(filter, "7D" if by_date else week).fit(X[:80])
+    expected = clone(filter).fit(X[:80]).forecast(week)
+    served = fitted.transform(X.iloc[[79 + week]] * np.nan)
+    assert_allclose(served.iloc[0, 1], expected.iloc[-1, 0])
+    assert_frame_equal(served, fitted.transform(X).iloc[[79 + week]])
