@@ -1,5 +1,7 @@
 """Draw the manual's figures, from the bundled data: ``python docs/figures/make.py``."""
 
+import doctest
+import re
 import runpy
 from pathlib import Path
 
@@ -95,6 +97,17 @@ def structural():
     save(StructuralFilter(causal=False).decompose(load).plot()[0].figure, "structural")
 
 
+def stores():
+    """The picture of the shop tutorial, from the names that its code leaves."""
+    root = Path(__file__).parents[2]
+    page = (root / "docs" / "tutorial-shop.md").read_text("utf-8")
+    names = {}
+    for kind, code in re.findall(r"^```(python|pycon)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+        exec(code if kind == "python" else doctest.script_from_examples(code), names)
+    draw = runpy.run_path(str(root / "examples" / "stores.py"))["draw"]
+    save(draw(names["table"], names["backtest"], names["next_week"]), "stores")
+
+
 def main():
     outliers()
     logs = 100 * np.log(load_us_macro()[["realgdp", "realcons", "realinv"]])
@@ -132,6 +145,7 @@ def main():
     save(figure, "stopping")
 
     structural()
+    stores()
 
 
 if __name__ == "__main__":
