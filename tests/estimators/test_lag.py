@@ -299,3 +299,20 @@ def test_a_row_within_the_lag_can_be_served_without_those_before_it(filter, week
     served = fitted.transform(X.iloc[[79 + week]] * np.nan)
     assert_allclose(served.iloc[0, 1], expected.iloc[-1, 0])
     assert_frame_equal(served, fitted.transform(X).iloc[[79 + week]])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("max_history", [None, 14])
+def test_each_day_a_chain_serves_next_week_as_it_was_trained(max_history):
+    """Sundays and a holiday are closed, one store closes for two weeks, and one opens late."""
+    days = open_days("1111110").delete(62)
+    dates = {"a": days, "b": days.delete(range(64, 76)), "c": days[66:]}
+    X = pd.concat(pd.DataFrame({"store": name, "date": own}) for name, own in dates.items())
+    X = X.reset_index(drop=True).assign(v=np.random.default_rng(0).poisson(2, len(X)))
+    filter = StructuralFilter(["7D"], level=0.1, log="1p", max_history=max_history)
+    served = panel(filter, "7D").fit(X[X["date"] < days[60]])
+    expected = served.transform(X[X["date"] >= days[60]])
+    for day in days[60:]:
+        week = X[X["date"].between(day, day + pd.Timedelta("6D"))]
+        assert_frame_equal(served.transform(week.assign(v=np.nan)), expected.loc[week.index])
+        served.partial_fit(X[X["date"] == day])
