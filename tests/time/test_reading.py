@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from skfilters import HPFilter, PanelFilter
-from skfilters.exceptions import DateWarning
+from skfilters import HamiltonFilter, HPFilter, PanelFilter
+from skfilters.exceptions import DateWarning, FrequencyWarning
 from tests.cases import walks
 from tests.time.common import assert_as_bare, by_id, panel, plain, series
 
@@ -163,6 +163,25 @@ def test_unix_times(unit, dtype, name):
         found = future.get("t", future.index)
         assert (found.tolist(), found.dtype) == (times[25:].tolist(), times.dtype)
     assert_continues(HPFilter(9), y, 28)
+
+
+@pytest.mark.parametrize("filter", [HPFilter(), HamiltonFilter()], ids=repr)
+def test_fast_unix_times_get_quarterly_defaults_and_one_warning(filter):
+    hours = np.delete(np.arange(33), [9, 10, 20])
+    X = panel(1_700_002_800 + 3_600 * hours)
+    model = PanelFilter(filter, entity="id", time="t")
+    with pytest.warns(FrequencyWarning, match="faster than daily.*quarterly") as caught:
+        cycles = model.fit_transform(X)
+    assert len(caught) == 1
+    quarters = pd.period_range("2000Q1", periods=33, freq="Q")[hours]
+    assert cycles.equals(model.fit_transform(panel(quarters)))
+
+
+def test_elapsed_unix_times_keep_their_own_unit():
+    seconds = np.cumsum(np.arange(30) % 7 + 1)
+    filter = PanelFilter(HPFilter(9, gaps="elapsed"), entity="id", time="t")
+    counted = filter.fit_transform(panel(seconds))
+    assert filter.fit_transform(panel(1_700_000_000 + seconds)).equals(counted)
 
 
 def test_unix_times_with_fractions_and_before_1970():
