@@ -224,7 +224,8 @@ def _kinds_of_holes(aligned: Alignment, entities: np.ndarray, sizes: np.ndarray)
             n_rows = n_rows[:1]
         stamps = rows.stamps[ranges(firsts, n_rows)]
         kinds[at] = doubtful_holes(stamps, bounds_of(n_rows), calendar, calendars.date_format)
-    frequency_is_in_doubt = calendars.sets_defaults and calendars.date_format.kind != "count"
+    dates_set_defaults = calendars.sets_defaults and calendars.freq is None
+    frequency_is_in_doubt = dates_set_defaults and calendars.date_format.kind != "count"
     if calendars.gaps == "auto":
         return kinds
     return kinds * ((kinds == BUNCHED) & frequency_is_in_doubt)

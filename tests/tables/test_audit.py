@@ -48,6 +48,14 @@ def test_months_that_were_parsed_as_days(filter):
     told(DateWarning, "misread", HPFilter(gaps="skip").fit, y)  # the default λ is still in doubt
     ends_in(HPFilter().fit_transform(y.set_axis(months)), last_cycle(y, 129_600))
     ends_in(HPFilter(70, gaps="skip").fit_transform(y), last_cycle(y, 70))
+    ends_in(HPFilter(gaps="skip", freq=12).fit_transform(y), last_cycle(y, 129_600))
+
+
+def test_quarters_that_were_read_as_months():
+    codes = [100 * year + part for year in range(2011, 2019) for part in (1, 2, 3, 4)]
+    y = walk(pd.Index(codes, name="period"))
+    told(DateWarning, "gaps='skip' and their true freq", HPFilter(freq=4).fit, y)
+    ends_in(HPFilter(gaps="skip", freq=4).fit_transform(y), last_cycle(y, 1600))
 
 
 def test_codes_of_years_and_quarters():
