@@ -79,19 +79,28 @@ def _unlike_stated_frequency(aligned: Alignment) -> Doubts:
 def _excluded_between_rows(aligned: Alignment) -> Doubts:
     """Excluded dates that miss a week's or a longer period's row, which is dated on another day."""
     calendars = aligned.calendars
-    if not calendars.excluded or not 0 < (calendars.table.freq or 0) <= _WEEKLY:
+    if not calendars.excluded:
         return
-    start = aligned.start
-    dates = np.unique(np.append(aligned.rows.stamps, start.last_stamp[start.n_rows > 0]))
-    firsts, stops = dates.searchsorted(calendars.excluded).reshape(-1, 2).T
-    after = firsts[(firsts == stops) & (firsts > 0) & (firsts < dates.size)]
-    date_format = calendars.date_format
-    after = after[calendars.table.count(dates[after - 1], dates[after], date_format) == 1]
-    if after.size:
+    starts = np.array(calendars.excluded[::2])
+    stops = np.array(calendars.excluded[1::2])
+
+    def passes_a_span(
+        calendar: Calendar, before: np.ndarray, after: np.ndarray, date_format: DateFormat
+    ) -> np.ndarray:
+        return stops.searchsorted(after, "right") > starts.searchsorted(before, "right")
+
+    def is_slow(calendar: Calendar) -> bool:
+        return 0 < (calendar.freq or 0) <= _WEEKLY
+
+    rows = aligned.rows
+    missed = calendars.steps(rows, aligned.start, passes_a_span, is_slow)
+    missed = missed.where(missed.periods == 1)
+    if missed.rows.size:
+        name = calendars.date_format.name
         yield (
-            f"exclude has dates between the rows of {date_format.name(dates[after[0] - 1])} and "
-            f"{date_format.name(dates[after[0]])}, which exclude neither. Name the row's own date, "
-            "or a range that holds it.",
+            f"exclude has dates between the rows of {name(missed.before[0])} and "
+            f"{name(rows.stamps[missed.rows[0]])}, which exclude neither. Name the row's own date, "
+            "or a range that holds it." + whose(rows, np.unique(missed.entities)),
             DateWarning,
         )
 

@@ -153,6 +153,18 @@ def test_a_date_that_misses_its_periods_row_is_told():
     assert excluded_rows(pd.bdate_range("2020-03-02", periods=30), ["2020-03-08"]) == []
 
 
+@pytest.mark.parametrize("other", ["D", "MS", "3MS"])
+def test_other_entities_do_not_hide_a_date_that_misses_its_row(other):
+    dates = {
+        "slow": pd.date_range("2015-03-01", periods=30, freq="3MS"),
+        "other": pd.date_range("2020-01-01", periods=120, freq=other),
+    }
+    series = {name: pd.Series(np.sin(np.arange(at.size)), at) for name, at in dates.items()}
+    panel = skf.PanelFilter(skf.HPFilter(100, exclude=["2020-04"]))
+    with pytest.warns(DateWarning, match="2020-03-01 and 2020-06-01.*the entity 'slow'"):
+        panel.fit(pd.concat(series).to_frame("y"))
+
+
 def test_a_table_without_dates_takes_an_empty_list_alone():
     y = np.sin(np.arange(30.0))[:, None]
     with pytest.raises(ValueError, match="exclude holds '2020', but X has no dates"):
