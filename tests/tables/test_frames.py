@@ -112,6 +112,7 @@ def test_set_output_crosses_libraries():
         (np.c_[[1, 1e200]], "too large"),
         (pd.DataFrame({"y": ["1,5", "2"]}), "'y' is not numeric: it holds '1,5'"),
         (pd.DataFrame({"y": [1.0, "."]}), r"'y' is not numeric: it holds '\.'"),
+        (pd.DataFrame({"y": ["4.1", "..", "4.2"]}), r"holds '\.\.' among.*na_values='\.\.'"),
         (pd.DataFrame({"y": pd.Categorical([1, 2])}), "categories"),
         (pd.DataFrame({"y": [1j]}), "not numeric"),
         (np.array([["1"]]), "not numeric"),

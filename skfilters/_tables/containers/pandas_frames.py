@@ -79,6 +79,19 @@ def type_of(dtype: Any) -> Any:
     return str(dtype) if dtype.kind in "iuf" or isinstance(dtype, pd.ArrowDtype) else None
 
 
+def _describe_culprit(items: list[Any]) -> str:
+    """For a message: the item that kept a column from being read as numbers."""
+    texts = pd.Series([str(item) for item in items])
+    unread = pd.to_numeric(texts, errors="coerce").isna().to_numpy()
+    example = items[unread.argmax()]
+    if unread.all() or not unread.any():
+        return repr(example)
+    return (
+        f"{example!r} among numbers. If that marks a missing value, read the file with "
+        f"na_values={example!r}"
+    )
+
+
 class PandasFrame(Frame):
     """A pandas DataFrame or Series."""
 
@@ -158,9 +171,9 @@ class PandasFrame(Frame):
         column = self.native.iloc[:, position]
         if column.dtype.kind not in "fiub":
             items = column.dropna().tolist()
-            for item in items:
-                if not isinstance(item, Real | Decimal | np.bool_):
-                    raise not_numbers(self.names[position], repr(item))
+            others = [item for item in items if not isinstance(item, Real | Decimal | np.bool_)]
+            if others:
+                raise not_numbers(self.names[position], _describe_culprit(others))
             if isinstance(column.dtype, pd.CategoricalDtype):
                 raise not_numbers(self.names[position], "categories")
             column = column.astype(object)
