@@ -318,8 +318,9 @@ def _neither_dates_nor_counts(frame: Frame, values: pd.Index) -> ValueError:
     numbering = frame.reword("pandas.factorize(..., sort=True)[0]")
     return ValueError(
         f"The time key {values.name!r} holds neither dates nor whole numbers, but values such as "
-        f"{example!r}. Write them like '2020-01-31' or '2020Q1', or number the periods in order; "
-        f"if they sort in order and none is absent, {numbering} does that."
+        f"{example!r}. If another key holds the dates, name it as time=.... Otherwise write them "
+        "like '2020-01-31' or '2020Q1', or number the periods in order; if they sort in order and "
+        f"none is absent, {numbering} does that."
     )
 
 

@@ -159,7 +159,7 @@ def test_score_and_forecast_are_each_entitys_own(make):
         (lambda X: X.assign(year=X["year"].mask(X.index == 7)), r"'year' is missing in row 7.*'b'"),
         (lambda X: pd.concat([X, X[7:8]]), "1977 of entity 'b' is repeated, in rows 7 and 116"),
         (lambda X: X.assign(x=X["x"].mask(X.index == 7, np.inf)), "'x' of entity 'b' at 1977"),
-        (lambda X: X.assign(year="soon"), "neither dates nor whole numbers"),
+        (lambda X: X.assign(year="soon"), "neither dates nor whole numbers.*name it as time="),
         (lambda X: X.assign(year=X["year"] / 4), "neither dates nor whole numbers"),
         (lambda X: X.assign(year="01/02/" + X["year"].astype(str)), "day first"),
         (lambda X: X.assign(z="text"), "'z' is not numeric"),
