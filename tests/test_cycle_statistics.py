@@ -93,6 +93,16 @@ def test_a_reference_whose_index_could_be_rows_or_periods():
     pd.testing.assert_frame_equal(cycle_statistics(cycles, table["y"], **keys), expected)
 
 
+def test_a_reference_whose_dates_are_written_otherwise():
+    table = complete(CALENDARS["quarters"], 0)
+    as_text = table.set_axis(table.index.strftime("%Y Q%q"))
+    panel = pd.concat({"N": as_text, "S": as_text}, names=["land"])
+    with pytest.raises(ValueError, match="written in the same way"):
+        cycle_statistics(panel, table["y"])
+    expected = cycle_statistics(panel, "y")
+    pd.testing.assert_frame_equal(cycle_statistics(panel, as_text["y"]), expected)
+
+
 def test_the_cycles_of_a_polars_panel_with_two_keys():
     table = complete(CALENDARS["months"], 0).fillna(0.0)
     rows = pd.concat([table.assign(series="a", item=i) for i in (1, 2)]).reset_index()

@@ -66,11 +66,10 @@ def _labels_for(reference: pd.Index, table: Table, rows: pd.Index) -> pd.Index |
     else:
         candidates = [rows]
 
-    matches = [
-        labels
-        for labels in candidates
-        if labels.nlevels == reference.nlevels and labels.isin(reference).any()
-    ]
+    comparable = [labels for labels in candidates if labels.nlevels == reference.nlevels]
+    # Unlike isin, get_indexer takes labels of any two types.
+    distinct = reference.unique()
+    matches = [labels for labels in comparable if (distinct.get_indexer(labels) >= 0).any()]
     if len(matches) > 1 and not (reference.size == rows.size and rows.isin(reference).all()):
         raise ValueError(
             "The index of reference could hold row labels or the dates of cycles. If it holds "
@@ -93,9 +92,9 @@ def _read_reference(reference: Any, table: Table, cycles: pd.DataFrame) -> np.nd
     elif np.shape(reference) == (len(cycles),):
         return np.asarray(reference, dtype=np.float64)
     raise ValueError(
-        "reference must be a column of cycles, a series that shares its index or its dates, or an "
-        f"array of its {len(cycles)} rows; got a {type(reference).__name__} of "
-        f"{np.shape(reference)}."
+        "reference must be a column of cycles, a series that shares its index or its dates, "
+        f"written in the same way, or an array of its {len(cycles)} rows; got a "
+        f"{type(reference).__name__} of {np.shape(reference)}."
     )
 
 
