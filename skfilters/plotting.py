@@ -175,7 +175,10 @@ def _parameter_column(results: pd.DataFrame, name: str) -> str:
     names = [column.removeprefix("param_") for column in results if column.startswith("param_")]
     found = [full for full in names if full == name or full.endswith(f"__{name}")]
     if len(found) != 1:
-        raise ValueError(f"{name!r} must name just one of the parameters searched: {names}.")
+        raise ValueError(
+            f"{name!r} must name just one of the parameters searched: {names}. Choose them with "
+            "x=... and y=..., or pass y=None for one alone."
+        )
     return f"param_{found[0]}"
 
 
@@ -183,18 +186,21 @@ def _tick_label(value: Any) -> str:
     return f"{value:,.6g}" if isinstance(value, int | float | np.number) else str(value)
 
 
-def _score_grid(results: pd.DataFrame, x: str, y: str, metric: str) -> pd.DataFrame:
+def _score_grid(results: pd.DataFrame, x: str, y: str | None, metric: str) -> pd.DataFrame:
     """The best mean test score for each value of y (rows) and x (columns), in the order tried."""
     metrics = [name.removeprefix("mean_test_") for name in results if name.startswith("mean_test_")]
     check_choice("metric", metric, *metrics)
-    rows = results[_parameter_column(results, y)].map(_tick_label)
+    if y is None:
+        rows = pd.Series("", results.index)
+    else:
+        rows = results[_parameter_column(results, y)].map(_tick_label)
     columns = results[_parameter_column(results, x)].map(_tick_label)
     scores = results[f"mean_test_{metric}"].groupby([rows, columns], sort=False).max().unstack()
     return scores.loc[rows.unique(), columns.unique()]
 
 
 def plot_search(
-    search: Any, x: str = "lamb", y: str = "m", *, metric: str = "score", ax: Any = None
+    search: Any, x: str = "lamb", y: str | None = "m", *, metric: str = "score", ax: Any = None
 ) -> Any:
     """Draw a heat map of a search's mean test score over two parameters, and frame the best.
 
@@ -203,7 +209,8 @@ def plot_search(
     search : GridSearchCV or dict
         A fitted search, or its ``cv_results_``. A cell shows the best over other parameters.
     x, y : str, default="lamb" and "m"
-        The parameters, in full or by the part after the last ``__``.
+        The parameters, in full or by the part after the last ``__``. With ``y=None`` the map has
+        one row.
     metric : str, default="score"
         The name of the score, if the search had several.
     ax : Axes, default=None
@@ -232,6 +239,6 @@ def plot_search(
             ax.text(column, row, f"{value:.3f}", ha="center", va="center", color=colour, bbox=box)
     ax.set_xticks(range(grid.shape[1]), scores.columns, **drawing.AS_TEXT)
     ax.set_yticks(range(grid.shape[0]), scores.index, **drawing.AS_TEXT)
-    xlabel, ylabel = (_SYMBOLS.get(name.rpartition("__")[2], name) for name in (x, y))
+    xlabel, ylabel = (_SYMBOLS.get(name.rpartition("__")[2], name) for name in (x, y or ""))
     drawing.label_axes(ax, xlabel, ylabel)
     return ax

@@ -86,6 +86,14 @@ def test_the_heat_map_of_a_search():
         plotting.plot_search(search, x="psi")
 
 
+def test_the_heat_map_of_one_parameter():
+    results = {"param_hp__lamb": [10, 1600, 1e5], "mean_test_score": [0.1, 0.3, 0.2]}
+    with pytest.raises(ValueError, match="y=None"):
+        plotting.plot_search(results)
+    ax = plotting.plot_search(results, y=None)
+    assert_array_equal(ax.images[0].get_array(), [[0.1, 0.3, 0.2]])
+
+
 @pytest.mark.parametrize("name", ["GDP, US$ (2015 US$)", "price_$_net_%_$", r"$\nothing$", "_x"])
 @pytest.mark.sweep(one_in=4)
 def test_users_names_stay_text(name):
