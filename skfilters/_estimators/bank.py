@@ -80,7 +80,7 @@ class FilterBank(BaseFilter):
         the filter has ``log=True``.
     lag : int or duration, default=0
         Every column of the row for t uses only the rows up to t - lag, so a row whose value is not
-        yet known has features too. A number counts the open periods of each series' calendar,
+        yet known has features too. A number counts the periods of each series' calendar,
         absent ones included. Rows with no past that early are NaN.
 
     Attributes

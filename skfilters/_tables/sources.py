@@ -31,7 +31,7 @@ class Lag(NamedTuple):
         return bool(self.periods or self.days)
 
     def in_periods(self, calendar: Calendar, date_format: DateFormat) -> int:
-        """On a calendar that never closes. A duration is rounded up to whole periods.
+        """On a calendar that passes over no closures. A duration is rounded up to whole periods.
 
         Months and years differ in length, so they get some leeway: "31D" is one month.
         """
@@ -56,7 +56,7 @@ class Sources(NamedTuple):
     #: How many rows back the source lies. With no source, that is before the group's first row.
     back: np.ndarray
     usable: np.ndarray  # never if there is no source
-    n_periods: np.ndarray  # the open periods that the lag spans; just one number if all are alike
+    n_periods: np.ndarray  # that the lag spans; just one number if all are alike
 
 
 def _last_by_date(
@@ -102,9 +102,10 @@ def sources_of_rows(
 
     steps = np.ones(stamps.size, np.int64)
     if not has_no_periods:
-        steps[1:] = calendar.count_open(stamps[:-1], stamps[1:], date_format)
+        count = calendar.count_open if calendar.passes_over_closures else calendar.count
+        steps[1:] = count(stamps[:-1], stamps[1:], date_format)
         steps[bounds[:-1]] = 1
-    if calendar.closes:
+    if calendar.passes_over_closures:
         times, targets, n_periods = _around_closures(calendar, stamps, steps, lag, date_format)
     else:
         n_periods = np.array([lag.in_periods(calendar, date_format)])

@@ -186,6 +186,11 @@ class Calendar:
         """Whether there are days or hours of the week in which no row is expected."""
         return bool(self.sessions) or self.unit == "workday"
 
+    @property
+    def passes_over_closures(self) -> bool:
+        """Whether it ``closes``, and a closed period is no row, not even a missing one."""
+        return self.closes and (self.skip or self.only_open or self.unit == "workday")
+
     def opening(self, date_format: DateFormat, *, holidays: bool = True) -> Opening:
         """The open periods of a calendar that ``closes``."""
         day = date_format.day if self.unit == "stamp" else 1

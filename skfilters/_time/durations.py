@@ -64,9 +64,7 @@ def rates_of(calendar: Calendar, date_format: DateFormat) -> tuple[float, float,
     They differ only where closed days or hours have no row, as on an exchange.
     """
     a_day = date_format.day / calendar.length(date_format)
-    if not (
-        calendar.closes and (calendar.skip or calendar.only_open or calendar.unit == "workday")
-    ):
+    if not calendar.passes_over_closures:
         return a_day, a_day, 7 * a_day
     opening = calendar.opening(date_format)
     if calendar.unit == "stamp":

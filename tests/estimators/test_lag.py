@@ -196,11 +196,14 @@ def test_where_rows_are_consecutive_a_duration_finds_the_last_row_by_date(kind, 
     assert_frame_equal(bank(filter, lag).fit(X[:-9]).transform(X[-9:]), whole[-9:])
 
 
-def test_a_number_counts_open_days():
+def test_closed_days_count_where_they_are_missing_rows():
     days = pd.date_range("2021-01-04", periods=200)
     X = series(days[days.day_of_week < 6])
+    ours = bank(HPFilter(900), 1).fit_transform(X)
+    assert_allclose(ours["v_cycle_lag1"], HPFilter(900).fit_transform(X)["v"].shift())
     ours = bank(SeasonalHP(900), 1).fit_transform(X)
-    assert_allclose(ours["v_cycle_lag1"], SeasonalHP(900).fit_transform(X)["v"].shift())
+    cycles = SeasonalHP(900).fit_transform(X)["v"]
+    assert_allclose(ours["v_cycle_lag1"], cycles.shift(freq="D").reindex(X.index))
     expected = SeasonalHP(900).fit(X[:"2021-06-05"]).forecast(1)["v"]
     assert_allclose(ours["v_forecast_lag1"]["2021-06-07"], expected["2021-06-07"])
 
@@ -294,7 +297,8 @@ def test_a_row_within_the_lag_can_be_served_without_those_before_it(filter, week
     X = series(open_days(weekmask))
     week = weekmask.count("1")
     X.iloc[78:80] = np.nan
-    fitted = bank(filter, "7D" if by_date else week).fit(X[:80])
+    n_periods = 7 if week == 6 and not isinstance(filter, HPFilter) else week
+    fitted = bank(filter, "7D" if by_date else n_periods).fit(X[:80])
     expected = clone(filter).fit(X[:80]).forecast(week)
     served = fitted.transform(X.iloc[[79 + week]] * np.nan)
     assert_allclose(served.iloc[0, 1], expected.iloc[-1, 0])

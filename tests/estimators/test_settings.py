@@ -91,7 +91,7 @@ def test_no_default_for_data_faster_than_daily(cls):
         (skf.HPFilter(causal="no"), "causal must"),
         (
             skf.HPFilter(output="gap"),
-            "output must be 'cycle', 'trend', 'both' or 'slope'; got 'gap'",
+            "output must be 'cycle', 'trend', 'both', 'slope' or 'filled'; got 'gap'",
         ),
         (skf.HPFilter(freq="often"), "freq must"),
         (skf.HPFilter(freq=-4), "freq must"),
