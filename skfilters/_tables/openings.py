@@ -102,7 +102,7 @@ def _shorter_weeks_at_first(
     calendars: Calendars, rows: Rows, chosen: np.ndarray
 ) -> tuple[Calendars, Openings]:
     """The stretches in which daily rows kept to five days of the week."""
-    entities, n_rows = _ends_of_short_weeks(calendars, rows, chosen.any(axis=0))
+    entities, n_rows = _ends_of_short_weeks(calendars, rows, chosen)
     if not entities.size:
         return calendars, Openings.none()
     stretches = ranges(rows.bounds[entities], n_rows)
@@ -129,7 +129,8 @@ def _ends_of_short_weeks(
     may_have_gained = np.array(
         [each.strays if each.unit == "workday" else each.freq == 365 for each in calendars.distinct]
     )
-    entities = np.flatnonzero(chosen & may_have_gained[calendars.of_entities] & (rows.sizes > SURE))
+    long_enough = chosen.any(axis=0) & (rows.sizes > SURE)
+    entities = np.flatnonzero(long_enough & may_have_gained[calendars.of_entities])
     if not entities.size:
         return entities, entities
 
