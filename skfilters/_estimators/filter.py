@@ -319,6 +319,8 @@ class Filter(BaseFilter):
         twin = self._with_settings(take(self._settings, series))
         freqs = paces.freqs
         is_new = series < 0
+        if self._rank is None and not self._left_to_frequency():  # nothing needs an assumption
+            twin.series_freq_[np.isnan(freqs)] = np.nan
         changed = is_new | (~np.isnan(freqs) & (freqs != twin.series_freq_))
         if "_rates" in vars(self):
             twin = twin._with_rates(paces)

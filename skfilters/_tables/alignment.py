@@ -14,8 +14,8 @@ from .calendars import Calendars, Steps
 from .checkpoint import Checkpoint, assemble
 from .covariates import covariates_of
 from .layout import Layout, lay_out
+from .openings import Openings
 from .paces import Paces
-from .recognising import Openings
 from .rows import Rows, compact, spans
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._kernels.model import Model
 from .._kernels.run import states_before_last
 from .._kernels.state import State
-from .._time import ENOUGH, RECENT, DateFormat, following
+from .._time import ENOUGH, RECENT, SURE, DateFormat, following
 from .alignment import Alignment, checkpoint_after
 from .calendars import Calendars
 from .checkpoint import Checkpoint, assemble
@@ -26,8 +26,8 @@ NO_COLUMNS = np.empty(0, np.int64)
 
 # A series with too few values to show its calendar keeps them, for at most so many rows.
 _PATIENCE = 2_000
-# Until there are so many dates, each new one may show another calendar.
-_SURE = 16
+# Hours of opening show within so many days.
+_THREE_WEEKS = 22
 
 
 def too_early(limit: int | None, what: str) -> ValueError:
@@ -310,7 +310,7 @@ class History:
 
     def is_young(self, n_dates: np.ndarray) -> np.ndarray:
         """Whether so many dates are too few to be sure of their calendar."""
-        return n_dates < (_SURE if self.reads_again else 0)
+        return n_dates < (SURE if self.reads_again else 0)
 
     def may_prove_slower(
         self, calendars: Calendars, n_values: np.ndarray, n_rows: np.ndarray
@@ -318,6 +318,16 @@ class History:
         """Whether series with so many values in so many rows may yet show a slower calendar."""
         sparse = ~calendars.slow & (n_values <= DENSE * n_rows)
         return (n_values < ENOUGH) | (sparse & self.is_young(n_values))
+
+    def _may_show_closures(self, rows: Rows) -> np.ndarray:
+        """Which entities have holes of hours, but too few days to tell if those come each week."""
+        day = self.calendars.date_format.day
+        if self.calendars.date_format.kind != "datetime" or not self.reads_again:
+            return np.zeros(rows.sizes.size, bool)
+        lengths = self.calendars.lengths[self.calendars.of_entities]
+        spans = rows.last_stamps - rows.first_stamps
+        has_holes = spans - (rows.sizes - 1) * lengths >= day / 12
+        return has_holes & (spans < _THREE_WEEKS * day) & (rows.sizes < _PATIENCE)
 
     def _n_droppable(self, rows: Rows, start: Checkpoint, limit: int) -> np.ndarray:
         """How many rows of each entity may go. Those that have yet to show a calendar stay."""
@@ -328,7 +338,8 @@ class History:
         n_spare = np.maximum(rows.sizes - limit - n_recent, 0)
         if not (calendars.dated and n_spare.any()):
             return n_spare
-        n_spare[self.is_young(rows.sizes) & (start.n_rows == 0)] = 0
+        learning = self.is_young(rows.sizes) | self._may_show_closures(rows)
+        n_spare[learning & (start.n_rows == 0)] = 0
         if calendars.freq is not None:
             return n_spare
         first, stop, n_values, _ = rows.extent

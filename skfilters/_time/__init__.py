@@ -16,6 +16,7 @@ from .following import RECENT, following
 from .frequency import rows_a_year
 from .inference import ENOUGH, read_calendars, slower_calendars
 from .reading import holds_dates, read_dates
+from .rules import SURE
 from .spans import Ranges, edges_of, is_excluded, read_ranges
 from .text import UnclearDates
 
@@ -24,6 +25,7 @@ __all__ = [
     "ENOUGH",
     "RECENT",
     "SPARSE",
+    "SURE",
     "Calendar",
     "DateFormat",
     "Duration",
