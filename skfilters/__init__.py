@@ -1,7 +1,11 @@
 """Trend-cycle filters as scikit-learn transformers.
 
-Each filter is causal by default, so that features never look ahead. ``causal=False`` gives the
-published, two-sided filter.
+A filter splits each column of a table into a slow trend and the rest, called the cycle. By default
+it is causal: no value uses a later row, so the result can serve as a feature. ``causal=False``
+gives the two-sided filter of the papers.
+
+Start with ``HPFilter`` for trending levels, and ``StructuralFilter`` for daily or hourly data.
+``PanelFilter`` runs a filter on a long table, and ``FilterBank`` makes several features of it.
 """
 
 from ._estimators.bank import FilterBank

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 
 def lamb_from_period(period: ArrayLike) -> Any:
-    """The λ at which the HP trend keeps half of a wave of this period: ``(2 sin(π/P))⁻⁴``.
+    """The Hodrick-Prescott λ for a cut-off period P: ``(2 sin(π/P))⁻⁴``.
 
-    The same λ serves mHP, and its square root is the ψ of exponential smoothing.
+    With it, the two-sided trend keeps half of a wave of that period, and more of slower ones. The
+    same λ serves ``MHPFilter``, and its square root is the ``psi`` of ``ESFilter``.
 
     Parameters
     ----------
@@ -35,7 +36,7 @@ def lamb_from_period(period: ArrayLike) -> Any:
 
 
 def period_from_lamb(lamb: ArrayLike) -> Any:
-    """The period of the wave of which the HP trend keeps half.
+    """The cut-off period of a Hodrick-Prescott λ: that of the wave of which the trend keeps half.
 
     Parameters
     ----------

@@ -1,10 +1,10 @@
-"""The warnings that skfilters gives."""
+"""The warnings that skfilters gives. Each message says what was assumed, and the remedy."""
 
 __all__ = ["DateWarning", "FrequencyWarning", "HistoryWarning", "WarmupWarning"]
 
 
 class FrequencyWarning(UserWarning):
-    """The data's frequency was needed and not known, or is not what it was thought to be."""
+    """The number of rows in a year was needed and not known, or is not what it seemed."""
 
 
 class DateWarning(UserWarning):
@@ -12,8 +12,8 @@ class DateWarning(UserWarning):
 
 
 class HistoryWarning(UserWarning):
-    """It is in doubt how new rows join the training rows."""
+    """It is in doubt how new rows join those that the filter was fitted on."""
 
 
 class WarmupWarning(UserWarning):
-    """Much of a result is zeros that stand in for rows with too little past."""
+    """A series is too short for the filter, so much of its result is 0 or NaN and no estimate."""

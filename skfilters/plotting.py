@@ -56,7 +56,7 @@ def plot_decomposition(result: Decomposition, series: Any = None, *, ax: Any = N
 
 
 def plot_stopping_path(filter: Any, series: Any = None, *, ax: Any = None) -> Any:
-    """Draw a stopping rule's criterion against the number of passes, and mark the chosen m.
+    """Draw how ``BoostedHP`` chose its number of passes m: the criterion after each pass.
 
     A line ends where the search did: as soon as no later pass could be chosen.
 
@@ -101,7 +101,7 @@ def plot_stopping_path(filter: Any, series: Any = None, *, ax: Any = None) -> An
 def plot_frequency_response(
     filters: Any, periods: ArrayLike | None = None, *, n: int | None = None, ax: Any = None
 ) -> np.ndarray:
-    """Draw the gain and the phase of the trend against the period.
+    """Draw how much of a wave the trend keeps (gain), and how late (phase), against its period.
 
     Parameters
     ----------
@@ -135,12 +135,12 @@ def plot_frequency_response(
 
 
 def plot_revisions(filter: Any, X: Any, series: Any = None, *, ax: Any = None) -> Any:
-    """Draw the real-time estimate against the final one; a small plot for each series.
+    """Draw a filter's real-time estimate and the one in hindsight; a small plot for each series.
 
     Parameters
     ----------
     filter : filter or PanelFilter
-        As for :func:`skfilters.diagnostics.revisions`.
+        It is not changed: a copy is fitted on X, and run in both forms.
     X : array, data frame or series
         The data.
     series : label or list of labels, default=None

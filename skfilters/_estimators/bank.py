@@ -53,12 +53,14 @@ def _check_periods(periods: Any, filter: Filter) -> None:
 
 
 class FilterBank(BaseFilter):
-    """One filter's features at several cut-offs, for a forecasting model.
+    """Features for a forecasting model: one filter at several degrees of smoothness.
 
-    Each column gives, for each period, its ``outputs`` and then its ``horizons``, named like
-    ``gdp_cycle_40``, ``gdp_change8_40`` and ``gdp_forecast_40_lag3``. Names count rows, also for
-    durations. The table is read once. Put the bank inside a :class:`PanelFilter` for a long table.
-    ``forecast`` and ``score`` use the mean of the filters' forecasts, and ``inverse_transform``
+    Each degree is a cut-off *period*: movements slower than so many rows are trend. For each column
+    of X and each period, the bank gives its ``outputs`` and then its ``horizons``. They are named
+    like ``gdp_cycle_40``, ``gdp_change8_40`` and ``gdp_forecast_40_lag3``. Names count rows, also
+    for durations. For a long table, put the bank inside a :class:`PanelFilter`.
+
+    ``forecast`` and ``score`` use the mean of the filters' forecasts. ``inverse_transform`` uses
     the first period's columns.
 
     Parameters

@@ -319,7 +319,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     # The public methods
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Choose each series' settings, and keep the rows as the past of those to come.
+        """Choose each series' settings, such as λ, and keep the rows as the past of later ones.
 
         Parameters
         ----------
@@ -335,7 +335,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self._become(self._blank()._add_table(X))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit, and filter the same rows.
+        """Fit, and filter the same rows. By default this gives each series' cycle.
 
         Parameters
         ----------
@@ -354,7 +354,10 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return result
 
     def transform(self, X: Any) -> Any:
-        """Filter rows. A causal filter continues from the training rows, and changes no state.
+        """Filter rows. By default this gives each series' cycle: the data less their trend.
+
+        A causal filter takes the training rows as the past of X, so a single new row will do. With
+        ``causal=False`` only X is used. The filter is not changed; ``partial_fit`` adds rows.
 
         Parameters
         ----------
@@ -370,7 +373,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self._snapshot()._filter_table(X)[0]
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
-        """Add rows to the history, and keep the chosen settings. If unfitted, ``fit``.
+        """Add rows to those that the filter continues from. An unfitted filter is fitted on them.
+
+        The settings that ``fit`` chose stay as they are. A call that fails changes nothing.
 
         Parameters
         ----------
@@ -388,7 +393,10 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     @available_if(_invertible)
     def inverse_transform(self, X: Any) -> Any:
-        """Turn causal cycles back into data, row by row; for ``output="both"``, add the parts.
+        """Turn the output of ``transform`` back into data, as for a forecast of the cycle.
+
+        Given the past, a causal cycle determines its row's value. Each value rests on all before
+        it, so pass every step. With ``output="both"``, the parts are added.
 
         Parameters
         ----------
@@ -399,8 +407,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         Returns
         -------
         array, data frame or series
-            The data. Warm-up rows carry no information: they come from the training rows, or are
-            refused.
+            The data. A series' first cycles are 0 whatever the data, so those rows come from the
+            training rows, or are refused.
         """
         return self._inverse(X, predicted=False)
 
@@ -426,7 +434,9 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self._skill(X, 1)
 
     def forecast(self, steps: int) -> Any:
-        """Extend the trend, with its season if it has one, past the rows seen.
+        """Extend the trend, with any seasons, past the rows of ``fit`` and ``partial_fit``.
+
+        ``StructuralFilter`` also adds the part of its cycle that persists.
 
         Parameters
         ----------

@@ -11,11 +11,13 @@ Class = TypeVar("Class", bound=type)
 _PARTS = {
     "lamb": """\
 lamb : float or "auto", default="auto"
-    The smoothing parameter λ, above 0; ``inf`` is allowed. "auto" takes it from ``period`` if
-    that is given, and else is ``6.25 * freq**4``: 1600 for quarterly data.""",
+    The smoothing parameter λ, above 0: a larger one gives a stiffer trend. ``inf`` is allowed.
+    "auto" takes it from ``period`` if that is given. Otherwise it is ``6.25 * freq**4``, which is
+    1600 for quarterly data.""",
     "period": """\
 period : float or duration, default=None
-    The cut-off, in rows or as a duration such as "7D": slower movements are trend.""",
+    Another way to set the smoothing: movements slower than this cut-off are trend. It is a number
+    of rows, or a duration such as "7D", which needs dates.""",
     "exclude": """\
 exclude : list, default=None
     Dates, and pairs of a first and a last date, whose rows get no weight: ``["2008-10",
@@ -23,37 +25,40 @@ exclude : list, default=None
     them as pandas' partial strings, or as X does. They hold for later rows and all entities.""",
     "parameters": """\
 causal : bool, default=True
-    If True, the value at a row is the last value of the published filter run on the rows up to
-    it, and ``transform`` continues from the training rows. If False, the published filter on
-    exactly the rows given, which looks ahead.
+    If True, each value uses only the rows up to its own, as in real time, and ``transform``
+    continues from the training rows. If False, the filter is two-sided, as published: it uses all
+    the rows given and no others, so it looks ahead. The causal value at a row is the last value of
+    the two-sided filter on the rows up to there.
 window : int or duration, default=None
-    Use only the last so many rows at each row. Needs ``causal=True``.
+    Each value uses only so many rows, or a span such as "28D". Needs ``causal=True``.
 output : str, default="cycle"
-    "cycle", "trend", or "both" for the columns ``a_trend, a_cycle, b_trend, b_cycle``. HPFilter,
-    BoostedHP, EndpointModifiedHP and SeasonalHP also give "slope", the trend's last step, and
-    StructuralFilter its damped slope.
-    HPFilter, SeasonalHP, StructuralFilter, BoostedHP and ESFilter give "filled": the data, with
-    estimates in place of NaN.
+    "trend" is the slow part, and "cycle" the data less the trend and any seasons. "both" gives the
+    columns ``a_trend, a_cycle, b_trend, b_cycle``. "slope" is the trend's last step; it is for
+    HPFilter, BoostedHP, EndpointModifiedHP, SeasonalHP and StructuralFilter. "filled" is the data,
+    with estimates in place of NaN; it is for HPFilter, BoostedHP, ESFilter, SeasonalHP and
+    StructuralFilter.
 log : bool or "1p", default=False
     Filter ``100 log x``, or with "1p" ``100 log(1 + x)``, which takes zeros. Cycles, slopes and
     seasonals are then in percent, while trends, forecasts and inverses are in the data's units.
 min_periods : int, default=None
-    A causal result is NaN until its series has so many observed rows.
+    A result is NaN until its series has so many values. Needs ``causal=True``.
 freq : float or str, default=None
-    Rows a year, a word such as "quarterly", or a pandas alias; it then holds for all series. None
-    reads each series' own from the dates.
+    The frequency, which sets the defaults: rows a year, a word such as "quarterly", or a pandas
+    alias or offset. It then holds for all series. None reads each series' own from the dates.
 gaps : {"auto", "missing", "skip", "elapsed"}, default="auto"
-    Whether an absent date is a missing observation, or rows are consecutive. "auto" is "missing"
-    for weekly and slower data, and "skip" for faster. With "elapsed", which only HPFilter and
-    BoostedHP take, uneven dates count by the time between them.
+    What a date with no row means. "missing" takes it as a missing value, and "skip" takes the rows
+    as consecutive. "auto" is "missing" for weekly and slower data and in the seasonal filters, and
+    otherwise "skip". "elapsed" counts the time between uneven dates; only HPFilter and BoostedHP
+    take it.
 undated : {"auto", "follow", "restart"}, default="auto"
-    Where rows without dates belong: after the training rows, or in their place from the first on.
-    "auto" tells from the index and the values, and warns if it is in doubt.
+    Where later rows belong if they have no dates. "follow" puts them after the training rows, and
+    "restart" in their place from the first on. "auto" tells from the index and the values, and
+    warns if it is in doubt.
 max_history : int, default=None
-    Keep only so many of each series' latest rows, and its state. No result changes, but earlier
-    rows can no longer be revised.
+    A fitted filter keeps only so many of each series' latest rows, which bounds its size. No result
+    changes, but earlier rows can no longer be revised.
 n_jobs : int, default=None
-    The number of joblib workers, threads by default, over blocks of series.
+    The number of joblib workers that share the series. They are threads by default.
 verbose : bool, default=False
     Show a progress bar.""",
     "lamb_": """\

@@ -30,7 +30,9 @@ _MOST_SAMPLES = 1_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decomposition:
-    """What ``decompose`` returns. Each part is of the input's kind, with its index and row order.
+    """A table's trend, cycle and other parts, as a filter's ``decompose`` returns them.
+
+    Each part is of the table's kind, with its index and row order.
 
     Attributes
     ----------

@@ -23,10 +23,12 @@ class PanelFilter(BaseFilter):
     """A filter within each entity of a long table: ``PanelFilter(HPFilter())`` in real time,
     ``PanelFilter(HPFilter(causal=False))`` as published.
 
-    Every column but the keys is filtered, and each result equals that entity filtered alone. Rows
-    may be unbalanced and shuffled, and come back in their order. Entities are matched by label; one
-    that ``fit`` did not see starts from its own rows, with the defaults of its frequency and the
-    median of the estimated settings.
+    The table has a row for each entity and date, such as a store and a day. Those two are its
+    *keys*. Every other column is filtered, and each result equals that entity filtered alone. Rows
+    may be unbalanced and shuffled, and come back in their order.
+
+    Later rows are matched to their entity by label. An entity that ``fit`` did not see starts from
+    its own rows. It gets the defaults of its frequency, and the median of any estimated setting.
 
     Parameters
     ----------

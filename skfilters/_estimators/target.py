@@ -77,11 +77,11 @@ def _for_rows(value: Any, n_rows: int, rows: np.ndarray) -> Any:
 
 
 class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
-    """Regress the target's causal cycle on X, and predict the target's level.
+    """Detrend the target with a filter, regress what is left on X, and predict the target's level.
 
-    The target takes its dates and entities from X. A row within the history gets its one-step
-    fitted level, given the true targets before it. Later rows get one path, in which each level
-    rests on those predicted before it, so a skipped step is refused.
+    What is left is the target's *cycle*. The target takes its dates and entities from X. A row that
+    was seen gets its one-step fitted level, given the true targets before it. Later rows get one
+    path, in which each level rests on those predicted before it. So a skipped step is refused.
 
     Parameters
     ----------
@@ -107,7 +107,7 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
     Notes
     -----
     X must be a data frame with dates, or a pandas frame whose whole-number index counts periods.
-    A warm-up row, such as the first two under HP, has no fitted level, and gets its own target.
+    A series' first rows, two under ``HPFilter``, have no fitted level, and get their own target.
     ``BandPassFilter`` suits features, not targets: its inverse magnifies the cycle's errors into
     swings that grow at every step.
 
@@ -194,9 +194,9 @@ class FilteredTargetRegressor(Stored, RegressorMixin, BaseEstimator):
         return self._become(draft)
 
     def partial_fit(self, X: Any, y: Any) -> Self:
-        """Add new targets to the history, and keep all that was learnt. If unfitted, ``fit``.
+        """Add new targets for predictions to continue from, with no refit. If unfitted, ``fit``.
 
-        Filters inside the regressor add the rows of X to their own history.
+        Filters inside the regressor get the rows of X through their own ``partial_fit``.
 
         Parameters
         ----------

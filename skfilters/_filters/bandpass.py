@@ -37,9 +37,9 @@ class BandPassFilter(Filter):
         The first uses all rows, and is the best for a random walk. The second is a moving average
         of ``k`` rows each way; it has no value at the newest rows, so it needs ``causal=False``.
     drift : bool, default=True
-        For Christiano and Fitzgerald's, first take out the line through the first and last value.
+        With "christiano-fitzgerald", first take out the line through the first and last value.
     k : int or "auto", default="auto"
-        For Baxter and King's, the rows each way; so many at each end are NaN. "auto" is 3 years.
+        With "baxter-king", the rows each way. So many at each end are NaN. "auto" is 3 years.
     {parameters}
 
     Attributes

@@ -26,8 +26,9 @@ class BoostedHP(PenalisedFilter):
     """The boosted HP filter: ``BoostedHP()`` in real time, ``BoostedHP(causal=False)`` as
     published.
 
-    HP is applied again to its own cycle, so the cycle after m passes is ``(I - S)^m y``. Each pass
-    moves to the trend what HP left in the cycle, such as part of a stochastic trend or a break.
+    The Hodrick-Prescott (HP) filter splits a series into a smooth trend and the rest, called the
+    cycle. This one applies HP again to that cycle, for m passes in all. Each pass moves to the
+    trend what HP left in the cycle, such as part of a stochastic trend or a break.
 
     Parameters
     ----------
@@ -36,9 +37,9 @@ class BoostedHP(PenalisedFilter):
         The number of passes, from 1, which is HP, to 100,000. None lets ``stopping`` choose it for
         each series, in ``fit``.
     stopping : {"bic", "schwarz", "adf", "fixed"}, default="bic"
-        "bic" is the paper's criterion. "schwarz" is what R's MacroFilters calls BIC, and boosts
-        far longer. "adf" stops when the cycle rejects a unit root. "fixed" makes ``max_iter``
-        passes.
+        "bic" is the criterion of Mei, Phillips and Shi. "schwarz" is what R's MacroFilters calls
+        BIC, and boosts far longer. "adf" stops when the cycle rejects a unit root. "fixed" makes
+        ``max_iter`` passes.
     max_iter : int, default=200
         The most passes that a rule may choose. Reaching it gives a ``ConvergenceWarning``.
     sig_level : float, default=0.05

@@ -10,8 +10,9 @@ class EndpointModifiedHP(PenalisedFilter):
     """HP with lighter end points: ``EndpointModifiedHP()`` in real time,
     ``EndpointModifiedHP(causal=False)`` as published.
 
-    The first and last row count a third in HP's objective, and the rows next to them two thirds.
-    The newest value then pulls the trend less, at the price of more delay.
+    The Hodrick-Prescott (HP) filter splits a series into a smooth trend and the rest, called the
+    cycle. Here the first and last row count a third in fitting that trend, and the rows next to
+    them two thirds. The newest value then pulls the trend less, at the price of more delay.
 
     Parameters
     ----------

@@ -16,14 +16,15 @@ from .._kernels.model import Model
 class ESFilter(Filter):
     """Exponential smoothing: ``ESFilter()`` in real time, ``ESFilter(causal=False)`` as published.
 
-    The trend x minimises ``Σ (y - x)² + ψ Σ (Δx)²``. It tends to the mean as ψ grows, so it suits
-    series without drift. The causal form settles into an exponentially weighted average.
+    It splits each column y into a trend x and the cycle ``y - x``. The trend minimises
+    ``Σ (y - x)² + ψ Σ (Δx)²``. It tends to the mean as ψ grows, so it suits series without drift,
+    such as growth rates. The causal form settles into an exponentially weighted average.
 
     Parameters
     ----------
     psi : float or "auto", default="auto"
-        The smoothing parameter ψ, above 0; ``inf`` is allowed. "auto" is the square root of HP's
-        λ for ``period``, or else for the frequency: 40 for quarterly data.
+        The smoothing parameter ψ, above 0; ``inf`` is allowed. "auto" is the square root of
+        HPFilter's λ for ``period``, or else for the frequency: 40 for quarterly data.
     {period}
     {parameters}
 

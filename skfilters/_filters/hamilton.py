@@ -26,9 +26,10 @@ class HamiltonFilter(Filter):
     """Hamilton's regression filter: ``HamiltonFilter()`` in real time,
     ``HamiltonFilter(causal=False)`` as published.
 
-    The trend is the fitted value of ``y[t]`` on a constant and ``y[t-h], ..., y[t-h-p+1]``. The
-    causal form estimates the regression anew at each row. The published form uses the
-    coefficients from ``fit``, and on the training rows equals statsmodels' ``hamilton_filter``.
+    The trend is the fitted value of ``y[t]`` on a constant and ``y[t-h], ..., y[t-h-p+1]``. So the
+    cycle is the error of a forecast from h rows earlier. The causal form estimates the regression
+    anew at each row. The published form uses the coefficients from ``fit``, and on the training
+    rows equals statsmodels' ``hamilton_filter``.
 
     Parameters
     ----------

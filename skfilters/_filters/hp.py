@@ -24,9 +24,11 @@ class HPFilter(PenalisedFilter):
     """The Hodrick-Prescott filter: ``HPFilter()`` in real time, ``HPFilter(causal=False)`` as
     published.
 
-    The trend x minimises ``Σ (y - x)² + λ Σ (Δ²x)²``. The published form is two-sided, and equals
-    statsmodels' ``hpfilter``. The causal form is the one-sided HP filter, as the BIS uses it.
-    With ``gaps="elapsed"`` the trend is the cubic smoothing spline through uneven dates.
+    It splits each column y into a smooth trend x and the cycle ``y - x``. The trend minimises
+    ``Σ (y - x)² + λ Σ (Δ²x)²``, so changes of slope are penalised. The published form is two-sided,
+    and equals statsmodels' ``hpfilter``. The causal form is the one-sided filter, as the Bank for
+    International Settlements uses it. With ``gaps="elapsed"`` the trend is the cubic smoothing
+    spline through uneven dates.
 
     Parameters
     ----------

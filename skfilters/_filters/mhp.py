@@ -9,9 +9,10 @@ from .._kernels.ends import FlatEnds
 class MHPFilter(PenalisedFilter):
     """Yamada's mHP filter: ``MHPFilter()`` in real time, ``MHPFilter(causal=False)`` as published.
 
-    The trend minimises HP's objective plus λ times its squared first and last slope. It flattens
-    towards the ends and tends to the mean as λ grows, so it suits series without drift, such as
-    growth rates. This is not the method of the R package ``mhpfilter``.
+    It splits each column y into a smooth trend x and the cycle ``y - x``. The trend minimises the
+    Hodrick-Prescott objective, ``Σ (y - x)² + λ Σ (Δ²x)²``, plus λ times its squared first and last
+    slope. It flattens towards the ends and tends to the mean as λ grows. So it suits series without
+    drift, such as growth rates. This is not the method of the R package ``mhpfilter``.
 
     Parameters
     ----------

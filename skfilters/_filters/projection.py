@@ -22,9 +22,10 @@ class LowFrequencyProjection(Filter):
     """The projection on slow cosines: ``LowFrequencyProjection()`` in real time,
     ``LowFrequencyProjection(causal=False)`` as published.
 
-    The trend is the mean plus the first q cosines of the discrete cosine transform. Gaps are
-    bridged linearly. The causal form costs the square of the sample's length, so it refuses
-    series of over 30,000 rows unless it has a ``window``.
+    The trend is the mean plus the q slowest cosines of the discrete cosine transform, and the cycle
+    is the rest. It suits series without drift, such as growth rates. Gaps are bridged linearly. The
+    causal form costs the square of the sample's length, so it refuses series of over 30,000 rows
+    unless it has a ``window``.
 
     Parameters
     ----------
@@ -32,7 +33,8 @@ class LowFrequencyProjection(Filter):
         The number of cosines, at most n - 1 in a sample of n rows. "auto" is
         ``floor(2 n / period)``, so it grows along a causal run.
     period : float or duration, default=None
-        The cut-off. By default that of HP for the frequency: 39.7 quarters.
+        The cut-off, in rows or as a duration such as "8Y": slower movements are trend. By default
+        it is that of HPFilter for the frequency, such as 39.7 quarters.
     {parameters}
 
     Attributes

@@ -28,10 +28,13 @@ class SeasonalHP(PenalisedFilter):
     """The HP filter with a season: ``SeasonalHP()`` in real time, ``SeasonalHP(causal=False)``
     two-sided.
 
-    Trend x and seasonal s minimise ``Σ (y - x - s)² + λ Σ (Δ²x)² + μ Σ (s[t] + ... + s[t-f+1])²``
-    for a season of f rows, and the cycle is what is left. ``output`` also takes "seasonal", and
-    "adjusted" for the data less the seasonal; "both" gives trend, seasonal and cycle. The parts are
-    determined from a series' row f + 1 on. Before it the trend is the data, and the others are 0.
+    It splits each column y into a smooth Hodrick-Prescott (HP) trend x, a seasonal s that may
+    change slowly, and the cycle that is left. For a season of f rows, x and s minimise
+    ``Σ (y - x - s)² + λ Σ (Δ²x)² + μ Σ (s[t] + ... + s[t-f+1])²``. The parts are determined from a
+    series' row f + 1 on. Before it the trend is the data, and the others are 0.
+
+    ``output`` also takes "seasonal", and "adjusted" for the data less the seasonal. "both" gives
+    trend, seasonal and cycle.
 
     A season must keep its phase, so for daily and faster data ``gaps="auto"`` takes absent days and
     hours as missing. A stated season that is shorter than the week, or no whole number of days of

@@ -124,7 +124,7 @@ def cycle_statistics(
     time: Hashable | Sequence[Hashable] = None,
     lags: int = 0,
 ) -> pd.DataFrame:
-    """Each cycle's size and its correlation with a reference cycle, as in Hamilton's Table 2.
+    """Each cycle's standard deviation, and its correlation with a reference cycle such as GDP's.
 
     Parameters
     ----------

@@ -120,7 +120,8 @@ def frequency_response(
     Parameters
     ----------
     filter : filter
-        A linear filter, as for :func:`filter_weights`.
+        Fitted or not. Its settings must not depend on the data: give ``m`` to ``BoostedHP``, a
+        number as ``lamb``, and ``method="difference"`` to ``HamiltonFilter``.
     periods : float or array-like
         The waves' periods, in rows; at least 2.
     n : int, default=None

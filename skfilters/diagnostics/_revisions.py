@@ -46,7 +46,9 @@ def both_forms(filter: Any, X: Any) -> tuple[Table, np.ndarray, np.ndarray, str]
 
 
 def revisions(filter: Any, X: Any) -> Revisions:
-    """A filter's causal estimate at each row, beside its published one on all of X.
+    """How much a filter's real-time estimates differ from those made in hindsight.
+
+    The first use only the rows up to each date (``causal=True``). The second use all of X.
 
     Parameters
     ----------

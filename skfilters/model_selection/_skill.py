@@ -37,7 +37,10 @@ class ForecastScorer:
 
 
 def forecast_scorer(horizon: int) -> Callable[..., float]:
-    """A filter's ``score`` for forecasts made ``horizon`` rows earlier, to pass as ``scoring``.
+    """A ``scoring`` that judges a filter by its own forecasts, ``horizon`` rows ahead.
+
+    The score is one minus the ratio of their mean squared error to that of forecasting no change,
+    averaged over series. Above 0 is better than no change.
 
     Parameters
     ----------

@@ -156,8 +156,9 @@ def walk_forward_predict(
 ) -> Any:
     """Predict each test fold from a fit on its training rows, with all earlier rows in view.
 
-    This is ``cross_val_predict`` for time. As in :func:`full_history_scorer`, the filters see the
-    rows in a splitter's gap, but not their targets.
+    This is ``cross_val_predict`` for time. If the splitter leaves a gap before each fold, the
+    estimator's filters still see the rows of X in it, as a forecaster would. They do not see their
+    targets.
 
     Parameters
     ----------

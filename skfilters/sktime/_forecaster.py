@@ -32,7 +32,7 @@ _MAX_CELLS = 2_000_000
 
 
 class FilterForecaster(AtomicUpdatesMixin, BaseForecaster):
-    """Forecast a series' causal cycle, and turn the forecast and its intervals into levels.
+    """Detrend a series with a filter, forecast the cycle that is left, and return levels.
 
     Any horizon will do: every step up to it is forecast, and those asked for are kept. In-sample
     predictions rest on the true data before each date. Each instance of a panel or hierarchy gets
