@@ -138,8 +138,9 @@ def _set_apart(
     which = np.repeat(which, n_values)
     advance = calendars.count(which, previous, rows.stamps[at])
     # Where absent dates are skipped, an empty row still counts if it is one of the calendar's.
-    n_rows = np.where(np.repeat(of_rows & (n_values > 0), n_values), np.diff(at, prepend=0), 1)
-    advance = np.where(calendars.skips[which], np.minimum(advance, np.maximum(n_rows, 1)), advance)
+    counts_rows = np.repeat(np.broadcast_to(of_rows, n_values.shape), n_values)
+    n_rows = np.where(counts_rows, np.diff(at, prepend=0), 1)
+    advance = np.where(calendars.skips[which] & (advance > 0), n_rows, advance)
 
     bounds = bounds_of(n_values)
     firsts = bounds[:-1]

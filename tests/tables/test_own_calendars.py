@@ -76,6 +76,13 @@ def test_working_days_that_gain_weekends_keep_their_past(filter):
     assert np.isfinite(filter.fit_transform(y).drop(y.index[9])).all()
 
 
+def test_an_empty_saturday_counts_among_the_working_days():
+    y = walk(dates("B", 40).append(dates("D", 20, "2012-02-25")))
+    y.iloc[40] = np.nan
+    y = y.drop(y.index[41])
+    ends_in(HPFilter(50).fit_transform(y)[:45], last_cycle(y[:45], 50))
+
+
 def test_an_entity_is_read_alone_whatever_shares_its_table():
     mid_month = pd.to_datetime([f"2012-{m}-{3 + 7 * m % 23}" for m in (1, 2, 3, 5, 6, 7, 8, 9)])
     series = {
