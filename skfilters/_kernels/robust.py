@@ -1,17 +1,26 @@
-"""Robust HP: a row far from its forecast gets a small weight. The settings are λ and a patience f.
+"""Robust HP: a row far from its forecast gets a small weight.
 
-The trend is ``(W + λK)⁻¹ W y``. Each row's weight is fixed when it arrives, so the causal and the
-two-sided form have the same weights. For the k-th weighted row after the first two, let e be the
-error of its forecast, and A the forecast's variance, that of the noise being 1:
+The settings are λ and the *patience* f: the most outliers in a row. A longer run is a true shift,
+and its further rows get full weight.
 
-    u = |e| / √(A + 1)                                   w = 1
-    if k > max(3f, 8) and s > 0:
-        run = run + 1 if u > 3s else 0
+The trend is ``(W + λK)⁻¹ W y``, where W holds the weights and K sums squared second differences.
+Each row's weight is fixed when it arrives, so the causal and the two-sided form have the same
+weights. A row arrives with the weight 1, or with 0 if it is missing or excluded. Those of weight 1
+are judged, but for the first two, which have no forecast. For the k-th row that is judged, let e
+be the error of its forecast, and v the forecast's variance, that of the noise being 1:
+
+    u = |e| / √(v + 1)                            the size of the error
+    w = 1                                         the weight
+    if k > max(3f, 8) and s > 0:                  once the scale s is known,
+        run = run + 1 if u > 3s else 0            count the large errors in a row
         if 0 < run ≤ f:    w = (3s / u)²,  u = 3s
-    s += (1.2533 u - s) / min(k, 10f)
+    s += (1.2533 u - s) / min(k, 10f)             a running mean, as a standard deviation
 
-The scale s and the run of outliers start at 0. A run of over f rows is a true shift, and is let in.
-The rest is the recursion of ``line``. Only, a row's gains must wait for the data before it.
+The scale and the run start at 0. So a lone error of 6s gets the weight 1/4, and moves the scale as
+one of 3s would.
+
+The rest is the HP recursion of ``line``, whose names are used here. There the gains are worked out
+before the data are read. Here they depend on the weights, so one loop does both.
 """
 
 from dataclasses import dataclass
@@ -24,7 +33,7 @@ from .jit import compiled, step
 from .kernel import Kernel, Parts, Results
 from .line import KEEP, LAST, RESIDUAL, SLOPE, TURN, A, B, C, D
 
-# The slots of a series' state after those of ``line``: s, the run, and k.
+# The slots of a series' state after those of ``line``: the scale s, the run, and the count k.
 SCALE, RUN, N_ERRORS = range(line.STATE_SIZE, line.STATE_SIZE + 3)
 
 # An outlier lies beyond so many times the scale.
@@ -32,13 +41,13 @@ _LIMIT = 3.0
 # A normal variable's standard deviation over its mean absolute value.
 _TO_DEVIATION = 1.2533
 
-#: s, the run, and k.
-Record = tuple[float, float, float]
+#: What a series remembers of its forecast errors: the scale s, the run, and the count k.
+PastErrors = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Robust(Kernel):
-    """It has the part "weight" too."""
+    """The robust HP kernel. Its parts are "cycle", "slope" and "weight", which is each row's w."""
 
     chooses_weights = True
 
@@ -75,18 +84,22 @@ class Robust(Kernel):
 
 def _weights_of(block: Block, parts: Parts) -> Results:
     """The part "weight", if it is asked for, with NaN for missing rows."""
+    # Adding 0 * y changes nothing, except where y is NaN.
     return {"weight": block.weights + 0.0 * block.y} if "weight" in parts else {}
 
 
 def _forward_pass(
     block: Block, cycles: np.ndarray, slopes: np.ndarray | None, keep_gains: bool
 ) -> list[GainTable]:
-    """Write the causal results, and lower the block's weights where its rows are outliers."""
-    if block.shared:
+    """Write the causal results, and lower the block's weights where its rows are outliers.
+
+    With ``keep_gains``, the gains of all rows are returned, for the two-sided form's backward pass.
+    """
+    if block.shared:  # each series has its own outliers, and so its own gains
         block.gain_state = block.gain_state.repeat(block.n_series, axis=1)
         block.shared = False
     if block.weights is None:
-        block.weights = (block.y == block.y).astype(np.float64)
+        block.weights = (block.y == block.y).astype(np.float64)  # 0 for NaN, and else 1
     rates = np.array([line.reciprocal(block.settings[0]), block.settings[1]])
     tables = []
     for rows in block.chunks(line.N_GAINS):
@@ -100,9 +113,9 @@ def _forward_pass(
 
 
 @step
-def _judge(size: float, record: Record, patience: float) -> tuple[float, Record]:
-    """The weight of a row whose error has the size u, and the record after it."""
-    scale, run, n_errors = record
+def _judge(size: float, past: PastErrors, patience: float) -> tuple[float, PastErrors]:
+    """The weight of a row whose error has the size u, and the past errors with that one."""
+    scale, run, n_errors = past
     n_errors += 1.0
     limit = _LIMIT * scale
     if n_errors > max(3.0 * patience, 8.0) and scale > 0.0:
@@ -128,7 +141,15 @@ def _forward(
     cycles: np.ndarray,
     slopes: np.ndarray | None,
 ) -> None:
-    """The steps of ``line``, with each row judged before it is observed. ``rates`` is r and f."""
+    """Filter some rows, and judge each before it enters the trend.
+
+    ``y``, ``weights``, ``cycles`` and ``slopes`` are (rows, series), and row t has ``widths[t]``
+    series. ``rates`` is (2, series): r = 1/λ, and the patience. ``state`` and ``precisions`` are
+    (slots, series), and move on in place. ``table`` takes the gains, as (rows, gains, series).
+
+    The precision of (level, slope) is [[a, b], [b, c]], with the determinant d. So there is a
+    forecast once d > 0, and its variance v is c / d.
+    """
     for t in range(y.shape[0]):
         for j in range(widths[t]):
             r = rates[0, j]
@@ -139,11 +160,12 @@ def _forward(
             before = line.advance(before, r, 1.0 / (1.0 + r * before[C]))
 
             if weight > 0.0 and before[D] > 0.0:
+                # The value less the forecast, which is the last level plus the slope.
                 error = ((value - own[LAST]) + own[RESIDUAL]) - own[SLOPE]
                 size = abs(error) / np.sqrt(before[C] / before[D] + 1.0)
-                record = (state[SCALE, j], state[RUN, j], state[N_ERRORS, j])
-                weight, record = _judge(size, record, rates[1, j])
-                state[SCALE, j], state[RUN, j], state[N_ERRORS, j] = record
+                past = (state[SCALE, j], state[RUN, j], state[N_ERRORS, j])
+                weight, past = _judge(size, past, rates[1, j])
+                state[SCALE, j], state[RUN, j], state[N_ERRORS, j] = past
                 weights[t, j] = weight
 
             after, keep, turn = line.weigh_in(before, weight)

@@ -1,7 +1,16 @@
 """Each series' calendar: what the user states, else what its dates declare, else what they show.
 
-Groups of dates are read together for speed, but no group's result depends on another's. They
-start with the calendar that their steps show, and each later stage may give some a better one.
+A calendar says how many periods lie between two dates. There are three sources for it:
+
+- *stated*: the filter's ``freq``, as in ``HPFilter(freq=12)``.
+- *declared*: the frequency that comes with the dates, as ``index.freq`` or a spelling like 2020Q1.
+- *shown*: what the steps suggest, as 31 January, 29 February and 31 March suggest months.
+
+Dates are *stamps*, which are whole numbers, and a frequency is a number of rows a year. A *group*
+is the dates of one series or entity, and ``Pairs`` holds each group's pairs of neighbouring dates.
+
+Groups are read together for speed, but no group's result depends on another's. They start with the
+calendar that they show, and each later *stage* may give some a better one; see ``_Reader.read``.
 """
 
 import re
@@ -29,11 +38,16 @@ _DENSE = 0.7
 # Offsets that say all there is to know about the calendar.
 _PLAIN = re.compile(r"[BD]|W-\w+|SM[SE]-15|\d*B?[MQY][SE](-\w+)?")
 
+#: Calendars, each with the numbers of the groups that have it. No group is in two parts.
 Parts = list[tuple[Calendar, np.ndarray]]
 
 
 def _refined(parts: Parts, pairs: Pairs, stage: Callable[[Calendar, Pairs], Choices]) -> Parts:
-    """Each group with the first calendar that a stage offers it, or else with the one it had."""
+    """Each group with the first calendar that a stage offers it, or else with the one it had.
+
+    The stage is called for each part, with its calendar and the pairs of its groups. It yields
+    offers: a calendar, and the groups that may have it, numbered from 0 within that part.
+    """
     refined = []
     for calendar, groups in parts:
         waiting = np.ones(groups.size, bool)
@@ -44,27 +58,44 @@ def _refined(parts: Parts, pairs: Pairs, stage: Callable[[Calendar, Pairs], Choi
     return [(calendar, groups) for calendar, groups in refined if groups.size]
 
 
+def _plainly_keeps(calendar: Calendar, pairs: Pairs, date_format: DateFormat) -> np.ndarray:
+    """Which groups keep a calendar so well that two dates in one period are a mere exception."""
+    counts = calendar.count(pairs.before, pairs.after, date_format)
+    periods = pairs.apart / calendar.length(date_format)
+    n_exact = pairs.sum(np.abs(periods - 1) <= 0.15)  # steps of about one period's length
+    n_others = pairs.sizes - 2 * pairs.sum(counts == 0)  # an extra date spoils two steps
+    mostly_exact = (n_exact >= 3) & (n_exact >= 0.6 * n_others)
+    long_run = (pairs.sizes >= 12) & (pairs.share(counts == 1) >= 0.85)
+    return mostly_exact | long_run
+
+
 @dataclass(frozen=True)
 class _Reader:
-    """The stages of a reading. Each takes the groups that have one calendar so far."""
+    """The stages of a reading. Each takes the groups that have one calendar so far.
+
+    A stage yields its offers, the best first. One that yields nothing leaves the calendar as it is.
+    """
 
     date_format: DateFormat
     freq: object  # as the user gave it
-    gaps: str
+    gaps: str  # what an absent date means: "auto", "missing", "skip" or "elapsed"
 
     @property
     def stated_rate(self) -> float | None:
+        """The stated frequency in rows a year, if there is one."""
         return rows_a_year(self.freq)
 
     @property
     def alias(self) -> str:
-        """The offset that the dates declare, or ""."""
+        """The pandas frequency that the dates declare, such as "W-FRI", or else ""."""
         return self.date_format.freq or ""
 
     def read(self, pairs: Pairs) -> Parts:
         """The calendars of groups of two dates or more."""
         parts = list(shown_calendars(pairs, self.date_format, self.gaps))
-        if any(52 <= (rate or 0) <= 53 for rate in (self.stated_rate, from_alias(self.alias))):
+        rates = self.stated_rate, from_alias(self.alias)
+        said_to_be_weekly = any(52 <= (rate or 0) <= 53 for rate in rates)
+        if said_to_be_weekly:
             parts = _refined(parts, pairs, self._by_first_weekday)
         if self.alias:
             parts = _refined(parts, pairs, self._declared)
@@ -74,14 +105,17 @@ class _Reader:
         for stage in (
             self._without_clashes,
             self._with_strays,
-            self._with_opening,
+            self._with_open_hours,
             self._with_gaps,
         ):
             parts = _refined(parts, pairs, stage)
         return parts
 
     def read_one(self, stamp: int) -> Calendar:
-        """The calendar of a single date."""
+        """The calendar of a single date, which shows none: the stated one, or else the declared.
+
+        One date is too few to make it ``settled``, unless it is declared and no other is stated.
+        """
         date_format = self.date_format
         if date_format.kind == "count":
             calendar = replace(make_calendar("count", 1, date_format), settled=False)
@@ -100,7 +134,10 @@ class _Reader:
         return self._under_gaps(calendar, stamp)
 
     def _by_first_weekday(self, calendar: Calendar, pairs: Pairs) -> Choices:
-        """Part the groups, as a weekly calendar that is named takes the first date's weekday."""
+        """Split the groups by the weekday of their first date, and change no calendar.
+
+        Later stages build one weekly calendar for a whole part, on the weekday of its first date.
+        """
         weekday = weekdays(self.date_format.to_wall(pairs.first_dates) // self.date_format.day)
         for _, groups in distinct_rows(np.arange(weekday.size), weekday):
             yield calendar, groups
@@ -110,7 +147,8 @@ class _Reader:
         date_format = self.date_format
         declared = named_calendar(from_alias(self.alias), int(pairs.before[0]), date_format)
         if declared and date_format.kind in ("period", "year"):
-            # Years and text name periods without saying that each is observed.
+            # Years and text name periods without saying that each is observed: 1990, 1995, 2000
+            # and so on may be a row every five years, and not annual rows with gaps.
             spelled = date_format.kind == "year" or date_format.spelling or date_format.parts
             if spelled and found.freq and found.freq < (declared.freq or 0):
                 yield found, np.flatnonzero(is_no_chance(found, declared, pairs, date_format))
@@ -121,13 +159,18 @@ class _Reader:
             holds = pairs.all(declared.holds(pairs.before, pairs.after, date_format))
             shortest = pairs.min(declared.count(pairs.before, pairs.after, date_format))
             plain = bool(_PLAIN.fullmatch(self.alias))
-            yield declared, np.flatnonzero(holds & ((pairs.sizes == 1) | (plain & (shortest == 1))))
+            only_two_dates = pairs.sizes == 1
+            borne_out = plain & (shortest == 1)  # some step is of one period
+            yield declared, np.flatnonzero(holds & (only_two_dates | borne_out))
         if date_format.kind == "datetime" and not _PLAIN.fullmatch(self.alias):
             yield from self._consecutive(found, declared, pairs)
 
     def _consecutive(self, found: Calendar, declared: Calendar | None, pairs: Pairs) -> Choices:
-        """Whatever an offset is, the rows of an index that declares it are consecutive."""
-        if found.freq and found.skip:
+        """Whatever an offset is, the rows of an index that declares it are consecutive.
+
+        Groups in which the calendar so far would see gaps get one that counts each row as a period.
+        """
+        if found.freq and found.skip:  # it takes rows as consecutive already
             return
         counts = found.count(pairs.before, pairs.after, self.date_format)
         broken = ~pairs.all(counts == 1) | (found.freq is None)
@@ -137,7 +180,7 @@ class _Reader:
             yield Calendar("stamp", step, freq, skip=True, uneven=True), groups
 
     def _stated(self, found: Calendar, pairs: Pairs) -> Choices:
-        """The calendar of the stated frequency, with a note where the dates are far from it."""
+        """The calendar of the stated frequency, noting the dates' own if that is far from it."""
         freq = self.stated_rate
         assert freq is not None
         if self.gaps == "elapsed":  # the dates need not keep a frequency that only measures time
@@ -170,13 +213,19 @@ class _Reader:
             return
         n_outside = pairs.sum(~calendar.is_open(pairs.after, date_format))
         n_outside += ~calendar.is_open(pairs.first_dates, date_format)
-        fits = keeps_apart(calendar, pairs, date_format) & (n_outside <= (pairs.sizes + 6) / 10)
+        few_outside = n_outside <= (pairs.sizes + 6) / 10  # a tenth of the dates, rounded
+        fits = keeps_apart(calendar, pairs, date_format) & few_outside
         if calendar.unit == "workday" and calendar.step > 1:
             fits &= pairs.all(calendar.holds(pairs.before, pairs.after, date_format))
         yield calendar, np.flatnonzero(fits)
 
     def _without_clashes(self, calendar: Calendar, pairs: Pairs) -> Choices:
-        """Dates that share periods are irregular, unless the others plainly keep the calendar."""
+        """An irregular calendar for groups in which two dates *clash*, by sharing a period.
+
+        Monthly rows with one extra date stay monthly, so that the caller can tell of that date.
+        So do rows that are stated to be monthly. Under ``gaps="skip"`` any clash makes a group
+        irregular, and under ``gaps="elapsed"`` none does.
+        """
         date_format = self.date_format
         if calendar.skip or calendar.unit == "stamp":
             return
@@ -189,28 +238,22 @@ class _Reader:
         if self.gaps != "skip":
             if calendar.freq == self.stated_rate:
                 return
-            counts = calendar.count(pairs.before, pairs.after, date_format)
-            periods = pairs.apart / calendar.length(date_format)
-            n_exact = pairs.sum(np.abs(periods - 1) <= 0.15)
-            n_others = pairs.sizes - 2 * pairs.sum(counts == 0)
-            exact = (n_exact >= 3) & (n_exact >= 0.6 * n_others)
-            long_run = (pairs.sizes >= 12) & (pairs.share(counts == 1) >= 0.85)
-            clashing &= ~(exact | long_run)
+            clashing &= ~_plainly_keeps(calendar, pairs, date_format)
         typical = np.maximum(pairs.median(pairs.apart), 1)
         for (step,), groups in distinct_rows(np.flatnonzero(clashing), typical):
             irregular = make_calendar("irregular", step, date_format)
             yield replace(irregular, shown_freq=calendar.shown_freq), groups
 
     def _with_strays(self, calendar: Calendar, pairs: Pairs) -> Choices:
-        """Working days with a row on the weekend."""
+        """Mark a calendar of working days as having strays, for groups with a row on a day off."""
         if calendar.unit == "workday":
             working = np.array([day == "1" for day in calendar.weekmask])
             later = working.take(weekdays(calendar.days(pairs.after, self.date_format)))
             first = working.take(weekdays(calendar.days(pairs.first_dates, self.date_format)))
             yield replace(calendar, strays=True), np.flatnonzero(~(pairs.all(later) & first))
 
-    def _with_opening(self, calendar: Calendar, pairs: Pairs) -> Choices:
-        """The open days and hours that the dates show, unless an offset gave them."""
+    def _with_open_hours(self, calendar: Calendar, pairs: Pairs) -> Choices:
+        """Add the days and hours of business that the dates show, unless an offset gave them."""
         return with_opening(calendar, pairs, self.date_format)
 
     def _with_gaps(self, calendar: Calendar, pairs: Pairs) -> Choices:
@@ -224,13 +267,18 @@ class _Reader:
         yield calendar, everyone
 
     def _under_gaps(self, calendar: Calendar, stamp: int) -> Calendar:
-        """Under ``gaps="elapsed"``, time is measured in periods of the stated frequency."""
+        """One calendar, with absent dates meaning what ``gaps`` says. ``stamp`` is the first date.
+
+        Under ``gaps="elapsed"``, time is measured in periods of the stated frequency. Under
+        ``gaps="auto"``, the date format may ask for absent periods to count as missing.
+        """
         date_format = self.date_format
         freq = self.stated_rate
         settled = calendar.settled
         if self.gaps == "elapsed" and freq and freq != calendar.freq:
             if date_format.kind != "count":
-                even = Calendar("stamp", max(1, round(YEAR * date_format.day / freq)), freq, True)
+                step = max(1, round(YEAR * date_format.day / freq))
+                even = Calendar("stamp", step, freq, skip=True)
                 calendar = named_calendar(freq, stamp, date_format) or even
             calendar = replace(calendar, freq=freq, settled=settled)
         is_even = calendar.freq is not None and not calendar.uneven
@@ -248,11 +296,14 @@ def read_calendars(
 ) -> tuple[list[Calendar], np.ndarray]:
     """The distinct calendars of groups of ascending dates, and each group's place among them.
 
-    ``bounds`` divide the groups, of which none is empty. Where a group plainly keeps a calendar
-    but for two dates in one period, that calendar is returned, and counts 0 periods between them.
+    Group g is ``stamps[bounds[g]:bounds[g + 1]]``, and none is empty. Two monthly groups and then a
+    quarterly one give a list of the two calendars, and the places [0, 0, 1] or [1, 1, 0].
+
+    Where a group plainly keeps a calendar but for two dates in one period, that calendar is
+    returned, and counts 0 periods between them.
     """
     sizes = np.diff(bounds)
-    if alike(stamps, bounds):
+    if alike(stamps, bounds):  # all groups have the same dates, so read the first
         calendars, which = read_calendars(stamps[: bounds[1]], bounds[:2], date_format, freq, gaps)
         return calendars, which.repeat(sizes.size)
     reader = _Reader(date_format, freq, gaps)
@@ -260,7 +311,7 @@ def read_calendars(
     for pairs, groups in Pairs.in_chunks(stamps, bounds):
         parts += [(calendar, groups[members]) for calendar, members in reader.read(pairs)]
     single = np.flatnonzero(sizes < 2)
-    if single.size:
+    if single.size:  # the calendar of a single date depends on no more than its weekday
         dates = stamps[bounds[:-1]]
         weekday = weekdays(date_format.to_wall(dates) // date_format.day)
         for _, groups in distinct_rows(single, weekday):
@@ -278,14 +329,15 @@ def slower_calendars(
     """The calendars of columns that have values in only some rows, as ``read_calendars`` gives.
 
     Each group is the dates of one column's values. It keeps ``rows_calendar``, which comes first,
-    unless it keeps a slower one too well for that to be chance.
+    unless it keeps a slower one too well for that to be chance. In a monthly table, a column with
+    values in just every third row is quarterly, and one with values in random rows is monthly.
     """
     n_groups = bounds.size - 1
     if alike(stamps, bounds):
         first = stamps[: bounds[1]]
         calendars, which = slower_calendars(first, bounds[:2], date_format, rows_calendar, gaps)
         return calendars, which.repeat(n_groups)
-    slowest_dense = rows_calendar.length(date_format) / _DENSE
+    slowest_dense = rows_calendar.length(date_format) / _DENSE  # a period's length, in stamps
     parts: Parts = []
     for pairs, groups in Pairs.in_chunks(stamps, bounds):
         for calendar, members in shown_calendars(pairs, date_format, gaps):
@@ -293,7 +345,7 @@ def slower_calendars(
                 continue
             some = pairs.take(members)
             kept = is_no_chance(calendar, rows_calendar, some, date_format)
-            kept &= some.sizes + 1 >= ENOUGH
+            kept &= some.sizes + 1 >= ENOUGH  # n pairs are n + 1 dates
             if gaps != "elapsed":
                 kept &= keeps_apart(calendar, some, date_format)
             if gaps == "missing":
@@ -307,7 +359,10 @@ def slower_calendars(
 def _numbered(
     first: list[Calendar], parts: Parts, n_groups: int
 ) -> tuple[list[Calendar], np.ndarray]:
-    """The distinct calendars, and each group's place among them; 0 if it is in no part."""
+    """The distinct calendars, and each group's place among them; 0 if it is in no part.
+
+    The list opens with ``first``, whether or not any group has those.
+    """
     places = {calendar: place for place, calendar in enumerate(first)}
     which = np.zeros(n_groups, np.int64)
     for calendar, groups in parts:

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.dummy import DummyRegressor
 
-from skfilters import BoostedHP, HamiltonFilter, HPFilter, PanelFilter
+from skfilters import BandPassFilter, BoostedHP, HamiltonFilter, HPFilter, PanelFilter
 from tests import textbook
 from tests.cases import (
     both_forms,
@@ -56,6 +56,17 @@ def test_hamiltons_inverse_warns_when_rounding_has_grown():
         levels = filter.inverse_transform(cycles)
     assert_allclose(filter.transform(levels), cycles, 0, 1e-9)  # other data, the same cycles
     assert_allclose(filter.inverse_transform(filter.fit_transform(X)), X, 0, 0)
+
+
+def test_grown_rounding_is_warned_of_on_the_training_dates_too():
+    X = quarterly(walks(800, 1))
+    revised = X[100:] + 1.0
+    filter = BandPassFilter().fit(X)
+    cycles = filter.transform(revised)
+    assert_allclose(filter.inverse_transform(cycles[:20]), revised[:20], 0, 1e-8)
+    with pytest.warns(RuntimeWarning, match="rounding"):
+        levels = filter.inverse_transform(cycles)
+    assert not np.allclose(levels, revised, 1e-6, 0)
 
 
 @every_variant
