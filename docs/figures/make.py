@@ -108,6 +108,17 @@ def structural():
     save(StructuralFilter(causal=False).decompose(load).plot()[0].figure, "structural")
 
 
+def stores():
+    """The picture of the shop tutorial, from the names that its code leaves."""
+    root = Path(__file__).parents[2]
+    page = (root / "docs" / "tutorial-shop.md").read_text("utf-8")
+    names = {}
+    for kind, code in re.findall(r"^```(python|pycon)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+        exec(code if kind == "python" else doctest.script_from_examples(code), names)
+    draw = runpy.run_path(str(root / "examples" / "stores.py"))["draw"]
+    save(draw(names["table"], names["backtest"], names["next_week"]), "stores")
+
+
 def main():
     tutorial("tutorial-output-gap")
     tutorial("tutorial-panel")
@@ -147,6 +158,7 @@ def main():
     save(figure, "stopping")
 
     structural()
+    stores()
 
 
 if __name__ == "__main__":

@@ -196,11 +196,14 @@ def test_where_rows_are_consecutive_a_duration_finds_the_last_row_by_date(kind, 
     assert_frame_equal(bank(filter, lag).fit(X[:-9]).transform(X[-9:]), whole[-9:])
 
 
-def test_a_number_counts_open_days():
+def test_closed_days_count_where_they_are_missing_rows():
     days = pd.date_range("2021-01-04", periods=200)
     X = series(days[days.day_of_week < 6])
+    ours = bank(HPFilter(900), 1).fit_transform(X)
+    assert_allclose(ours["v_cycle_lag1"], HPFilter(900).fit_transform(X)["v"].shift())
     ours = bank(SeasonalHP(900), 1).fit_transform(X)
-    assert_allclose(ours["v_cycle_lag1"], SeasonalHP(900).fit_transform(X)["v"].shift())
+    cycles = SeasonalHP(900).fit_transform(X)["v"]
+    assert_allclose(ours["v_cycle_lag1"], cycles.shift(freq="D").reindex(X.index))
     expected = SeasonalHP(900).fit(X[:"2021-06-05"]).forecast(1)["v"]
     assert_allclose(ours["v_forecast_lag1"]["2021-06-07"], expected["2021-06-07"])
 
@@ -277,3 +280,43 @@ def test_refusals(filter, lag, message):
 def test_a_duration_needs_dates():
     with pytest.raises(ValueError, match="no dates"):
         bank(HPFilter(900), "7D").fit(np.ones((20, 1)))
+
+
+def open_days(weekmask):
+    """Without a frequency in the index, as a table from a file has them."""
+    return pd.DatetimeIndex(
+        pd.bdate_range("2024-01-01", periods=90, freq="C", weekmask=weekmask).values
+    )
+
+
+@pytest.mark.parametrize("filter", [HPFilter(900), SeasonalHP(900), StructuralFilter()], ids=repr)
+@pytest.mark.parametrize("weekmask", ["1111100", "1111110", "1111111"])
+@pytest.mark.parametrize("by_date", [False, True])
+def test_a_row_within_the_lag_can_be_served_without_those_before_it(filter, weekmask, by_date):
+    """With no warning, and also if the last rows that it may use have no value."""
+    X = series(open_days(weekmask))
+    week = weekmask.count("1")
+    X.iloc[78:80] = np.nan
+    n_periods = 7 if week == 6 and not isinstance(filter, HPFilter) else week
+    fitted = bank(filter, "7D" if by_date else n_periods).fit(X[:80])
+    expected = clone(filter).fit(X[:80]).forecast(week)
+    served = fitted.transform(X.iloc[[79 + week]] * np.nan)
+    assert_allclose(served.iloc[0, 1], expected.iloc[-1, 0])
+    assert_frame_equal(served, fitted.transform(X).iloc[[79 + week]])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("max_history", [None, 14])
+def test_each_day_a_chain_serves_next_week_as_it_was_trained(max_history):
+    """Sundays and a holiday are closed, one store closes for two weeks, and one opens late."""
+    days = open_days("1111110").delete(62)
+    dates = {"a": days, "b": days.delete(range(64, 76)), "c": days[66:]}
+    X = pd.concat(pd.DataFrame({"store": name, "date": own}) for name, own in dates.items())
+    X = X.reset_index(drop=True).assign(v=np.random.default_rng(0).poisson(2, len(X)))
+    filter = StructuralFilter(["7D"], level=0.1, log="1p", max_history=max_history)
+    served = panel(filter, "7D").fit(X[X["date"] < days[60]])
+    expected = served.transform(X[X["date"] >= days[60]])
+    for day in days[60:]:
+        week = X[X["date"].between(day, day + pd.Timedelta("6D"))]
+        assert_frame_equal(served.transform(week.assign(v=np.nan)), expected.loc[week.index])
+        served.partial_fit(X[X["date"] == day])
