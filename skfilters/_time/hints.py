@@ -21,6 +21,7 @@ _ROLES = {
 }
 _TIME_WORD = re.compile(
     r"(date|time)+(stamp)?s?|period[eo]?|stamp|unix|epoch|ts|dt|ds|t|datum|fecha|zeit|yyyymm(dd)?"
+    r"|[dwmqy]date|date[mq]|y[mq]|year(mon|month|qtr|quarter)"  # as users of Stata and R write
 )
 _COUNT_WORD = re.compile(r"count|id|key|code|row|step|tick|number|no|nr")
 

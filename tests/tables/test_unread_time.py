@@ -113,3 +113,11 @@ def test_unclear_text_gets_each_librarys_own_remedy():
         by_id().fit(pa.table(columns))
     columns["t"] = compute.strptime(columns["t"], unit="s", format="%d/%m/%Y")
     assert_as_bare(by_id().fit_transform(pa.table(columns))["y"], N)
+
+
+@pytest.mark.parametrize("name", ["qdate", "datem", "yq", "yearmon"])
+def test_counted_periods_that_run_backwards_are_told(name):
+    y = pd.Series(np.sin(np.arange(40.0)), pd.Index(np.arange(200, 160, -1), name=name))
+    with pytest.warns(DateWarning, match="out of order"):
+        HPFilter(1600).fit(y)
+    HPFilter(1600).fit(y.sort_index())
