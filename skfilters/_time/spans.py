@@ -113,6 +113,8 @@ def _span_of_text(text: str, date_format: DateFormat) -> tuple[int, int]:
     period = pd.Period(text)
     if period is pd.NaT:
         raise ValueError("it is no date")
+    if period.year == 1 and "0001" not in text:  # pandas' stand-in for a year that is not given
+        raise ValueError("it has no year; list each year's date")
     if ":" not in text:
         return _span_of_period(period, date_format)
 
