@@ -56,6 +56,7 @@ def audit(
         doubts += _unlike_stated_frequency(aligned)
         doubts += _live_rows(aligned)
         doubts += _excluded_between_rows(aligned)
+        doubts += _lost_wall_clock(table.date_format, aligned.calendars)
         # Each of these may be how a change of pace shows, so the first one speaks for all.
         doubts += [
             *_changed_frequency(table, history, aligned),
@@ -123,6 +124,18 @@ def _excluded_between_rows(aligned: Alignment) -> Doubts:
             f"exclude has dates between the rows of {date_format.name(dates[after[0] - 1])} and "
             f"{date_format.name(dates[after[0]])}, which exclude neither. Name the row's own date, "
             "or a range that holds it.",
+            DateWarning,
+        )
+
+
+def _lost_wall_clock(date_format: DateFormat, calendars: Calendars) -> Doubts:
+    """Local times with offsets but no zone, as a CSV file has them, for a filter with a season."""
+    is_in_utc = date_format.mixed_offsets and str(date_format.tz) == "UTC"
+    if is_in_utc and date_format.intraday and calendars.follows_wall_clock:
+        yield (
+            "The dates of X have several offsets from UTC but no time zone, so seasons keep to UTC "
+            "and slip when the clocks change. Convert them with pandas.to_datetime(..., utc=True), "
+            "and then to their zone with tz_convert, unless UTC is what you want.",
             DateWarning,
         )
 

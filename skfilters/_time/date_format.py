@@ -79,6 +79,8 @@ class DateFormat:
     counts_absent: bool = False  # whether an absent period is by default missing, at any frequency
     #: Messages that say what had to be assumed in reading the dates. They are not stored.
     doubts: tuple[str, ...] = field(default=(), compare=False)
+    #: Whether the dates had several offsets from UTC, and so were read in UTC. It is not stored.
+    mixed_offsets: bool = field(default=False, compare=False)
 
     def updated(self, later: "DateFormat") -> "DateFormat":
         """This format, with what was learned from the format of later rows."""
@@ -88,7 +90,7 @@ class DateFormat:
         """As built-in types and arrays."""
         holidays = np.frombuffer(self.holidays, np.int64).copy()
         state = vars(self) | {"tz": _zone_as_built_in(self.tz), "holidays": holidays}
-        del state["doubts"]
+        del state["doubts"], state["mixed_offsets"]
         return state
 
     @classmethod

@@ -37,7 +37,8 @@ def _read_date_objects(items: list[Any]) -> Dates:
     if type(items[0]) is date:
         return pd.DatetimeIndex(np.array(items, "M8[us]")), DateFormat("date")
     zones = {str(getattr(item, "tzinfo", None)) for item in items}
-    return pd.to_datetime(items, utc=len(zones) > 1), _PLAIN
+    is_mixed = len(zones) > 1
+    return pd.to_datetime(items, utc=is_mixed), replace(_PLAIN, mixed_offsets=is_mixed)
 
 
 def _read_strings(text: pd.Index, hints: Hints) -> Dates | None:

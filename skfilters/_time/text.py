@@ -165,7 +165,9 @@ def _read_days(text: pd.Index, probe: str, known: DateFormat | None) -> Dates | 
             f"format={spellings[-1]!r}",
         )
     # Where both orders give the same dates, neither is established.
-    return dates, DateFormat("datetime", spelling=spellings[0] if len(spellings) == 1 else "")
+    spelling = spellings[0] if len(spellings) == 1 else ""
+    mixed_offsets = dates.tz is not None and text.str.extract(_OFFSET, expand=False).nunique() > 1
+    return dates, DateFormat("datetime", spelling=spelling, mixed_offsets=mixed_offsets)
 
 
 def read_text(text: pd.Index, hints: Hints) -> Dates | None:

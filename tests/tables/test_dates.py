@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
-from skfilters import HPFilter
+from skfilters import HPFilter, SeasonalHP
 from skfilters.exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from tests.cases import GAP_TREND, Y, walks
 
@@ -253,3 +253,18 @@ def test_a_column_of_years_gets_a_warning_whose_remedies_work():
         filter.fit(table)
     dated = table.with_columns(pl.date("Year", 1, 1).alias("Year"))
     assert_allclose(filter.fit_transform(dated)["y"], GAP_TREND)
+
+
+@pytest.mark.parametrize("write", [str, lambda time: pd.Timestamp(str(time))])
+def test_a_season_that_cannot_follow_the_wall_clock_is_told(write):
+    hours = pd.date_range("2024-03-25", periods=240, freq="h", tz="Europe/Madrid")
+    X = pd.DataFrame(walks(240), hours)
+    written = X.set_axis(pd.Index([write(time) for time in hours], dtype=object))
+    seasonal = SeasonalHP(1e6, season=24)
+    with pytest.warns(DateWarning, match="several offsets from UTC"):
+        cycle = seasonal.fit_transform(written)
+    assert_array_equal(cycle, seasonal.fit_transform(X.tz_convert("UTC")))
+
+    HPFilter(1e6).fit(written)  # it has no season
+    seasonal.fit(written[:100])  # the clocks do not change
+    assert_array_equal(seasonal.fit(X).transform(written), seasonal.transform(X))
