@@ -147,6 +147,11 @@ def _refuse_repeats(table: Table) -> None:
     remedy = "wrap the filter in PanelFilter if the rows belong to different entities"
     if table.rows.labels is not None:
         remedy = "add to entity=... the key that tells them apart"
+    if table.date_format.intraday and table.date_format.tz is None:
+        remedy += (
+            ". If the clocks went back in that night, give the dates their time zone, with "
+            "tz_localize(zone, ambiguous='infer') on each series in order"
+        )
     raise ValueError(
         f"The date {table.date_format.name(stamps[row])}{table.rows.entity_of(row)} is repeated, "
         f"in rows {first} and {second}. Drop the duplicate, or {remedy}."

@@ -268,3 +268,12 @@ def test_a_season_that_cannot_follow_the_wall_clock_is_told(write):
     HPFilter(1e6).fit(written)  # it has no season
     seasonal.fit(written[:100])  # the clocks do not change
     assert_array_equal(seasonal.fit(X).transform(written), seasonal.transform(X))
+
+
+def test_the_hour_that_local_time_repeats_gets_a_remedy_that_works():
+    hours = pd.date_range("2024-10-25", periods=100, freq="h", tz="Europe/Madrid")
+    X = pd.DataFrame(walks(100), hours.tz_localize(None))
+    with pytest.raises(ValueError, match=r"02:00:00 is repeated.*ambiguous='infer'"):
+        HPFilter(1e6).fit(X)
+    cycle = HPFilter(1e6).fit_transform(X.tz_localize("Europe/Madrid", ambiguous="infer"))
+    assert_array_equal(cycle, HPFilter(1e6).fit_transform(walks(100)))
