@@ -56,6 +56,7 @@ def audit(
         doubts += _unlike_stated_frequency(aligned)
         doubts += _live_rows(aligned)
         doubts += _excluded_between_rows(aligned)
+        doubts += _excluded_midnights(aligned.calendars)
         doubts += _lost_wall_clock(table.date_format, aligned.calendars)
         # Each of these may be how a change of pace shows, so the first one speaks for all.
         doubts += [
@@ -124,6 +125,21 @@ def _excluded_between_rows(aligned: Alignment) -> Doubts:
             f"exclude has dates between the rows of {date_format.name(dates[after[0] - 1])} and "
             f"{date_format.name(dates[after[0]])}, which exclude neither. Name the row's own date, "
             "or a range that holds it.",
+            DateWarning,
+        )
+
+
+def _excluded_midnights(calendars: Calendars) -> Doubts:
+    """Excluded instants that all are midnights, as a holiday calendar gives them, among hours."""
+    date_format = calendars.date_format
+    starts, stops = np.array(calendars.excluded, np.int64).reshape(-1, 2).T
+    if not date_format.intraday or starts.size < 2 or (stops != starts + 1).any():
+        return
+    if not (date_format.to_wall(starts) % date_format.day).any():
+        yield (
+            f"exclude holds only midnights, such as {date_format.name(starts[0])}. Each excludes "
+            "that instant, not its day. For whole days, pass dates, as with holidays.date. For "
+            "the midnights alone, pass text such as '2020-12-25 00:00'.",
             DateWarning,
         )
 

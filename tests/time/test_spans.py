@@ -148,3 +148,13 @@ def test_a_table_without_dates_takes_an_empty_list_alone():
         skf.HPFilter(100, exclude=["2020"]).fit(y)
     plain = skf.HPFilter(100).fit_transform(y)
     assert_array_equal(skf.HPFilter(100, exclude=[]).fit_transform(y), plain)
+
+
+@pytest.mark.parametrize("hours", [HOURS, HOURS.tz_localize(None).unique()])
+def test_holidays_that_exclude_only_their_midnights_are_told(hours):
+    holidays = pd.date_range("2020-10-30", periods=2)
+    with pytest.warns(DateWarning, match="only midnights"):
+        assert excluded_rows(hours, holidays) == [0, 24]
+    assert excluded_rows(hours, holidays.date) == list(range(48))
+    assert excluded_rows(hours, ["2020-10-30 00:00", "2020-10-31 00:00"]) == [0, 24]
+    assert excluded_rows(hours, hours[[0, 5]]) == [0, 5]
