@@ -84,8 +84,8 @@ def fitted_rows(history: History, table: Table) -> np.ndarray:
         skipped = calendars.date_format.name(due[late][0]) + rows.entity_of(at[late][0])
         raise ValueError(
             f"These cycles skip {skipped}, so they cannot be inverted exactly: each level "
-            "depends on all before it. Forecast every step up to the horizon, as with "
-            "fh=[1, 2, 3], and select the ones you need afterwards."
+            "depends on all before it. Give every step up to the horizon a row, holidays too "
+            "(in sktime, as with fh=[1, 2, 3]), and select the ones you need afterwards."
         )
     return seen & ~later
 

@@ -104,7 +104,7 @@ def test_each_fitted_cycle_is_inverted_as_if_it_came_alone(make):
 @pytest.mark.parametrize("fh", [[2], [1, 2, 4]])
 def test_cycles_that_skip_ahead_are_refused(y, fh):
     model = (SktimeFilter(HPFilter(1600)) * NaiveForecaster()).fit(y)
-    with pytest.raises(ValueError, match=r"skip .*cannot be inverted exactly"):
+    with pytest.raises(ValueError, match=r"skip .*cannot be inverted exactly.*a row"):
         model.predict(fh=fh)
 
 
