@@ -160,6 +160,17 @@ class Calendar:
             return later & (np.abs((after - before) / self.length(date_format) - counts) <= 0.3)
         return later
 
+    @property
+    def can_be_missed(self) -> bool:
+        """Whether a date may lie between the periods, as a Saturday does between working days."""
+        if self.only_open or self.unit == "workday":
+            return True
+        if self.unit == "stamp":
+            return self.step > 1
+        if self.unit == "month":
+            return 12 % self.step > 0
+        return self.unit == "day" and 1 < self.step < 7
+
     def comes_early(
         self, before: np.ndarray, after: np.ndarray, date_format: DateFormat
     ) -> np.ndarray:
@@ -185,6 +196,11 @@ class Calendar:
     def closes(self) -> bool:
         """Whether there are days or hours of the week in which no row is expected."""
         return bool(self.sessions) or self.unit == "workday"
+
+    @property
+    def passes_over_closures(self) -> bool:
+        """Whether it ``closes``, and a closed period is no row, not even a missing one."""
+        return self.closes and (self.skip or self.only_open or self.unit == "workday")
 
     def opening(self, date_format: DateFormat, *, holidays: bool = True) -> Opening:
         """The open periods of a calendar that ``closes``."""
@@ -307,7 +323,8 @@ class Calendar:
         if self.unit == "day" and self.step == 7:
             start, end = weekdays(first), weekdays(second)
             holiday = (end == self.anchor) | ((apart == 6) & (end < 5))
-            weekend = (end < start) & (start < 6)
+            # A Sunday may open its week or close it, so only the Monday after it is in no doubt.
+            weekend = (end < start) & ((start < 6) | (apart > 1))
             return (early & ~holiday) | ((counts == 0) & (weekend | (apart > 3)))
         return early | ((counts == 0) & (apart > 2))
 
