@@ -19,6 +19,7 @@ from .._time import (
 from .._time.civil import MONTH
 from ..exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from .alignment import Alignment
+from .calendars import Calendars
 from .doubts_of_pace import doubts_of_pace, is_own, whose
 from .history import History
 from .refusals import refuse_hollow, refuse_misfits
@@ -46,6 +47,8 @@ def audit(
         doubts += _unlike_stated_frequency(aligned)
         doubts += _live_rows(aligned)
         doubts += _excluded_between_rows(aligned)
+        doubts += _excluded_midnights(aligned.calendars)
+        doubts += _lost_wall_clock(table.date_format, aligned.calendars)
         doubts += doubts_of_pace(table, history, aligned, continues)
     elif history.calendars.slow.any():  # undated rows may fill the holes of a slow column
         refuse_misfits(aligned, history)
@@ -101,6 +104,33 @@ def _excluded_between_rows(aligned: Alignment) -> Doubts:
             f"exclude has dates between the rows of {name(missed.before[0])} and "
             f"{name(rows.stamps[missed.rows[0]])}, which exclude neither. Name the row's own date, "
             "or a range that holds it." + whose(rows, np.unique(missed.entities)),
+            DateWarning,
+        )
+
+
+def _excluded_midnights(calendars: Calendars) -> Doubts:
+    """Excluded instants that all are midnights, as a holiday calendar gives them, among hours."""
+    date_format = calendars.date_format
+    starts, stops = np.array(calendars.excluded, np.int64).reshape(-1, 2).T
+    if not date_format.intraday or starts.size < 2 or (stops != starts + 1).any():
+        return
+    if not (date_format.to_wall(starts) % date_format.day).any():
+        yield (
+            f"exclude holds only midnights, such as {date_format.name(starts[0])}. Each excludes "
+            "that instant, not its day. For whole days, pass dates, as with holidays.date. For "
+            "the midnights alone, pass text such as '2020-12-25 00:00'.",
+            DateWarning,
+        )
+
+
+def _lost_wall_clock(date_format: DateFormat, calendars: Calendars) -> Doubts:
+    """Local times with offsets but no zone, as a CSV file has them, for a filter with a season."""
+    is_in_utc = date_format.mixed_offsets and str(date_format.tz) == "UTC"
+    if is_in_utc and date_format.intraday and calendars.follows_wall_clock:
+        yield (
+            "The dates of X have several offsets from UTC but no time zone, so seasons keep to UTC "
+            "and slip when the clocks change. Convert them with pandas.to_datetime(..., utc=True), "
+            "and then to their zone with tz_convert, unless UTC is what you want.",
             DateWarning,
         )
 

@@ -135,6 +135,8 @@ def _period_of_text(text: str, date_format: DateFormat) -> pd.Period:
 def _span_of_text(text: str, date_format: DateFormat) -> tuple[int, int]:
     """The first stamp that a partial string covers, and the one after its last."""
     period = _period_of_text(text, date_format)
+    if period.year == 1 and "0001" not in text:  # pandas' stand-in for a year that is not given
+        raise ValueError("it has no year; list each year's date")
     if not re.search(r"\d:\d", text):
         return _span_of_period(period, date_format)
 
