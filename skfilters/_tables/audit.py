@@ -16,7 +16,7 @@ from .._time import (
     early_message,
     frequency_message,
 )
-from .._time.civil import MONTH
+from .._time.civil import MONTH, YEAR
 from ..exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from .alignment import Alignment
 from .calendars import Calendars
@@ -29,6 +29,9 @@ Doubts = Iterator[tuple[str, type[Warning]]]
 
 # The most rows a year of weekly data.
 _WEEKLY = 53
+# A lone date is far from the others if it is over so many years and so many periods away.
+_FAR_YEARS = 9
+_FAR_PERIODS = 20
 
 
 def audit(
@@ -49,7 +52,7 @@ def audit(
         doubts += _excluded_between_rows(aligned)
         doubts += _excluded_midnights(aligned.calendars)
         doubts += _lost_wall_clock(table.date_format, aligned.calendars)
-        doubts += doubts_of_pace(table, history, aligned, continues)
+        doubts += [*doubts_of_pace(table, history, aligned, continues)] or _far_date(aligned)
     elif history.calendars.slow.any():  # undated rows may fill the holes of a slow column
         refuse_misfits(aligned, history)
         doubts += doubts_of_pace(table, history, aligned, continues)
@@ -186,6 +189,36 @@ def _on_a_finer_calendar(
     months_in_period = calendar.length(date_format) / (MONTH * date_format.day)
     whole = (np.abs(months - np.rint(months)) < 0.09) & (months > 0.5)
     return calendar.skip | (whole & (months < months_in_period - 0.5))
+
+
+def _far_date(aligned: Alignment) -> Doubts:
+    """A first or last date that is further from the others than those span, as a typo is."""
+    calendars = aligned.calendars
+    rows = aligned.rows
+    start = aligned.start
+    date_format = calendars.date_format
+    if calendars.gaps != "auto" or date_format.kind == "count":
+        return
+    steps = aligned.steps.where(aligned.steps.periods > _FAR_PERIODS)
+    if not steps.rows.size:
+        return
+    entities = steps.entities
+    firsts = np.where(start.n_values > 0, start.first_stamp, rows.first_stamps).min(axis=0)
+    lengths = rows.stamps[steps.rows].astype(np.float64) - steps.before
+    spans = rows.last_stamps[entities].astype(np.float64) - firsts[entities]
+    is_last = (steps.rows == rows.bounds[entities + 1] - 1) & is_own(aligned, steps.rows)
+    is_first = (steps.before == firsts[entities]) & is_own(aligned, steps.rows - 1)
+    is_first &= steps.rows > rows.bounds[entities]
+    is_far = (2 * lengths > spans) & (lengths > _FAR_YEARS * YEAR * date_format.day)
+    far = steps.where(is_far & (is_first | is_last) & (spans > lengths))
+    if far.rows.size:
+        name = date_format.name
+        yield (
+            f"One date lies far from all the others: the row of {name(far.before[0])} is followed "
+            f"by that of {name(rows.stamps[far.rows[0]])}. Correct its year if that is mistyped, "
+            "or else state gaps='missing' or gaps='skip'." + whose(rows, np.unique(far.entities)),
+            DateWarning,
+        )
 
 
 def _no_known_entity(history: History, aligned: Alignment) -> Doubts:

@@ -164,6 +164,12 @@ def _span_of(end: End, date_format: DateFormat) -> tuple[int, int]:
             f"exclude holds {end!r}, but X has no dates: its time key counts periods. Pass whole "
             "numbers, as that key has them."
         )
+    is_fiscal = re.search("%n|fy|fiscal", date_format.spelling or "", re.IGNORECASE)
+    if is_fiscal:
+        raise ValueError(
+            f"exclude holds {end!r}, but X counts fiscal years, and does not say in which month "
+            "they start. Write the dates as X does."
+        )
     reason = "it is no year"
     if isinstance(end, str) or (end == int(end) and 1000 <= end <= 9999):
         try:

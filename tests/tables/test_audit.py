@@ -205,3 +205,16 @@ def test_doubts_about_different_entities_are_each_told():
     with pytest.warns(UserWarning) as caught:
         panel(HPFilter(70)).fit(stacked(sampled=sampled, quickening=quickening))
     assert [each.category for each in caught] == [FrequencyWarning, DateWarning]
+
+
+@pytest.mark.parametrize("freq", ["D", "QS"])
+def test_a_mistyped_year_is_told(freq):
+    y = walk(dates(freq, 200))
+    late = y[-1:].set_axis(y.index[-1:] + pd.DateOffset(years=180))
+    early = y[:1].set_axis(y.index[:1] - pd.DateOffset(years=100))
+    for mistyped in (pd.concat([y[:-1], late]), pd.concat([early, y[1:]])):
+        told(DateWarning, "far from all the others", HPFilter().fit, mistyped)
+        HPFilter(gaps="skip").fit(mistyped)
+    with pytest.warns((DateWarning, HistoryWarning)) as caught:
+        HPFilter().fit(y[:-1]).transform(late)
+    assert len(caught) == 1

@@ -184,3 +184,10 @@ def test_holidays_that_exclude_only_their_midnights_are_told(hours):
     assert excluded_rows(hours, holidays.date) == list(range(48))
     assert excluded_rows(hours, ["2020-10-30 00:00", "2020-10-31 00:00"]) == [0, 24]
     assert excluded_rows(hours, hours[[0, 5]]) == [0, 5]
+
+
+def test_fiscal_years_are_excluded_by_their_labels_alone():
+    years = [f"{year}-{(year + 1) % 100:02}" for year in range(2000, 2024)]
+    assert excluded_rows(years, ["2020-21"]) == [20]
+    with pytest.raises(ValueError, match="fiscal years"):
+        excluded_rows(years, [("2020-04", "2021-03")])
