@@ -118,6 +118,8 @@ def _period_of_text(text: str, date_format: DateFormat) -> pd.Period:
     """
     if _YEAR_FIRST.fullmatch(text):
         return pd.Period(text)
+    if re.fullmatch(r"[^\W\d]{3,}\W*[0-3]\d", text):
+        raise ValueError("its number may be a day or a year; write the year with four digits")
     found = read_text(pd.Index([text], dtype=object), Hints())
     if found is None:
         raise ValueError("it is no date")
