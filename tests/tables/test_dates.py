@@ -238,7 +238,8 @@ def test_a_date_mistyped_by_centuries_is_refused(rows, typo):
     X = pd.DataFrame(walks(rows + 1), index)
     with pytest.raises(ValueError, match=f"almost all gaps.*{typo}"):
         HPFilter(gaps="missing").fit(X)
-    assert HPFilter().fit_transform(X).notna().all(axis=None)
+    with pytest.warns(DateWarning, match=typo):
+        assert HPFilter().fit_transform(X).notna().all(axis=None)
 
 
 def test_a_column_of_years_gets_a_warning_whose_remedies_work():
