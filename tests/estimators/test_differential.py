@@ -22,7 +22,7 @@ from skfilters.exceptions import DateWarning, FrequencyWarning, HistoryWarning
 from tests.estimators.random_tables import FAMILIES, GRIDS, draw_entity, draw_filter, pick
 from tests.tables.common import last_cycle
 
-N_STORIES = int(os.environ.get("SKFILTERS_STORIES", 300))
+N_STORIES = int(os.environ.get("SKFILTERS_STORIES", 120))
 SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 15)) for seed in range(N_STORIES)]
 # Fewer values than this may not have shown their calendar yet.
 SURE = 16

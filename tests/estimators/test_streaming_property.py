@@ -169,6 +169,7 @@ def check_continuation(story, live, batch, options):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SKFILTERS_STORIES", 2 * len(MAKERS)))))
 @pytest.mark.sweep(one_in=7)
+@pytest.mark.filterwarnings("ignore:.* periods that the dates span are absent")  # some skip half
 def test_any_story_gives_the_numbers_of_one_batch(seed):
     rng = np.random.default_rng(seed)
     calendar = [None, "months", *CALENDARS][rng.integers(6)]
