@@ -128,15 +128,20 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     def _keys(self, frame: Frame, known: DateFormat | None) -> Keys:
         """The dates and entities of a container. ``known`` is the training rows' format."""
-        undated = known is None and not self._history.is_empty
-        labelled = undated and had_labels(self._layout)
+        # If fit read no dates in its index, none are read in the same kind of index later.
+        fitted_undated = known is None and not self._history.is_empty
+        labelled = fitted_undated and had_labels(self._layout)
         freq = rows_a_year(self._options.freq)
-        return wide_keys(frame, known, freq=freq, undated=undated, labelled=labelled)
+        return wide_keys(frame, known, freq=freq, undated=fitted_undated, labelled=labelled)
 
     # The way of a table
 
     def _filter_table(self, X: Any, *, keep: bool = False) -> tuple[Any, Self]:
-        """X's result, and the estimator that has seen X if its rows are to be kept."""
+        """X's result, and the estimator that has seen X if its rows are to be kept.
+
+        A causal filter puts X after its past. A bank with a lag also filters the history's last
+        rows again, since the first rows of X get their results.
+        """
         table = self._read(X)
         aligned = align(table, self._history, self._options.undated, past=self._options.causal)
         lagged = self._history.lagged(aligned) if self._lag else None
@@ -174,10 +179,15 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return table
 
     def _for_series(self, table: Table, aligned: Alignment) -> Self:
-        """This estimator with settings for the batch's series, which ``fit`` chooses here."""
+        """This estimator with settings for the batch's series, which ``fit`` chooses here.
+
+        The batch has the table's series, column by column and within a column entity by entity.
+        After them comes the opening stretch of any series that began at a slower frequency, as a
+        series of its own. Settings are chosen on the table's series alone.
+        """
         history = self._history
         if history.is_empty:
-            paces = Paces.of(aligned.calendars, aligned.calendars.of_series.ravel())
+            paces = Paces.of_series(aligned.calendars)
             n_series = paces.which.size
             if len(aligned.batch) == n_series:
                 self._choose_settings(aligned.batch, paces, table.series_names)
@@ -201,11 +211,15 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def _after(
         self, table: Table, aligned: Alignment, current: Self, states: tuple[State, ...] = ()
     ) -> Self:
-        """A copy whose history holds the table. ``current`` is from ``_for_series``."""
+        """A copy whose history holds the table. ``current`` is from ``_for_series``.
+
+        ``states`` are those before each series' last value, which the history holds beside them so
+        that a forecast can start from it. They are worked out here unless the caller has them.
+        """
         before = self._history
-        has_results = bool(
-            states
-        )  # a fit that gave them leaves the recent rows until they are used
+        # A lag needs a second pass over the rows. After ``fit_transform``, which has made one
+        # already, ``_snapshot`` makes it when it is first needed.
+        has_results = bool(states)
         if not states and (self._needs_states or before.has_states):
             states = states_before_last(current._models(), aligned.batch, aligned.states)
         history = before.updated(table, aligned, states).with_format_of(table)
@@ -220,7 +234,8 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             after = copy.copy(self)
         else:
             after = self._with_settings_of(current, aligned, history)
-        if history.limit and len(history.layers) == 1:  # merging the layers has copied them anyway
+        # Updates pile up as layers, which now and then merge into one. That copies all rows anyway.
+        if history.limit and len(history.layers) == 1:
             history = history.trimmed(after._models())
         after._history = history
         after._basis = self._current_basis
@@ -280,7 +295,7 @@ class BaseFilter(Stored, TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         outdated = me._basis != me._current_basis or me._history.lag != me._lag
         if outdated:
             me._history = me._on_current_basis()
-            paces = Paces.of(me._history.calendars, me._history.calendars.of_series.ravel())
+            paces = Paces.of_series(me._history.calendars)
             me = me._with_members([member._with_rates(paces) for member in me._members])
         if needed and (outdated or not me._history.has_states):
             scale = me._options._scale

@@ -294,6 +294,7 @@ class Filter(BaseFilter):
         return twin
 
     def _choose_settings(self, batch: Batch, paces: Paces, names: Names) -> None:
+        """Set each series' settings. ``paces`` has their rows a year, and the table's."""
         self._become(self._with_rates(paces))
         self.freq_ = paces.freq
         self.series_freq_ = paces.freqs

@@ -112,21 +112,22 @@ def _forecast(
     return result
 
 
-def _moved(results: list[np.ndarray], are_moved: list[bool], lagged: Lagged) -> np.ndarray:
-    """The results interleaved, each row with its source's. Those that ``are_moved`` stay in place.
+def _moved(results: list[np.ndarray], are_forecasts: list[bool], lagged: Lagged) -> np.ndarray:
+    """The results interleaved, each row with its source's.
 
-    All rows are first moved alike, as they are copied anyway. Then the exceptions are mended.
+    Forecasts were made for the caller's rows, so they stay where they are.
+    The others first move by the usual number of rows, as they are copied anyway. Then the rows
+    whose source lies elsewhere are mended.
     """
     back, usable = lagged.by_series()
     n_rows = back.shape[1]
     sample = np.arange(n_rows)[:: 1 + n_rows // 100]
-    shift = int(
-        np.quantile(lagged.own_rows(sample) - back[0, sample] - sample, 0.5, method="lower")
-    )
+    shifts = lagged.own_rows(sample) - back[0, sample] - sample
+    shift = int(np.quantile(shifts, 0.5, method="lower"))
     n_first = min(max(-shift, 0), n_rows)
     alike = []
-    for result, is_moved in zip(results, are_moved, strict=True):
-        first = n_first if is_moved else max(shift, 0)
+    for result, is_forecast in zip(results, are_forecasts, strict=True):
+        first = n_first if is_forecast else max(shift, 0)
         alike.append(result[:, first : first + n_rows - n_first])
     table = interleaved(alike, n_first)
 
@@ -137,9 +138,9 @@ def _moved(results: list[np.ndarray], are_moved: list[bool], lagged: Lagged) -> 
     is_odd[:n_first] = True
     odd = np.flatnonzero(is_odd)
     sources = np.maximum(lagged.own_rows(odd) - back[:, odd], 0)
-    for number, (result, is_moved) in enumerate(zip(results, are_moved, strict=True)):
-        found = result[:, odd] if is_moved else np.take_along_axis(result, sources, 1)
-        table[number :: len(results), odd] = np.where(is_moved | usable[:, odd], found, np.nan)
+    for number, (result, is_forecast) in enumerate(zip(results, are_forecasts, strict=True)):
+        found = result[:, odd] if is_forecast else np.take_along_axis(result, sources, 1)
+        table[number :: len(results), odd] = np.where(is_forecast | usable[:, odd], found, np.nan)
     return table
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._kernels.batch import Index, bounds_of, ranges
 from .._time import Calendar, DateFormat, rows_a_year
+from .._time.civil import YEAR
 from .._time.frequency import tidy
 from .checkpoint import Checkpoint
 from .rows import Rows
@@ -135,7 +136,7 @@ class Calendars:
         """The length in stamps of each series' period, by which uneven dates are counted."""
         if self.date_format.kind == "count":
             return np.ones(self.of_series.shape)
-        return self.date_format.day * 365.25 / self.freqs[self.of_series]
+        return self.date_format.day * YEAR / self.freqs[self.of_series]
 
     def including(self, found: Sequence[Calendar]) -> tuple["Calendars", np.ndarray]:
         """With some calendars among the distinct ones, and the position of each."""

@@ -24,6 +24,11 @@ class Paces(NamedTuple):
         return cls(calendars, which, calendars.table_freq, calendars.freqs[which])
 
     @classmethod
+    def of_series(cls, calendars: Calendars) -> "Paces":
+        """The paces of all of a table's series."""
+        return cls.of(calendars, calendars.of_series.ravel())
+
+    @classmethod
     def of_table(cls, calendars: Calendars) -> "Paces":
         """The pace of one series on the usual calendar."""
         return cls.of(calendars, np.array([calendars.usual]))

@@ -30,10 +30,7 @@ def as_duration(size: Any) -> pd.Timedelta | None:
 def check_fold_size(name: str, size: Any, least: int, *options: None) -> None:
     """Refuse all but a whole number or a duration. Either may be zero only if ``least`` is."""
     duration = as_duration(size)
-    if duration is None:
-        valid = is_whole(size, least) and not isinstance(size, np.timedelta64)
-    else:
-        valid = duration >= pd.Timedelta(least, "ns")
+    valid = is_whole(size, least) if duration is None else duration >= pd.Timedelta(least, "ns")
     what = (
         f"a whole number of dates from {least} up, or a fixed length of time such as '28D' or "
         "'12h' (months and years have none, so count their dates)"
